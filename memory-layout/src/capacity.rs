@@ -1,0 +1,38 @@
+//! Every fixed capacity. Nothing grows with the length of a recording or a run.
+
+/// Faces followed at once by one camera.
+pub const MAX_FACES: usize = 4;
+/// Cameras feeding one pipeline.
+pub const MAX_CAMERAS: usize = 4;
+/// The longest side of a frame, enough for 8K video.
+pub const MAX_FRAME_SIDE_PX: usize = 8192;
+/// Frames per camera between capture and the pipeline: a quarter of a second, to ride out an inference.
+pub const POOLED_FRAMES: usize = 8;
+
+/// Skin cells averaged on each face.
+pub const SKIN_CELLS: usize = 28;
+/// Parts of the face that are compared with each other: forehead, middle and the two cheeks.
+pub const SKIN_REGIONS: usize = 4;
+/// The region that each skin cell lies in.
+pub const CELL_REGIONS: [usize; SKIN_CELLS] =
+    [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 2, 2, 2, 2, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 1, 1, 1];
+/// Patches beside the head that show what the light does.
+pub const BACKGROUND_PATCHES: usize = 4;
+
+/// The uniform rate that samples are brought to, whatever the camera's.
+pub const SIGNAL_RATE_HZ: usize = 30;
+/// How much of each subject's past is kept.
+pub const HISTORY_S: usize = 60;
+/// [`HISTORY_S`] in uniform samples.
+pub const HISTORY_LEN: usize = HISTORY_S * SIGNAL_RATE_HZ;
+
+/// The side of the luma patch in which a face is tracked, whatever its size in the frame.
+pub const TRACKING_PATCH_PX: usize = 128;
+/// The face detector's input area, whatever the frame's.
+pub const DETECTOR_AREA_PX: usize = 320 * 256;
+/// Candidate faces kept from one run of the detector.
+pub const MAX_DETECTIONS: usize = 16;
+/// How many of those, the largest, are considered for tracking.
+pub const MAX_CANDIDATES: usize = 2 * MAX_FACES;
+/// Events that one frame can raise: every face may leave, and every candidate come and go.
+pub const MAX_EVENTS: usize = MAX_FACES + 2 * MAX_CANDIDATES;

@@ -1,0 +1,13 @@
+//! Where pulsecam's memory goes: every capacity, the frame formats and their pool, and the sample record.
+#![forbid(unsafe_code)]
+
+pub mod capacity;
+mod colour;
+mod frame;
+mod pool;
+mod sample;
+
+pub use colour::{Colorimetry, Matrix, Range, luma_of};
+pub use frame::{FormatError, Frame, FrameFormat, PixelLayout, Plane};
+pub use pool::{FramePool, PooledBuffer};
+pub use sample::{FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, TracePoint, TraceValue};

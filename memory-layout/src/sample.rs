@@ -1,0 +1,127 @@
+//! What is kept of one face in one frame. It holds no pixels.
+
+use crate::capacity::{BACKGROUND_PATCHES, SKIN_CELLS};
+
+/// Names a person for as long as they stay in view. Never reused within a run.
+pub type SubjectId = u32;
+
+/// An upright box in the frame's pixels.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct FaceBox {
+    /// Left edge.
+    pub x: f32,
+    /// Top edge.
+    pub y: f32,
+    /// Width.
+    pub width: f32,
+    /// Height.
+    pub height: f32,
+}
+
+impl FaceBox {
+    /// Area in square pixels.
+    pub fn area(&self) -> f32 {
+        self.width * self.height
+    }
+
+    /// The middle of the box.
+    pub fn centre(&self) -> [f32; 2] {
+        [self.x + self.width / 2.0, self.y + self.height / 2.0]
+    }
+
+    /// The part that lies within `other` too; its area is zero if they are apart.
+    pub fn intersection(&self, other: &Self) -> Self {
+        let (x, y) = (self.x.max(other.x), self.y.max(other.y));
+        let right = (self.x + self.width).min(other.x + other.width);
+        let bottom = (self.y + self.height).min(other.y + other.height);
+        Self { x, y, width: (right - x).max(0.0), height: (bottom - y).max(0.0) }
+    }
+
+    /// The share of the smaller box that the other covers.
+    pub fn overlap(&self, other: &Self) -> f32 {
+        self.intersection(other).area() / self.area().min(other.area()).max(f32::MIN_POSITIVE)
+    }
+}
+
+/// The mean colour of a small area.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Patch {
+    /// R, G and B in 0–255.
+    pub rgb: [f32; 3],
+    /// The natural logarithm of each channel over its value on the *same surface* one frame earlier.
+    /// Moving a patch to a better place therefore makes no step in the signal.
+    pub change: [f32; 3],
+}
+
+/// How the head moved since the frame before.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct HeadMotion {
+    /// Across and down, in face widths.
+    pub shift: [f32; 2],
+    /// The logarithm of the change in size.
+    pub zoom: f32,
+    /// Clockwise turn in the picture.
+    pub turn_rad: f32,
+}
+
+/// Where the head points, relative to the camera.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct HeadPose {
+    /// Turn about the head's own vertical axis; zero faces the camera.
+    pub yaw_rad: f32,
+    /// Nod; positive looks down.
+    pub pitch_rad: f32,
+    /// Clockwise tilt in the picture; zero is upright.
+    pub roll_rad: f32,
+}
+
+/// One face in one frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sample {
+    /// The frame's time.
+    pub time_s: f64,
+    /// Whose face it is.
+    pub subject: SubjectId,
+    /// Whether the face was followed here from the frame before. If not, changes and motion are zero.
+    pub continues: bool,
+    /// The skin cells; `None` for one that is out of the frame or turned away.
+    pub skin: [Option<Patch>; SKIN_CELLS],
+    /// Patches beside the head; `None` for one that is out of the frame.
+    pub background: [Option<Patch>; BACKGROUND_PATCHES],
+    /// The head's movement.
+    pub motion: HeadMotion,
+    /// The head's direction.
+    pub pose: HeadPose,
+    /// The face's place in the frame.
+    pub face: FaceBox,
+    /// The share of the skin whose green is at the sensor's ceiling.
+    pub clipped_share: f32,
+}
+
+impl Sample {
+    /// The mean R, G and B of the visible skin.
+    pub fn skin_rgb(&self) -> Option<[f32; 3]> {
+        let cells = || self.skin.iter().flatten();
+        let count = cells().count();
+        (count > 0)
+            .then(|| std::array::from_fn(|c| cells().map(|cell| cell.rgb[c]).sum::<f32>() / count as f32))
+    }
+}
+
+/// One row of a trace: a recording of skin that has already been reduced to numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TracePoint {
+    /// Its time.
+    pub time_s: f64,
+    /// What was measured.
+    pub value: TraceValue,
+}
+
+/// What a trace holds. Neither kind needs any particular scale.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum TraceValue {
+    /// The skin's mean R, G and B.
+    Colour([f64; 3]),
+    /// A pulse wave of either sign.
+    Pulse(f64),
+}
