@@ -1,0 +1,108 @@
+//! Where the skin cells and background patches lie, and their colours from frame to frame.
+//!
+//! Landmarks place the cells; no colour rule decides what is skin. A cell under hair or a mask shows no
+//! pulse, and the estimator gives it no weight.
+
+use dsp::robust::median;
+use memory_layout::capacity::{BACKGROUND_PATCHES, SKIN_CELLS};
+use memory_layout::{FaceBox, Frame, Patch};
+
+use crate::geometry::{Point, Similarity};
+use crate::mean_colour::mean_rgb;
+use crate::mesh::Mesh;
+
+/// Each cell lies midway between two FaceMesh landmarks.
+#[rustfmt::skip]
+const CELL_LANDMARKS: [[usize; 2]; SKIN_CELLS] = [
+    // Forehead: the upper row, the lower row and between the brows.
+    [67, 67], [109, 10], [10, 338], [297, 297], [104, 69], [108, 108], [337, 337], [333, 299], [9, 8],
+    // Nose.
+    [6, 197], [5, 4],
+    // One cheek, from under the eye down to the jaw.
+    [117, 111], [119, 100], [123, 187], [50, 205], [36, 203], [207, 192], [214, 210],
+    // The other.
+    [346, 340], [348, 329], [352, 411], [280, 425], [266, 423], [427, 416], [434, 430],
+    // Upper lip and chin.
+    [164, 164], [201, 32], [421, 262],
+];
+/// In face widths: neighbours overlap, so that together they cover the skin.
+const CELL_SIDE: f32 = 0.21;
+/// Beside and above the head, clear of the ears, neck and hands, whose pulse would look like a lamp's flicker.
+const BACKGROUND_PLACES: [Point; BACKGROUND_PATCHES] =
+    [Point::new(-1.15, 0.0), Point::new(1.15, 0.0), Point::new(-1.05, -0.85), Point::new(1.05, -0.85)];
+const BACKGROUND_SIDE: f32 = 0.5;
+/// Added before taking logarithms, so that noise in a nearly black channel stays small.
+const BLACK_OFFSET: f32 = 8.0;
+const CLIPPED_LEVEL: f32 = 252.0;
+
+#[derive(Clone, Default)]
+pub struct Cells {
+    /// In face coordinates.
+    centres: [Point; SKIN_CELLS],
+    /// In the frame: the background does not move with the head.
+    background: [FaceBox; BACKGROUND_PATCHES],
+    pub skin: [Option<Patch>; SKIN_CELLS],
+    pub surroundings: [Option<Patch>; BACKGROUND_PATCHES],
+}
+
+impl Cells {
+    /// Lays the cells on a mesh whose face coordinates are `place`, and measures them without any change.
+    pub fn new(frame: &Frame<'_>, mesh: &Mesh, place: &Similarity) -> Self {
+        let to_face = place.inverse();
+        let mut cells = Self {
+            centres: CELL_LANDMARKS.map(|[a, b]| to_face.apply((mesh.point(a) + mesh.point(b)) * 0.5)),
+            background: BACKGROUND_PLACES.map(|at| place.apply(at).square(BACKGROUND_SIDE * place.scale())),
+            ..Self::default()
+        };
+        cells.measure(frame, place);
+        cells
+    }
+
+    /// Measures every patch in the next frame, in which the face is at `place`.
+    pub fn measure(&mut self, frame: &Frame<'_>, place: &Similarity) {
+        for (area, patch) in self.areas(place).iter().zip(&mut self.skin) {
+            update(patch, mean_rgb(frame, area));
+        }
+        for (area, patch) in self.background.iter().zip(&mut self.surroundings) {
+            update(patch, mean_rgb(frame, area));
+        }
+    }
+
+    /// How unevenly the skin's green just changed: the cells' median distance from their median change.
+    pub fn upheaval(&self) -> f32 {
+        let mut changes = heapless::Vec::<f32, SKIN_CELLS>::from_iter(
+            self.skin.iter().flatten().map(|cell| cell.change[1]),
+        );
+        let common = median(&mut changes);
+        changes.iter_mut().for_each(|change| *change = (*change - common).abs());
+        median(&mut changes)
+    }
+
+    /// The skin cells in the frame.
+    pub fn areas(&self, place: &Similarity) -> [FaceBox; SKIN_CELLS] {
+        let side = CELL_SIDE * place.scale();
+        self.centres.map(|centre| place.apply(centre).square(side))
+    }
+
+    /// The share of the skin whose green, which carries most of the pulse, is clipped; from two pixels a cell.
+    pub fn clipped_share(&self, frame: &Frame<'_>, place: &Similarity) -> f32 {
+        let is_clipped = |area: &FaceBox, along: f32| {
+            frame.rgb_at((area.x + along * area.width) as usize, (area.y + along * area.height) as usize)[1]
+                >= CLIPPED_LEVEL
+        };
+        let probes =
+            self.areas(place).into_iter().flat_map(|area| [0.25, 0.75].map(|along| is_clipped(&area, along)));
+        probes.filter(|&clipped| clipped).count() as f32 / (2 * SKIN_CELLS) as f32
+    }
+}
+
+fn update(patch: &mut Option<Patch>, measured: Option<[f32; 3]>) {
+    *patch = measured.map(|rgb| {
+        let rgb = rgb.map(|value| value.max(0.0));
+        let before = patch.map_or(rgb, |patch| patch.rgb);
+        Patch {
+            rgb,
+            change: std::array::from_fn(|c| ((rgb[c] + BLACK_OFFSET) / (before[c] + BLACK_OFFSET)).ln()),
+        }
+    });
+}

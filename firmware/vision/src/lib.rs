@@ -1,0 +1,23 @@
+//! Frames in, one small [`Sample`](memory_layout::Sample) per face and frame out.
+//!
+//! The networks find faces and say where their skin lies, about once a second. In between, KLT tracking
+//! carries the skin cells along, because a region that jitters with a network would drown the pulse.
+#![forbid(unsafe_code)]
+
+mod cells;
+mod crop;
+mod detector;
+mod geometry;
+mod klt;
+mod likeness;
+mod mean_colour;
+mod mesh;
+mod networks;
+mod pyramid;
+mod scene_change;
+mod search;
+mod track;
+mod tracker;
+
+pub use networks::{NetworkError, Networks};
+pub use tracker::{FaceEvent, FaceTracker, Observed, SubjectIds};

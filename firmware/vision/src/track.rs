@@ -1,0 +1,180 @@
+//! One face, followed from frame to frame.
+
+use memory_layout::capacity::SKIN_CELLS;
+use memory_layout::{FaceBox, Frame, HeadMotion, HeadPose, Sample, SubjectId};
+
+use crate::cells::Cells;
+use crate::geometry::{Point, Similarity};
+use crate::klt;
+use crate::likeness::Likeness;
+use crate::mesh::Mesh;
+use crate::pyramid::{Pyramid, shrink_for};
+
+/// Across a longer gap between frames, KLT could lock on to someone else.
+const MAX_FRAME_GAP_S: f64 = 1.0;
+/// No head changes size faster between two frames.
+const MAX_ZOOM: f32 = 0.2;
+
+/// Faces are alike enough for KLT to follow one into another across a cut, but their shading is not.
+const MAX_UPHEAVAL: f32 = 0.04;
+
+/// The pyramids of the last frame and of the present one. They outlive a track, to be used by the next.
+pub struct Pyramids([Pyramid; 2]);
+
+impl Pyramids {
+    pub fn new() -> Self {
+        Self([Pyramid::new(), Pyramid::new()])
+    }
+}
+
+/// What the landmarks last said about a face.
+struct Anchor {
+    /// From face coordinates to the frame, then.
+    place: Similarity,
+    /// The square for the next fit, in face coordinates.
+    square: Similarity,
+    bounds: FaceBox,
+    pose: HeadPose,
+    likeness: Likeness,
+}
+
+pub struct Track {
+    pub subject: SubjectId,
+    /// When the face was last followed or fitted.
+    pub seen_s: f64,
+    /// KLT has lost it, and only a fit can bring it back.
+    pub is_lost: bool,
+    /// Fits in a row that found no face, though KLT still follows something.
+    pub doubts: u8,
+    /// When the landmarks were last asked, whatever they said.
+    pub checked_s: f64,
+    anchor: Anchor,
+    /// From face coordinates to the frame, now.
+    place: Similarity,
+    last_shift: Point,
+    cells: Cells,
+    pyramids: Pyramids,
+}
+
+impl Anchor {
+    fn new(frame: &Frame<'_>, mesh: &Mesh) -> Self {
+        let place = mesh.place();
+        Self {
+            place,
+            square: place.inverse().after(&mesh.square()),
+            bounds: mesh.bounds(),
+            pose: mesh.pose(),
+            likeness: Likeness::of(frame, &place),
+        }
+    }
+}
+
+impl Track {
+    pub fn start(subject: SubjectId, frame: &Frame<'_>, mesh: &Mesh, pyramids: Pyramids) -> Self {
+        let mut track = Self {
+            subject,
+            seen_s: frame.time_s,
+            is_lost: false,
+            doubts: 0,
+            checked_s: frame.time_s,
+            anchor: Anchor::new(frame, mesh),
+            place: Similarity::IDENTITY,
+            last_shift: Point::ORIGIN,
+            cells: Cells::default(),
+            pyramids,
+        };
+        track.settle_on_anchor(frame, mesh);
+        track
+    }
+
+    /// Corrects the track with a mesh of the same face in the present frame.
+    pub fn anchor_to(&mut self, frame: &Frame<'_>, mesh: &Mesh) {
+        if self.is_lost {
+            self.last_shift = Point::ORIGIN;
+        }
+        (self.seen_s, self.checked_s, self.is_lost, self.doubts) = (frame.time_s, frame.time_s, false, 0);
+        self.anchor = Anchor::new(frame, mesh);
+        self.settle_on_anchor(frame, mesh);
+    }
+
+    fn settle_on_anchor(&mut self, frame: &Frame<'_>, mesh: &Mesh) {
+        self.place = self.anchor.place;
+        self.pyramids.0[0].fill(&frame.luma(), self.place.origin, shrink_for(self.place.scale()));
+        self.cells = Cells::new(frame, mesh, &self.place);
+    }
+
+    pub fn end(self) -> Pyramids {
+        self.pyramids
+    }
+
+    /// Follows the face into the next frame and measures it there, or marks it lost.
+    pub fn advance(&mut self, frame: &Frame<'_>) -> Option<Sample> {
+        self.is_lost |= frame.time_s - self.seen_s > MAX_FRAME_GAP_S;
+        if self.is_lost {
+            return None;
+        }
+        let [before, now] = &mut self.pyramids.0;
+        now.fill(&frame.luma(), self.place.origin + self.last_shift, before.shrink);
+        let coasting = Similarity { origin: self.last_shift, ..Similarity::IDENTITY };
+        let found = [coasting, Similarity::IDENTITY]
+            .iter()
+            .find_map(|&guess| klt::follow(before, now, &self.place, guess));
+        let Some(step) = found.filter(|step| step.scale().ln().abs() < MAX_ZOOM) else {
+            self.is_lost = true;
+            return None;
+        };
+        std::mem::swap(before, now);
+        let moved = step.after(&self.place);
+        self.last_shift = moved.origin - self.place.origin;
+        (self.place, self.seen_s) = (moved, frame.time_s);
+        self.cells.measure(frame, &moved);
+        self.is_lost = self.cells.upheaval() > MAX_UPHEAVAL;
+        let shift = self.last_shift * moved.scale().recip();
+        let motion =
+            HeadMotion { shift: [shift.x, shift.y], zoom: step.scale().ln(), turn_rad: step.angle_rad() };
+        (!self.is_lost).then(|| Sample { continues: true, motion, ..self.sample(frame) })
+    }
+
+    pub fn sample(&self, frame: &Frame<'_>) -> Sample {
+        Sample {
+            time_s: frame.time_s,
+            subject: self.subject,
+            continues: false,
+            skin: self.cells.skin,
+            background: self.cells.surroundings,
+            motion: HeadMotion::default(),
+            pose: HeadPose { roll_rad: self.place.angle_rad(), ..self.anchor.pose },
+            face: self.face(),
+            clipped_share: self.cells.clipped_share(frame, &self.place),
+        }
+    }
+
+    /// The anchor's box, carried along with the face.
+    pub fn face(&self) -> FaceBox {
+        let since = self.place.after(&self.anchor.place.inverse());
+        let centre = since.apply(self.anchor.bounds.centre().into());
+        let (width, height) =
+            (self.anchor.bounds.width * since.scale(), self.anchor.bounds.height * since.scale());
+        FaceBox { x: centre.x - width / 2.0, y: centre.y - height / 2.0, width, height }
+    }
+
+    /// Where the landmark network should look for this face.
+    pub fn square(&self) -> Similarity {
+        self.place.after(&self.anchor.square)
+    }
+
+    /// How far the face has travelled since its landmarks were fitted, in face widths.
+    pub fn travel(&self) -> f32 {
+        ((self.place.origin - self.anchor.place.origin).length()
+            + (self.place.axis - self.anchor.place.axis).length())
+            / self.place.scale()
+    }
+
+    pub fn looks_like(&self, frame: &Frame<'_>, mesh: &Mesh) -> bool {
+        self.anchor.likeness.matches(&Likeness::of(frame, &mesh.place()))
+    }
+
+    pub fn cell_areas(&self) -> [FaceBox; SKIN_CELLS] {
+        self.cells.areas(&self.place)
+    }
+}

@@ -1,0 +1,239 @@
+//! All the faces that one camera sees: who is new, who is still there, and who has left.
+
+use memory_layout::capacity::{MAX_CANDIDATES, MAX_EVENTS, MAX_FACES};
+use memory_layout::{FaceBox, Frame, Sample, SubjectId};
+
+use crate::detector::SAME_FACE_OVERLAP;
+use crate::geometry::Point;
+use crate::mesh::Mesh;
+use crate::networks::{NetworkError, Networks};
+use crate::search::{self, Schedule};
+use crate::track::{Pyramids, Track};
+
+/// The landmarks correct KLT's drift this often, and sooner once the face has travelled or is in doubt.
+const CHECK_PAUSE_S: f64 = 1.0;
+const PROMPT_CHECK_PAUSE_S: f64 = 0.3;
+/// In face widths. A head that moves this far has probably turned too.
+const PROMPT_TRAVEL: f32 = 0.15;
+/// Fits in a row that may find no face, as behind a passing hand, before the track is dropped.
+const MAX_DOUBTS: u8 = 3;
+/// A lost face keeps its identity this long, in case it is found again.
+const LOST_GRACE_S: f64 = 1.5;
+/// In face widths: how far from where it was lost a face may be found again.
+const LOST_REACH: f32 = 1.5;
+/// With every place taken, a face this many times the smallest one's area takes its place.
+const DISPLACING_AREA: f32 = 1.6;
+
+/// A change in who is in view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaceEvent {
+    /// A new face.
+    Appeared(SubjectId),
+    /// A face is gone, and its number will not be used again.
+    Left(SubjectId),
+}
+
+/// What one frame showed.
+#[derive(Default)]
+pub struct Observed {
+    /// One for each face that could be measured.
+    pub samples: heapless::Vec<Sample, MAX_FACES>,
+    /// In the order in which they happened.
+    pub events: heapless::Vec<FaceEvent, MAX_EVENTS>,
+}
+
+/// Hands out subject numbers, from 1. Cameras share one, so that no number is used twice.
+#[derive(Default)]
+pub struct SubjectIds(SubjectId);
+
+impl SubjectIds {
+    /// A number that has not been given before.
+    pub fn fresh(&mut self) -> SubjectId {
+        self.0 += 1;
+        self.0
+    }
+}
+
+/// Follows the faces in one camera's frames.
+pub struct FaceTracker {
+    tracks: heapless::Vec<Track, MAX_FACES>,
+    /// One set for each place that has no track.
+    spare: Vec<Pyramids>,
+    schedule: Schedule,
+    observed: Observed,
+}
+
+impl Default for FaceTracker {
+    fn default() -> Self {
+        let spare = (0..MAX_FACES).map(|_| Pyramids::new()).collect();
+        Self {
+            tracks: heapless::Vec::new(),
+            spare,
+            schedule: Schedule::default(),
+            observed: Observed::default(),
+        }
+    }
+}
+
+impl FaceTracker {
+    /// Takes the next frame, which must be later than the last.
+    pub fn process(
+        &mut self,
+        frame: &Frame<'_>,
+        networks: &mut Networks,
+        ids: &mut SubjectIds,
+    ) -> Result<&Observed, NetworkError> {
+        self.observed.samples.clear();
+        self.observed.events.clear();
+        let runs_before = networks.runs();
+        self.drop_where(|track| frame.time_s - track.seen_s > LOST_GRACE_S);
+        for index in 0..self.tracks.len() {
+            let was_lost = self.tracks[index].is_lost;
+            self.observed.samples.extend(self.tracks[index].advance(frame));
+            if self.tracks[index].is_lost && !was_lost {
+                self.schedule.look_again();
+                self.check(index, frame, networks)?;
+            }
+        }
+        // One routine job a frame keeps the slowest frame short.
+        if networks.runs() == runs_before {
+            if let Some(index) = self.most_overdue(frame.time_s) {
+                self.check(index, frame, networks)?;
+            } else if let Some(turns) = self.schedule.due(frame, followed(&self.tracks).map(Track::face)) {
+                self.search(frame, turns, networks, ids)?;
+            }
+        }
+        self.drop_where(|track| track.doubts > MAX_DOUBTS);
+        self.drop_duplicate();
+        Ok(&self.observed)
+    }
+
+    /// The skin cells being measured, in the frame's pixels.
+    pub fn cell_areas(&self) -> impl Iterator<Item = FaceBox> {
+        followed(&self.tracks).flat_map(Track::cell_areas)
+    }
+
+    fn most_overdue(&self, now_s: f64) -> Option<usize> {
+        let is_due = |track: &Track| {
+            let is_prompt = track.is_lost || track.doubts > 0 || track.travel() > PROMPT_TRAVEL;
+            now_s - track.checked_s >= if is_prompt { PROMPT_CHECK_PAUSE_S } else { CHECK_PAUSE_S }
+        };
+        let due = self.tracks.iter().enumerate().filter(|(_, track)| is_due(track));
+        due.min_by(|(_, a), (_, b)| a.checked_s.total_cmp(&b.checked_s)).map(|(index, _)| index)
+    }
+
+    /// Asks the landmarks whether the face is still where its track says.
+    fn check(
+        &mut self,
+        index: usize,
+        frame: &Frame<'_>,
+        networks: &mut Networks,
+    ) -> Result<(), NetworkError> {
+        let track = &mut self.tracks[index];
+        let square = track.square();
+        let mesh = networks.landmarker.fit(frame, &square)?;
+        track.checked_s = frame.time_s;
+        let is_there = search::is_face(&mesh) && search::lies_on(&mesh, square.origin, square.scale());
+        if is_there && (!track.is_lost || track.looks_like(frame, &mesh)) {
+            self.anchor(index, frame, &mesh);
+        } else if !track.is_lost {
+            track.doubts += 1;
+        }
+        Ok(())
+    }
+
+    fn anchor(&mut self, index: usize, frame: &Frame<'_>, mesh: &Mesh) {
+        let track = &mut self.tracks[index];
+        let was_lost = track.is_lost;
+        track.anchor_to(frame, mesh);
+        if was_lost {
+            self.observed.samples.extend([track.sample(frame)]);
+        }
+    }
+
+    fn search(
+        &mut self,
+        frame: &Frame<'_>,
+        quarter_turns: u8,
+        networks: &mut Networks,
+        ids: &mut SubjectIds,
+    ) -> Result<(), NetworkError> {
+        for detection in networks.detector.detect(frame, quarter_turns)?.iter().take(MAX_CANDIDATES) {
+            if self.is_followed(&detection.square) || !self.has_room_for(0.75 * detection.square.area()) {
+                continue;
+            }
+            let Some(mesh) = search::confirm(&mut networks.landmarker, frame, detection)? else { continue };
+            let face = mesh.bounds();
+            if self.is_followed(&face) {
+                continue;
+            }
+            self.schedule.found(mesh.pose().roll_rad);
+            let is_same = |track: &Track| {
+                let gap = Point::from(track.face().centre()) - Point::from(face.centre());
+                track.is_lost && gap.length() < LOST_REACH * face.width && track.looks_like(frame, &mesh)
+            };
+            match self.tracks.iter().position(is_same) {
+                Some(index) => self.anchor(index, frame, &mesh),
+                None => self.admit(frame, &mesh, ids),
+            }
+        }
+        Ok(())
+    }
+
+    fn admit(&mut self, frame: &Frame<'_>, mesh: &Mesh, ids: &mut SubjectIds) {
+        let face = mesh.bounds();
+        self.drop_where(|track| track.is_lost && track.face().overlap(&face) > SAME_FACE_OVERLAP);
+        if self.tracks.is_full() && self.has_room_for(face.area()) {
+            let least =
+                self.tracks.iter().min_by(|a, b| claim(a).total_cmp(&claim(b))).map(|track| track.subject);
+            self.drop_where(|track| Some(track.subject) == least);
+        }
+        if let Some(pyramids) = self.spare.pop() {
+            let track = Track::start(ids.fresh(), frame, mesh, pyramids);
+            self.observed.events.extend([FaceEvent::Appeared(track.subject)]);
+            self.observed.samples.extend([track.sample(frame)]);
+            self.tracks.extend([track]);
+        }
+    }
+
+    fn is_followed(&self, face: &FaceBox) -> bool {
+        followed(&self.tracks).any(|track| track.face().overlap(face) > SAME_FACE_OVERLAP)
+    }
+
+    fn has_room_for(&self, area: f32) -> bool {
+        !self.tracks.is_full() || self.tracks.iter().any(|track| area > DISPLACING_AREA * claim(track))
+    }
+
+    /// When one head passes in front of another, both tracks can end up on it. Which is whose is then unknown.
+    fn drop_duplicate(&mut self) {
+        let coincide = |a: &Track, b: &Track| {
+            let (first, second) = (a.face(), b.face());
+            a.subject != b.subject
+                && first.intersection(&second).area() > 0.7 * first.area().max(second.area())
+        };
+        let merged = followed(&self.tracks)
+            .find_map(|a| followed(&self.tracks).find(|b| coincide(a, b)).map(|b| [a.subject, b.subject]));
+        if let Some(subjects) = merged {
+            self.drop_where(|track| subjects.contains(&track.subject));
+        }
+    }
+
+    fn drop_where(&mut self, is_gone: impl Fn(&Track) -> bool) {
+        while let Some(index) = self.tracks.iter().position(&is_gone) {
+            let track = self.tracks.remove(index);
+            self.observed.samples.retain(|sample| sample.subject != track.subject);
+            self.observed.events.extend([FaceEvent::Left(track.subject)]);
+            self.spare.push(track.end());
+            self.schedule.look_again();
+        }
+    }
+}
+
+fn followed(tracks: &[Track]) -> impl Iterator<Item = &Track> + Clone {
+    tracks.iter().filter(|track| !track.is_lost)
+}
+
+/// A track's claim to its place: the nearer face has the better one.
+fn claim(track: &Track) -> f32 {
+    if track.is_lost { 0.0 } else { track.face().area() }
+}

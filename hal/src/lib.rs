@@ -1,0 +1,3 @@
+//! All that touches a device or a child process.
+
+pub mod video;

@@ -1,0 +1,161 @@
+//! Streams a video file's frames with their real timestamps.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
+
+use super::ffmpeg_log::{self, SharedFacts};
+use super::{VideoError, ffmpeg, file_url};
+
+/// Brings any picture to 8-bit 4:2:0 and logs its time in microseconds. The frames are then renumbered, so
+/// that ffmpeg has no reason to drop one whose time it has logged.
+const FILTERS: &str = "format=yuv420p|yuvj420p,settb=1/1000000,showinfo=checksum=0,settb=1,setpts=N";
+const FRAME_MARK: &[u8; 6] = b"FRAME\n";
+const MAX_HEADER_BYTES: usize = 512;
+/// A frame's time is logged before the frame is written, so a long wait means that it is not coming.
+const TIMESTAMP_WAIT: Duration = Duration::from_secs(10);
+
+/// A video being decoded. It holds one frame at a time, however long the file.
+pub struct VideoReader {
+    decoder: Decoder,
+    format: FrameFormat,
+    buffer: Vec<u8>,
+}
+
+impl VideoReader {
+    /// Starts decoding the file's first video stream.
+    pub fn open(path: &Path) -> Result<Self, VideoError> {
+        let mut decoder = Decoder::start(path)?;
+        let Some((width, height, range)) = decoder.read_header() else {
+            let reason = decoder.finish().err().unwrap_or_else(|| "it holds no pictures".to_owned());
+            let reason =
+                if reason.contains("matches no streams") { "it has no video track".into() } else { reason };
+            return Err(VideoError::NotVideo { path: path.to_owned(), reason });
+        };
+        let colorimetry = Colorimetry { range, matrix: Matrix::Bt601 };
+        let format = FrameFormat::new(PixelLayout::I420, width, height, colorimetry)?;
+        Ok(Self { decoder, format, buffer: vec![0; FRAME_MARK.len() + format.byte_len()] })
+    }
+
+    /// The length that the file declares, once ffmpeg has reported it.
+    pub fn duration_s(&self) -> Option<f64> {
+        self.decoder.facts.lock().duration_s
+    }
+
+    /// ffmpeg's first complaint, if part of the file was damaged and skipped.
+    pub fn damage(&self) -> Option<String> {
+        self.decoder.facts.lock().first_error.clone()
+    }
+
+    /// The next frame, or `None` at the end. A frame that has no timestamp has a time of NaN.
+    pub fn next_frame(&mut self) -> Result<Option<Frame<'_>>, VideoError> {
+        let decoder = &mut self.decoder;
+        if decoder.pictures.read_exact(&mut self.buffer).is_err() {
+            return decoder.finish().map(|()| None).map_err(|reason| decoder.failed(reason));
+        }
+        let pixels = self.buffer.strip_prefix(FRAME_MARK).ok_or_else(|| decoder.failed("garbled frames"))?;
+        let time_s =
+            decoder.times.recv_timeout(TIMESTAMP_WAIT).map_err(|_| decoder.failed("no timestamps"))?;
+        let format = match decoder.facts.lock().matrix {
+            Some(matrix) => self.format.with_colorimetry(Colorimetry { matrix, ..self.format.colorimetry() }),
+            None => self.format,
+        };
+        Ok(Some(Frame::new(format, pixels, time_s.unwrap_or(f64::NAN))?))
+    }
+}
+
+/// The ffmpeg child, which is stopped when this is dropped.
+struct Decoder {
+    path: PathBuf,
+    child: Child,
+    pictures: UnixStream,
+    times: Receiver<Option<f64>>,
+    facts: SharedFacts,
+    log_thread: Option<JoinHandle<()>>,
+}
+
+impl Decoder {
+    fn start(path: &Path) -> Result<Self, VideoError> {
+        check_readable(path).map_err(|reason| VideoError::Open { path: path.to_owned(), reason })?;
+        // A socket moves frames with less CPU than a pipe does.
+        let (pictures, sink) = UnixStream::pair().map_err(VideoError::Process)?;
+        let (log, log_sink) = io::pipe().map_err(VideoError::Process)?;
+        let (facts, (sender, times)) = (SharedFacts::default(), mpsc::channel());
+        let log_facts = facts.clone();
+        let log_thread = thread::Builder::new()
+            .name("ffmpeg-log".into())
+            .spawn(move || ffmpeg_log::follow(log, &sender, &log_facts))
+            .map_err(VideoError::Process)?;
+        let child = ffmpeg("repeat+level+info")
+            .args(["-threads", "1", "-filter_threads", "1", "-i"])
+            .arg(file_url(path))
+            .args(["-map", "0:V:0", "-vf", FILTERS, "-fps_mode", "passthrough", "-enc_time_base", "1"])
+            .args(["-f", "yuv4mpegpipe", "pipe:1"])
+            .stdin(Stdio::null())
+            .stdout(OwnedFd::from(sink))
+            .stderr(log_sink)
+            .spawn()
+            .map_err(VideoError::from_spawn)?;
+        Ok(Self { path: path.to_owned(), child, pictures, times, facts, log_thread: Some(log_thread) })
+    }
+
+    /// Width, height and range from a line such as `YUV4MPEG2 W640 H480 F30:1 XCOLORRANGE=FULL`.
+    fn read_header(&mut self) -> Option<(usize, usize, Range)> {
+        let (mut header, mut byte) = (String::new(), [0]);
+        while byte != *b"\n" && header.len() < MAX_HEADER_BYTES {
+            self.pictures.read_exact(&mut byte).ok()?;
+            header.push(byte[0].into());
+        }
+        let side = |key| header.split_whitespace().find_map(|word| word.strip_prefix(key)?.parse().ok());
+        let range = if header.contains("XCOLORRANGE=FULL") { Range::Full } else { Range::Limited };
+        Some((side('W')?, side('H')?, range))
+    }
+
+    /// Waits for ffmpeg to end, and gives its reason if it failed.
+    fn finish(&mut self) -> Result<(), String> {
+        // Should it still be writing, this ends it rather than leave both sides waiting.
+        let _ = self.pictures.shutdown(std::net::Shutdown::Both);
+        let status = self.child.wait().map_err(|error| error.to_string())?;
+        if let Some(thread) = self.log_thread.take() {
+            let _ = thread.join();
+        }
+        if status.success() {
+            return Ok(());
+        }
+        let own_name = format!("{}: ", file_url(&self.path).display());
+        Err(self
+            .facts
+            .lock()
+            .first_error
+            .as_ref()
+            .map_or(status.to_string(), |text| text.replace(&own_name, "")))
+    }
+
+    fn failed(&self, reason: impl Into<String>) -> VideoError {
+        VideoError::Failed { path: self.path.clone(), reason: reason.into() }
+    }
+}
+
+impl Drop for Decoder {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+fn check_readable(path: &Path) -> io::Result<()> {
+    let kind = path.metadata()?.file_type();
+    if kind.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    // Opening a named pipe here would disturb its writer.
+    if kind.is_file() { File::open(path).map(drop) } else { Ok(()) }
+}
