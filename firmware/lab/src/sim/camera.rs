@@ -1,0 +1,233 @@
+//! Renders a scene into noisy I420 frames.
+
+use memory_layout::{Colorimetry, FormatError, Frame, FrameFormat, PixelLayout};
+use rand::{Rng, SeedableRng};
+use rand_distr::{Distribution, StandardNormal};
+use rand_pcg::Pcg32;
+use wide::f32x4;
+
+use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait};
+use super::wander::Wander;
+use super::{Heart, Person, Scene};
+
+/// How much blood darkens R, G and B, relative to green (de Haan and van Leest's signature).
+const BLOOD_COLOUR: [f32; 4] = [0.43, 1.0, 0.69, 0.0];
+const WALL_TOP: [f32; 4] = [150.0, 164.0, 176.0, 1.0];
+const WALL_BOTTOM: [f32; 4] = [112.0, 126.0, 142.0, 1.0];
+/// The deviation of a still sitter's head: across and down in face widths, size as a share, and roll in radians.
+const STILL_MOTION: [f32; 4] = [0.03, 0.015, 0.008, 0.015];
+/// Each row's noise is a random stretch of this many values, which is far cheaper than drawing them afresh.
+const NOISE_TABLE_LEN: usize = 1 << 17;
+
+/// Why a scene cannot be simulated.
+#[derive(Debug, thiserror::Error)]
+pub enum SimError {
+    /// The frame size is unusable.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    /// I420 needs even sides.
+    #[error("a simulated frame's width and height must be even")]
+    OddSize,
+    /// The embedded photograph is damaged.
+    #[error("cannot decode the simulator's photograph: {0}")]
+    Photograph(#[from] png::DecodingError),
+}
+
+/// A person's heart and habits.
+struct Actor {
+    heart: Heart,
+    motion: [Wander; 4],
+}
+
+/// How a person appears in one frame.
+struct Pose {
+    /// The photograph's point under the frame's origin, and its change per frame pixel across and down.
+    origin: [f32; 2],
+    across: [f32; 2],
+    down: [f32; 2],
+    /// The share of each colour that blood absorbs on bare skin.
+    absorbed: f32x4,
+}
+
+/// An endless camera on a [`Scene`].
+pub struct Simulator {
+    scene: Scene,
+    format: FrameFormat,
+    portrait: Portrait,
+    actors: Vec<Actor>,
+    /// The light's level, and its red against its blue.
+    light_drift: [Wander; 2],
+    rng: Pcg32,
+    noise: Vec<f32>,
+    frames_made: u64,
+    poses: Vec<Pose>,
+    /// Two rows of R, G and B.
+    rows: Vec<f32x4>,
+    bytes: Vec<u8>,
+}
+
+impl Simulator {
+    /// Sets the scene up at time zero.
+    pub fn new(scene: Scene) -> Result<Self, SimError> {
+        let format = FrameFormat::new(PixelLayout::I420, scene.width, scene.height, Colorimetry::SD_VIDEO)?;
+        if !scene.width.is_multiple_of(2) || !scene.height.is_multiple_of(2) {
+            return Err(SimError::OddSize);
+        }
+        let mut rng = Pcg32::seed_from_u64(scene.seed);
+        let actor = |person: &Person| Actor {
+            heart: Heart::new(person.bpm.clone(), rng.random()),
+            motion: std::array::from_fn(|_| Wander::new(&mut rng, 0.03, 1.2)),
+        };
+        let actors = scene.people.iter().map(actor).collect();
+        let normal = StandardNormal.sample_iter(&mut rng).take(NOISE_TABLE_LEN + scene.width);
+        Ok(Self {
+            noise: normal.map(|value: f32| value * scene.noise).collect(),
+            light_drift: std::array::from_fn(|_| Wander::new(&mut rng, 0.01, 0.3)),
+            portrait: Portrait::load()?,
+            poses: Vec::with_capacity(scene.people.len()),
+            rows: vec![f32x4::ZERO; 2 * scene.width],
+            bytes: vec![0; format.byte_len()],
+            frames_made: 0,
+            actors,
+            rng,
+            format,
+            scene,
+        })
+    }
+
+    /// The format of every frame.
+    pub fn format(&self) -> FrameFormat {
+        self.format
+    }
+
+    /// The time of the next frame.
+    pub fn time_s(&self) -> f64 {
+        self.frames_made as f64 / self.scene.frames_per_s
+    }
+
+    /// Each person's heart as it stands. Taken before the first frame, it tells the true rate at any time.
+    pub fn hearts(&self) -> Vec<Heart> {
+        self.actors.iter().map(|actor| actor.heart.clone()).collect()
+    }
+
+    /// Renders the next frame.
+    pub fn next_frame(&mut self) -> Result<Frame<'_>, SimError> {
+        let time_s = self.time_s();
+        self.frames_made += 1;
+        self.poses.clear();
+        let present =
+            self.scene.people.iter().zip(&mut self.actors).filter(|(who, _)| who.present_s.contains(&time_s));
+        self.poses.extend(present.map(|(person, actor)| pose(&self.scene, person, actor, time_s)));
+        let light = self.light(time_s);
+        for top in (0..self.scene.height).step_by(2) {
+            self.paint_rows(top);
+            self.expose_rows(top, light);
+        }
+        Ok(Frame::new(self.format, &self.bytes, time_s)?)
+    }
+
+    fn light(&self, time_s: f64) -> f32x4 {
+        let light = &self.scene.light;
+        let [level, warmth] = self.light_drift.each_ref().map(|wander| light.drift * wander.at(time_s));
+        let tint = f32x4::from([1.0 + warmth / 3.0, 1.0, 1.0 - warmth / 3.0, 0.0]);
+        tint * (light.level.at(time_s) * (1.0 + level) * (1.0 + light.flicker.at(time_s)))
+    }
+
+    fn paint_rows(&mut self, top: usize) {
+        for (y, row) in (top..).zip(self.rows.chunks_exact_mut(self.scene.width)) {
+            let (high, low) = (f32x4::from(WALL_TOP), f32x4::from(WALL_BOTTOM));
+            row.fill(high + (low - high) * (y as f32 / self.scene.height as f32));
+            for pose in &self.poses {
+                let start = [0, 1].map(|axis| pose.origin[axis] + y as f32 * pose.down[axis]);
+                for (x, pixel) in (0u16..).map(f32::from).zip(row.iter_mut()) {
+                    let [u, v] = [start[0] + x * pose.across[0], start[1] + x * pose.across[1]];
+                    if let Some((colour, skin)) = self.portrait.sample(u, v) {
+                        *pixel =
+                            *pixel * (1.0 - colour.to_array()[3]) + colour - colour * pose.absorbed * skin;
+                    }
+                }
+            }
+        }
+    }
+
+    fn expose_rows(&mut self, top: usize, light: f32x4) {
+        let (width, height) = (self.scene.width, self.scene.height);
+        let code = |colour: f32x4| {
+            let [r, g, b, _] = (colour * light).fast_min(f32x4::splat(255.0)).to_array();
+            Colorimetry::SD_VIDEO.to_yuv([r, g, b])
+        };
+        let mut noise = || &self.noise[self.rng.random_range(0..NOISE_TABLE_LEN)..];
+        let (luma, chroma) = self.bytes.split_at_mut(width * height);
+        for (bytes, row) in luma[top * width..].chunks_exact_mut(width).zip(self.rows.chunks_exact(width)) {
+            for ((byte, &colour), noise) in bytes.iter_mut().zip(row).zip(noise()) {
+                *byte = (code(colour)[0] + noise + 0.5) as u8;
+            }
+        }
+        let (cb, cr) = chroma.split_at_mut(width * height / 4);
+        let (upper, lower) = self.rows.split_at(width);
+        let blocks = upper
+            .as_chunks()
+            .0
+            .iter()
+            .zip(lower.as_chunks().0)
+            .map(|([a, b], [c, d])| (*a + *b + *c + *d) * 0.25);
+        let bytes = cb[top * width / 4..].iter_mut().zip(&mut cr[top * width / 4..]);
+        for ((colour, (cb, cr)), noise) in blocks.zip(bytes).zip(noise().as_chunks::<2>().0) {
+            // Four pixels share each chroma value, which halves its noise.
+            let [_, blue, red] = code(colour);
+            (*cb, *cr) = ((blue + noise[0] / 2.0 + 0.5) as u8, (red + noise[1] / 2.0 + 0.5) as u8);
+        }
+    }
+}
+
+fn pose(scene: &Scene, person: &Person, actor: &mut Actor, time_s: f64) -> Pose {
+    let [dx, dy, zoom, roll] =
+        std::array::from_fn(|axis| person.restlessness * STILL_MOTION[axis] * actor.motion[axis].at(time_s));
+    let width_px = person.size.at(time_s) * scene.height as f32 * (1.0 + zoom);
+    let x = person.across.at(time_s) * scene.width as f32 + dx * width_px;
+    let y = person.down.at(time_s) * scene.height as f32 + (dy + person.nod.at(time_s)) * width_px;
+    let (sin, cos) = (person.roll_rad + roll).sin_cos();
+    let scale = FACE_WIDTH / width_px;
+    let flip = if person.is_mirrored { -1.0 } else { 1.0 };
+    let (across, down) = ([flip * cos * scale, -sin * scale], [flip * sin * scale, cos * scale]);
+    Pose {
+        origin: [0, 1].map(|axis| FACE_CENTRE[axis] - x * across[axis] - y * down[axis]),
+        across,
+        down,
+        absorbed: f32x4::from(BLOOD_COLOUR) * (person.pulse_depth.at(time_s) * actor.heart.volume_at(time_s)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::Light;
+
+    fn small(seed: u64) -> Scene {
+        Scene { width: 160, height: 120, seed, ..Scene::default() }
+    }
+
+    fn tenth_frame(scene: Scene) -> Vec<u8> {
+        let mut simulator = Simulator::new(scene).unwrap();
+        (0..10).map(|_| simulator.next_frame().unwrap().bytes().to_vec()).last().unwrap()
+    }
+
+    #[test]
+    fn the_seed_decides_every_byte() {
+        assert_eq!(tenth_frame(small(4)), tenth_frame(small(4)));
+        assert_ne!(tenth_frame(small(4)), tenth_frame(small(5)));
+    }
+
+    #[test]
+    fn the_pulse_darkens_the_face_and_nothing_else() {
+        let with_depth = |depth: f32| {
+            let person = Person { pulse_depth: depth.into(), restlessness: 0.0, ..Person::default() };
+            tenth_frame(Scene { people: vec![person], light: Light::default(), ..small(1) })
+        };
+        let (lifeless, alive) = (with_depth(0.0), with_depth(0.1));
+        let changed: Vec<usize> = (0..160 * 120).filter(|&i| alive[i] != lifeless[i]).collect();
+        assert!(changed.len() > 800, "{}", changed.len());
+        let is_on_face = |i: usize| (60..100).contains(&(i % 160)) && (30..80).contains(&(i / 160));
+        assert!(changed.iter().all(|&i| alive[i] < lifeless[i] && is_on_face(i)));
+    }
+}

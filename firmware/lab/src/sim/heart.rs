@@ -1,0 +1,87 @@
+//! A heart whose beats vary in length and depth, and the blood that each sends to the skin.
+
+use std::f64::consts::TAU;
+
+use rand::SeedableRng;
+use rand_distr::{Distribution, StandardNormal};
+use rand_pcg::Pcg32;
+
+use super::Curve;
+
+/// Breathing swings the rate by this share, and chance moves each beat by this share more.
+const BREATH_SWING: f64 = 0.03;
+const BEAT_JITTER: f64 = 0.015;
+const BREATH_HZ: f64 = 0.23;
+const DEPTH_JITTER: f64 = 0.08;
+/// Keeps a curve that reaches zero from making an endless beat.
+const SLOWEST_BPM: f32 = 5.0;
+
+/// Generates beats as time moves forward.
+#[derive(Clone)]
+pub struct Heart {
+    bpm: Curve,
+    rng: Pcg32,
+    beats_done: u64,
+    start_s: f64,
+    length_s: f64,
+    depth: f32,
+}
+
+impl Heart {
+    /// A heart that starts its first beat at time zero.
+    pub fn new(bpm: Curve, seed: u64) -> Self {
+        let rng = Pcg32::seed_from_u64(seed);
+        let mut heart = Self { bpm, rng, beats_done: 0, start_s: 0.0, length_s: 0.0, depth: 0.0 };
+        heart.begin_beat();
+        heart
+    }
+
+    /// Beats so far, with the fraction of the present one. Times must not go back.
+    pub fn beats_at(&mut self, time_s: f64) -> f64 {
+        while time_s >= self.start_s + self.length_s {
+            self.beats_done += 1;
+            self.begin_beat();
+        }
+        self.beats_done as f64 + (time_s - self.start_s) / self.length_s
+    }
+
+    /// The extra blood in the skin: 0 between beats, about 1 at a beat's peak. Times must not go back.
+    pub fn volume_at(&mut self, time_s: f64) -> f32 {
+        let phase = self.beats_at(time_s).fract() as f32;
+        // A quick systolic rise, a slow run-off, and the dicrotic wave upon it.
+        let rise = (phase / 0.24).min(1.0);
+        let run_off = ((1.0 - phase) / 0.76).min(1.0);
+        let dicrotic = 0.16 * (-((phase - 0.58) / 0.09).powi(2)).exp();
+        self.depth * (rise * rise * (3.0 - 2.0 * rise) * run_off.powf(1.3) + dicrotic)
+    }
+
+    fn begin_beat(&mut self) {
+        self.start_s += self.length_s;
+        let mut chance = || -> f64 { StandardNormal.sample(&mut self.rng) };
+        let swing = 1.0 + BREATH_SWING * (TAU * BREATH_HZ * self.start_s).sin() + BEAT_JITTER * chance();
+        self.depth = (1.0 + DEPTH_JITTER * chance()) as f32;
+        self.length_s = 60.0 / (f64::from(self.bpm.at(self.start_s).max(SLOWEST_BPM)) * swing);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn single_seconds_vary_about_the_set_rate() {
+        let mut heart = Heart::new(90.0.into(), 3);
+        let beats: Vec<f64> = (0..=120).map(|second| heart.beats_at(second.into())).collect();
+        assert!((beats[120] - 180.0).abs() < 1.0);
+        let rates: Vec<f64> = beats.windows(2).map(|pair| 60.0 * (pair[1] - pair[0])).collect();
+        assert!(rates.iter().any(|&bpm| bpm > 92.0) && rates.iter().any(|&bpm| bpm < 88.0));
+    }
+
+    #[test]
+    fn blood_arrives_faster_than_it_leaves() {
+        let mut heart = Heart::new(60.0.into(), 3);
+        let wave: Vec<f32> = (0..1000).map(|n| heart.volume_at(f64::from(n) / 100.0)).collect();
+        let slopes = || wave.windows(2).map(|pair| pair[1] - pair[0]);
+        assert!(slopes().fold(0.0, f32::max) > -2.0 * slopes().fold(0.0, f32::min));
+    }
+}

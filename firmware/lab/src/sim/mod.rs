@@ -1,0 +1,13 @@
+//! A photographed face with a modelled pulse, before a modelled camera. The same seed gives the same frames.
+//!
+//! It tests the pipeline's logic. It is far kinder than real skin, so it proves no accuracy.
+
+mod camera;
+mod heart;
+mod portrait;
+mod scene;
+mod wander;
+
+pub use camera::{SimError, Simulator};
+pub use heart::Heart;
+pub use scene::{Curve, Light, Oscillation, Person, Scene};

@@ -1,0 +1,102 @@
+//! The flags that describe a simulated scene.
+
+use std::ops::RangeInclusive;
+
+use lab::sim::{Curve, Light, Oscillation, Person, Scene};
+
+const FLICKER_SIZE: f32 = 0.02;
+const NOD_SIZE: f32 = 0.03;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Simulated scene")]
+pub struct SceneOptions {
+    /// The heart rate: a number, or SECOND:BPM points such as 30:80,35:140
+    #[arg(long, default_value = "72", value_parser = |text: &str| curve(text, 20.0..=300.0))]
+    bpm: Curve,
+    /// The pulse's strength: 1 is usual and 0 a photograph; a number or SECOND:VALUE points
+    #[arg(long, default_value = "1", value_parser = pulse_depth)]
+    pulse: Curve,
+    /// The light's level: 1 is usual; a number or SECOND:VALUE points
+    #[arg(long, default_value = "1", value_parser = |text: &str| curve(text, 0.0..=5.0))]
+    light: Curve,
+    /// Head motion: 0 is none, 1 sitting still, 5 fidgeting
+    #[arg(long, default_value = "1", value_parser = |text: &str| number(text, 0.0..=20.0))]
+    motion: f32,
+    /// The sensor's noise, in 8-bit levels
+    #[arg(long, default_value = "2", value_parser = |text: &str| number(text, 0.0..=50.0))]
+    noise: f32,
+    /// Make the light flicker this many times a minute
+    #[arg(long, value_name = "PER_MINUTE", value_parser = |text: &str| number(text, 1.0..=1000.0))]
+    flicker: Option<f32>,
+    /// Make the head nod this many times a minute
+    #[arg(long, value_name = "PER_MINUTE", value_parser = |text: &str| number(text, 1.0..=300.0))]
+    nod: Option<f32>,
+    /// The frame size
+    #[arg(long, value_name = "WxH", default_value = "640x480", value_parser = size)]
+    size: (usize, usize),
+    /// Frames a second
+    #[arg(long, default_value = "30", value_parser = |text: &str| number(text, 1.0..=240.0))]
+    fps: f32,
+    /// The same seed gives the same frames
+    #[arg(long, default_value = "1")]
+    seed: u64,
+}
+
+impl SceneOptions {
+    pub fn scene(&self) -> Scene {
+        let wave = |rate: Option<f32>, size| {
+            rate.map_or_else(Oscillation::default, |per_minute| Oscillation { per_minute, size })
+        };
+        let person = Person {
+            bpm: self.bpm.clone(),
+            pulse_depth: self.pulse.clone(),
+            restlessness: self.motion,
+            nod: wave(self.nod, NOD_SIZE),
+            ..Person::default()
+        };
+        Scene {
+            width: self.size.0,
+            height: self.size.1,
+            frames_per_s: self.fps.into(),
+            noise: self.noise,
+            seed: self.seed,
+            light: Light {
+                level: self.light.clone(),
+                flicker: wave(self.flicker, FLICKER_SIZE),
+                ..Light::default()
+            },
+            people: vec![person],
+        }
+    }
+}
+
+pub fn number(text: &str, range: RangeInclusive<f32>) -> Result<f32, String> {
+    let parsed = text.trim().parse().ok().filter(|value| range.contains(value));
+    parsed.ok_or_else(|| format!("{text:?} is not a number from {} to {}", range.start(), range.end()))
+}
+
+fn points(text: &str, range: &RangeInclusive<f32>) -> Result<Vec<(f64, f32)>, String> {
+    let point = |point: &str| match point.split_once(':') {
+        Some((second, value)) => Ok((number(second, 0.0..=1e7)?.into(), number(value, range.clone())?)),
+        None if point == text => Ok((0.0, number(point, range.clone())?)),
+        None => Err(format!("{point:?} is not SECOND:VALUE")),
+    };
+    text.split(',').map(point).collect()
+}
+
+fn curve(text: &str, range: RangeInclusive<f32>) -> Result<Curve, String> {
+    points(text, &range).map(Curve::through)
+}
+
+fn pulse_depth(text: &str) -> Result<Curve, String> {
+    let strengths = points(text, &(0.0..=20.0))?;
+    Ok(Curve::through(
+        strengths.into_iter().map(|(second, value)| (second, value * Person::USUAL_PULSE_DEPTH)),
+    ))
+}
+
+fn size(text: &str) -> Result<(usize, usize), String> {
+    let sides =
+        text.split_once(['x', 'X']).and_then(|(width, height)| width.parse().ok().zip(height.parse().ok()));
+    sides.ok_or_else(|| "expected WIDTHxHEIGHT, such as 640x480".to_owned())
+}

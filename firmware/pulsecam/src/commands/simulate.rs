@@ -1,0 +1,55 @@
+//! `pulsecam simulate`: writes a simulated scene as a video, and its true rate beside it.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use hal::video::VideoWriter;
+use lab::sim::{Heart, Simulator};
+
+use super::scene::{SceneOptions, number};
+use crate::analysis::Progress;
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// The video to write, without loss: .mkv, .mp4 or .y4m. The true rate goes to NAME.rate.csv
+    out: PathBuf,
+    /// Its length
+    #[arg(long, default_value = "30", value_parser = |text: &str| number(text, 1.0..=86400.0))]
+    seconds: f32,
+    #[command(flatten)]
+    scene: SceneOptions,
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    let scene = options.scene.scene();
+    let (frames_per_s, length_s) = (scene.frames_per_s, f64::from(options.seconds));
+    let mut simulator = Simulator::new(scene)?;
+    let heart = simulator.hearts().pop().context("the scene has nobody in it")?;
+    let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s)?;
+    let progress = Progress::new();
+    while simulator.time_s() < length_s {
+        progress.show(simulator.time_s() / length_s);
+        video.write(&simulator.next_frame()?)?;
+    }
+    video.finish()?;
+    drop(progress);
+    let rate_path = options.out.with_extension("rate.csv");
+    write_rates(&rate_path, heart, options.seconds as u32)
+        .with_context(|| format!("cannot write {}", rate_path.display()))?;
+    let (out, rates) = (options.out.display(), rate_path.display());
+    writeln!(io::stdout(), "Wrote {length_s} s of a simulated face to {out}, and its true rate to {rates}.")?;
+    Ok(())
+}
+
+/// Each row holds the rate within the second that ends at `t`.
+fn write_rates(path: &Path, mut heart: Heart, seconds: u32) -> io::Result<()> {
+    let mut file = BufWriter::new(File::create(path)?);
+    writeln!(file, "t,bpm")?;
+    for second in 1..=seconds {
+        let before = heart.beats_at((second - 1).into());
+        writeln!(file, "{second},{:.2}", 60.0 * (heart.beats_at(second.into()) - before))?;
+    }
+    file.flush()
+}

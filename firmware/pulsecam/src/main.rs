@@ -1,0 +1,5 @@
+//! Heart rate from a camera's view of the skin.
+
+fn main() -> std::process::ExitCode {
+    pulsecam::main()
+}

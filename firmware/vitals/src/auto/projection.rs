@@ -1,0 +1,157 @@
+//! Reduces the skin's three colours to the one signal in which the pulse stands out most.
+
+use dsp::biquad::BandPass;
+use dsp::linear::{dot, moments, solve};
+use dsp::robust::{deviation, median, median_of_five};
+use memory_layout::capacity::SKIN_REGIONS;
+
+use super::window::Window;
+use super::{BLOCK_LEN, Signal, WINDOW_LEN, bursts, product};
+use crate::RATE_HZ;
+
+/// How much blood darkens R, G and B: usually, and at the least and most for any camera and light tried.
+const USUAL_BLOOD: [f32; 3] = [0.26, 1.0, 0.58];
+const BLOOD_RED: [f32; 2] = [0.05, 0.5];
+const BLOOD_BLUE: [f32; 2] = [0.35, 0.75];
+/// Noise is minimised in this band, where most pulses and most disturbances lie.
+const BAND_HZ: [f32; 2] = [0.6, 2.3];
+const BURST_SLACK: f32 = 1.5;
+
+/// Three colours of the background, then four motions.
+const NUISANCES: usize = 7;
+/// The heartbeat itself nods the head and tints the wall beside it. Nuisances below these sizes per step are
+/// hardly subtracted, which leaves the pulse alone.
+const HARMLESS_LIGHT: f32 = 5e-4;
+const HARMLESS_MOTION: f32 = 8e-4;
+
+/// A step in which the cells scatter this many times more than usual, as at a codec's keyframe, is turned down.
+const SCATTER_LIMIT: f32 = 2.5;
+/// A step this many deviations from its neighbours is a jump in exposure; blood takes several steps.
+const JUMP_DEVIATIONS: f32 = 5.0;
+
+/// The mix adapts to the noise this near each time, with this weight, to cancel a passing shadow.
+const LOCAL_REACH_S: f32 = 0.7;
+const LOCAL_WEIGHT: f32 = 0.1;
+/// Without some loading the mix would also cancel a strong pulse whose colour is a little off.
+const LOADING: f32 = 0.005;
+
+pub struct Projected {
+    /// Changes per step, rising with the blood in the skin, on the scale of log green.
+    pub pulse: Signal,
+    /// The regions' contrasts, mixed in the same way.
+    pub contrasts: [Signal; SKIN_REGIONS],
+}
+
+/// The projections for blood's usual colour, and for the colour fitted to this skin. A mix made for the wrong
+/// colour takes a strong pulse for noise and cancels it; but on a weak pulse the fit follows the noise.
+/// `None` if the skin's colour does not vary at all.
+pub fn project(window: &Window) -> Option<[Projected; 2]> {
+    let limit = SCATTER_LIMIT * median(&mut window.scatter.clone());
+    let steadiness =
+        window.scatter.iter().map(|&scatter| if scatter > limit { limit / scatter } else { 1.0 }).collect();
+    let mut skin = without_nuisances(window)?.map(|colour| product(&colour, &steadiness));
+    remove_jumps(&mut skin);
+    let banded = skin.each_ref().map(in_band);
+    let calm = calmness(&banded, &window.seen);
+    let usual =
+        moments(banded.each_ref().map(|colour| product(colour, &calm)).each_ref().map(Signal::as_slice));
+    let is_grey = usual[0][0] + usual[2][2] - 2.0 * usual[0][2] <= 1e-3 * usual[1][1];
+    let along = |signature: [f32; 3]| {
+        let mixes = quietest_mixes(&banded, &usual, if is_grey { [1.0; 3] } else { signature })?;
+        let mixed = |[r, g, b]: &[Signal; 3]| -> Signal {
+            mixes.iter().enumerate().map(|(n, mix)| mix[0] * r[n] + mix[1] * g[n] + mix[2] * b[n]).collect()
+        };
+        let contrasts = window.contrasts.each_ref().map(|region| product(&mixed(region), &steadiness));
+        Some(Projected { pulse: mixed(&skin), contrasts })
+    };
+    Some([along(USUAL_BLOOD)?, along(fitted_signature(&usual)?)?])
+}
+
+/// Subtracts the ridge-regression fit of the background and the motion from each colour.
+fn without_nuisances(window: &Window) -> Option<[Signal; 3]> {
+    let banded = window.skin.each_ref().map(in_band);
+    let calm = calmness(&banded, &window.seen);
+    let raw: [(&Signal, f32); NUISANCES] = std::array::from_fn(|index| match window.background.get(index) {
+        Some(colour) => (colour, HARMLESS_LIGHT),
+        None => (&window.motion[index - window.background.len()], HARMLESS_MOTION),
+    });
+    let nuisances = raw.map(|(nuisance, _)| product(&in_band(nuisance), &calm));
+    let mut covariance = moments(nuisances.each_ref().map(Signal::as_slice));
+    for (index, (_, harmless)) in raw.iter().enumerate() {
+        // The relative part keeps three colours that flicker as one from making the matrix singular.
+        covariance[index][index] += harmless.powi(2) + 1e-4 * covariance[index][index];
+    }
+    let mut skin = window.skin.clone();
+    for (colour, banded) in skin.iter_mut().zip(&banded) {
+        let target = product(banded, &calm);
+        let shared = nuisances.each_ref().map(|nuisance| dot(nuisance, &target) / target.len() as f32);
+        for (gain, (nuisance, _)) in solve(&covariance, &shared)?.into_iter().zip(raw) {
+            colour.iter_mut().zip(nuisance).for_each(|(value, part)| *value -= gain * part);
+        }
+    }
+    Some(skin)
+}
+
+fn remove_jumps(skin: &mut [Signal; 3]) {
+    let mut usual = skin.clone();
+    skin.iter().zip(&mut usual).for_each(|(colour, medians)| median_of_five(colour, medians));
+    let limits = skin.clone().map(|mut colour| JUMP_DEVIATIONS * deviation(&mut colour));
+    for n in 0..usual[0].len() {
+        if (0..3).any(|c| (skin[c][n] - usual[c][n]).abs() > limits[c]) {
+            (0..3).for_each(|c| skin[c][n] = usual[c][n]);
+        }
+    }
+}
+
+/// For each step, the weights of R, G and B that let through the least noise while they pass blood's colour.
+fn quietest_mixes(
+    banded: &[Signal; 3],
+    usual: &[[f32; 3]; 3],
+    signature: [f32; 3],
+) -> Option<heapless::Vec<[f32; 3], WINDOW_LEN>> {
+    let len = banded[0].len();
+    let reach = (LOCAL_REACH_S * RATE_HZ) as usize;
+    let mut mixes = heapless::Vec::<[f32; 3], WINDOW_LEN>::new();
+    for end in (BLOCK_LEN..=len).step_by(BLOCK_LEN) {
+        let local =
+            moments(banded.each_ref().map(|colour| &colour[end.saturating_sub(reach)..len.min(end + reach)]));
+        let noise: [[f32; 3]; 3] =
+            std::array::from_fn(|a| std::array::from_fn(|b| usual[a][b] + LOCAL_WEIGHT * local[a][b]));
+        let mix = solve(&loaded(noise), &signature)?;
+        let mix = mix.map(|weight| -weight / dot(&mix, &signature));
+        let before = mixes.last().copied().unwrap_or(mix);
+        let between = |share: f32| std::array::from_fn(|c| before[c] + share * (mix[c] - before[c]));
+        mixes.extend((1..=BLOCK_LEN).map(|n| between(n as f32 / BLOCK_LEN as f32)));
+    }
+    Some(mixes)
+}
+
+/// Of the colours that blood can have, the one along which the signal is strongest.
+fn fitted_signature(covariance: &[[f32; 3]; 3]) -> Option<[f32; 3]> {
+    const STEPS: usize = 9;
+    let along = |[low, high]: [f32; 2], step: usize| low + (high - low) * step as f32 / (STEPS - 1) as f32;
+    let signatures =
+        (0..STEPS * STEPS).map(|n| [along(BLOOD_RED, n % STEPS), 1.0, along(BLOOD_BLUE, n / STEPS)]);
+    let noise = loaded(*covariance);
+    let weakness = |signature: [f32; 3]| Some((dot(&solve(&noise, &signature)?, &signature), signature));
+    signatures.filter_map(weakness).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, signature)| signature)
+}
+
+fn loaded(mut noise: [[f32; 3]; 3]) -> [[f32; 3]; 3] {
+    // A channel that is clipped flat must not look noiseless.
+    let least = 0.2 * noise[1][1];
+    (0..3).for_each(|c| noise[c][c] += LOADING * noise[c][c].max(least));
+    noise
+}
+
+/// Amplitude weights that keep a burst from deciding how the quiet times are treated.
+fn calmness(colours: &[Signal; 3], seen: &Signal) -> Signal {
+    let power = (0..seen.len()).map(|n| colours.iter().map(|colour| colour[n] * colour[n]).sum()).collect();
+    bursts::trust(&power, seen, BURST_SLACK).iter().map(|trust| trust.sqrt()).collect()
+}
+
+fn in_band(signal: &Signal) -> Signal {
+    let mut filtered = signal.clone();
+    BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ).apply(&mut filtered);
+    filtered
+}

@@ -1,0 +1,53 @@
+//! All the subjects in view.
+
+use memory_layout::capacity::MAX_FACES;
+use memory_layout::{Sample, SubjectId};
+
+use crate::auto::{Belief, Estimator};
+use crate::subject::Subject;
+use crate::{Reading, State};
+
+/// One second's readings: one per subject, or a single one without a subject.
+pub type Readings = heapless::Vec<Reading, MAX_FACES>;
+
+/// Measures up to [`MAX_FACES`] subjects. All its memory is taken when it is made.
+pub struct Meter {
+    subjects: Vec<Subject>,
+    /// One for each place that has no subject.
+    spare: Vec<Belief>,
+    estimator: Estimator,
+}
+
+impl Default for Meter {
+    fn default() -> Self {
+        let spare = (0..MAX_FACES).map(|_| Belief::default()).collect();
+        Self { subjects: Vec::with_capacity(MAX_FACES), spare, estimator: Estimator::new() }
+    }
+}
+
+impl Meter {
+    /// Takes a subject's next sample. A new subject is ignored while every place is taken.
+    pub fn push(&mut self, sample: &Sample) {
+        if self.subjects.iter().all(|subject| subject.id != sample.subject)
+            && let Some(belief) = self.spare.pop()
+        {
+            self.subjects.push(Subject::new(sample, belief));
+        }
+        if let Some(subject) = self.subjects.iter_mut().find(|subject| subject.id == sample.subject) {
+            subject.push(sample);
+        }
+    }
+
+    /// Forgets a subject who has left.
+    pub fn remove(&mut self, id: SubjectId) {
+        self.spare.extend(self.subjects.extract_if(.., |subject| subject.id == id).map(Subject::end));
+    }
+
+    /// The readings for the whole second `t`. Call it once a second, after the samples up to `t` and no others.
+    pub fn readings(&mut self, t: f64) -> Readings {
+        if self.subjects.is_empty() {
+            return Readings::from_iter([Reading::empty(t, State::NoSubject)]);
+        }
+        self.subjects.iter_mut().map(|subject| subject.reading(t, &mut self.estimator)).collect()
+    }
+}
