@@ -1,3 +1,10 @@
 //! All that touches a device or a child process.
 
+pub mod camera;
+pub mod disk;
+pub mod display;
+pub mod gpio;
+pub mod serial;
+pub mod service;
+pub mod system;
 pub mod video;

@@ -4,10 +4,12 @@
 pub mod capacity;
 mod colour;
 mod frame;
+mod picture;
 mod pool;
 mod sample;
 
 pub use colour::{Colorimetry, Matrix, Range, luma_of};
 pub use frame::{FormatError, Frame, FrameFormat, PixelLayout, Plane};
+pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};
 pub use sample::{FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, TracePoint, TraceValue};

@@ -45,6 +45,11 @@ impl VideoReader {
         Ok(Self { decoder, format, buffer: vec![0; FRAME_MARK.len() + format.byte_len()] })
     }
 
+    /// Makes [`next_frame`](Self::next_frame) fail if the decoder is silent for this long.
+    pub fn set_patience(&mut self, patience: Duration) -> Result<(), VideoError> {
+        self.decoder.pictures.set_read_timeout(Some(patience)).map_err(VideoError::Process)
+    }
+
     /// The length that the file declares, once ffmpeg has reported it.
     pub fn duration_s(&self) -> Option<f64> {
         self.decoder.facts.lock().duration_s
@@ -58,8 +63,12 @@ impl VideoReader {
     /// The next frame, or `None` at the end. A frame that has no timestamp has a time of NaN.
     pub fn next_frame(&mut self) -> Result<Option<Frame<'_>>, VideoError> {
         let decoder = &mut self.decoder;
-        if decoder.pictures.read_exact(&mut self.buffer).is_err() {
-            return decoder.finish().map(|()| None).map_err(|reason| decoder.failed(reason));
+        match decoder.pictures.read_exact(&mut self.buffer) {
+            Ok(()) => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                return Err(decoder.failed("it has stalled"));
+            }
+            Err(_) => return decoder.finish().map(|()| None).map_err(|reason| decoder.failed(reason)),
         }
         let pixels = self.buffer.strip_prefix(FRAME_MARK).ok_or_else(|| decoder.failed("garbled frames"))?;
         let time_s =

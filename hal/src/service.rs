@@ -1,0 +1,30 @@
+//! What systemd is told. Outside a `Type=notify` unit, all of it does nothing.
+
+use std::time::Duration;
+
+use sd_notify::NotifyState;
+
+fn tell(state: NotifyState<'_>) {
+    // If systemd cannot be reached, its own time-outs deal with us.
+    let _ = sd_notify::notify(&[state]);
+}
+
+/// Start-up is over.
+pub fn ready() {
+    tell(NotifyState::Ready);
+}
+
+/// A clean stop has begun.
+pub fn stopping() {
+    tell(NotifyState::Stopping);
+}
+
+/// How long systemd waits for [`feed_watchdog`] before it restarts the service, if it does.
+pub fn watchdog_timeout() -> Option<Duration> {
+    sd_notify::watchdog_enabled()
+}
+
+/// Says that all is well.
+pub fn feed_watchdog() {
+    tell(NotifyState::Watchdog);
+}
