@@ -2,6 +2,8 @@
 
 /// Faces followed at once by one camera.
 pub const MAX_FACES: usize = 4;
+/// Those faces, and one area of skin without a face.
+pub const MAX_SUBJECTS: usize = MAX_FACES + 1;
 /// Cameras feeding one pipeline.
 pub const MAX_CAMERAS: usize = 4;
 /// The longest side of a frame, enough for 8K video.
@@ -26,6 +28,11 @@ pub const HISTORY_S: usize = 60;
 /// [`HISTORY_S`] in uniform samples.
 pub const HISTORY_LEN: usize = HISTORY_S * SIGNAL_RATE_HZ;
 
+/// How much of the pulse wave is drawn: four seconds.
+pub const WAVE_LEN: usize = 4 * SIGNAL_RATE_HZ;
+
+/// The columns and rows of blocks in which pulsing skin is sought.
+pub const SKIN_GRID: (usize, usize) = (24, 18);
 /// The side of the luma patch in which a face is tracked, whatever its size in the frame.
 pub const TRACKING_PATCH_PX: usize = 128;
 /// The face detector's input area, whatever the frame's.
@@ -34,5 +41,5 @@ pub const DETECTOR_AREA_PX: usize = 320 * 256;
 pub const MAX_DETECTIONS: usize = 16;
 /// How many of those, the largest, are considered for tracking.
 pub const MAX_CANDIDATES: usize = 2 * MAX_FACES;
-/// Events that one frame can raise: every face may leave, and every candidate come and go.
-pub const MAX_EVENTS: usize = MAX_FACES + 2 * MAX_CANDIDATES;
+/// Events that one frame can raise: every subject may leave, and every candidate come and go.
+pub const MAX_EVENTS: usize = MAX_SUBJECTS + 2 * MAX_CANDIDATES + 1;

@@ -1,7 +1,7 @@
 //! Frames as cameras deliver them, and views of their planes that copy nothing.
 
-use crate::Colorimetry;
 use crate::capacity::MAX_FRAME_SIDE_PX;
+use crate::{Colorimetry, FaceBox};
 
 /// How the 8-bit components lie in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +86,11 @@ impl FrameFormat {
     /// Height in pixels.
     pub fn height(&self) -> usize {
         self.height
+    }
+
+    /// The whole frame as a box.
+    pub fn bounds(&self) -> FaceBox {
+        FaceBox { x: 0.0, y: 0.0, width: self.width as f32, height: self.height as f32 }
     }
 
     /// How code values map to RGB.

@@ -12,4 +12,4 @@ pub use colour::{Colorimetry, Matrix, Range, luma_of};
 pub use frame::{FormatError, Frame, FrameFormat, PixelLayout, Plane};
 pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};
-pub use sample::{FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, TracePoint, TraceValue};
+pub use sample::{FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, Target, TracePoint, TraceValue};

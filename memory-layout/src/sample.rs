@@ -37,6 +37,22 @@ impl FaceBox {
         Self { x, y, width: (right - x).max(0.0), height: (bottom - y).max(0.0) }
     }
 
+    /// Whether the point lies in the box.
+    pub fn contains(&self, [x, y]: [f32; 2]) -> bool {
+        (self.x..self.x + self.width).contains(&x) && (self.y..self.y + self.height).contains(&y)
+    }
+
+    /// The distance between the middles of the two boxes.
+    pub fn distance(&self, other: &Self) -> f32 {
+        let ([ax, ay], [bx, by]) = (self.centre(), other.centre());
+        (ax - bx).hypot(ay - by)
+    }
+
+    /// The side of a square of the same area, which does not change when a head lies down.
+    pub fn size(&self) -> f32 {
+        self.area().sqrt()
+    }
+
     /// The share of the smaller box that the other covers.
     pub fn overlap(&self, other: &Self) -> f32 {
         self.intersection(other).area() / self.area().min(other.area()).max(f32::MIN_POSITIVE)
@@ -75,13 +91,29 @@ pub struct HeadPose {
     pub roll_rad: f32,
 }
 
-/// One face in one frame.
+/// What is being measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Target {
+    /// A tracked face.
+    Face,
+    /// An area of the picture that was found by its pulse, or fixed by the user.
+    Area,
+    /// A recorded trace, which has no picture.
+    #[default]
+    Trace,
+}
+
+/// One face, or other stretch of skin, in one frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sample {
     /// The frame's time.
     pub time_s: f64,
     /// Whose face it is.
     pub subject: SubjectId,
+    /// The camera that took the frame, counted from zero.
+    pub camera: usize,
+    /// What kind of thing it is.
+    pub target: Target,
     /// Whether the face was followed here from the frame before. If not, changes and motion are zero.
     pub continues: bool,
     /// The skin cells; `None` for one that is out of the frame or turned away.
@@ -92,8 +124,8 @@ pub struct Sample {
     pub motion: HeadMotion,
     /// The head's direction.
     pub pose: HeadPose,
-    /// The face's place in the frame.
-    pub face: FaceBox,
+    /// Its place in the frame.
+    pub place: FaceBox,
     /// The share of the skin whose green is at the sensor's ceiling.
     pub clipped_share: f32,
 }

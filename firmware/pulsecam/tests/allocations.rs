@@ -4,7 +4,7 @@
 use std::alloc::System;
 
 use lab::sim::{Person, Scene, Simulator};
-use pulsecam::pipeline::{Output, Pipeline};
+use pulsecam::pipeline::{Output, Pipeline, Setup};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -26,7 +26,8 @@ fn only_inference_allocates_and_memory_does_not_grow() {
         .chain((0..7).map(visitor))
         .collect();
     let scene = Scene { width: 320, height: 200, frames_per_s: 20.0, people, ..Scene::default() };
-    let (mut simulator, mut pipeline) = (Simulator::new(scene).unwrap(), Pipeline::new().unwrap());
+    let (mut simulator, mut pipeline) =
+        (Simulator::new(scene).unwrap(), Pipeline::new(&Setup::default()).unwrap());
     let (mut counted, mut numbers, mut early_bytes) = (0, 0, 0);
     for index in 0..2000 {
         let frame = simulator.next_frame().unwrap();
@@ -36,7 +37,7 @@ fn only_inference_allocates_and_memory_does_not_grow() {
                 new_numbers += readings.iter().filter(|reading| reading.hr_bpm.is_some()).count();
             }
         };
-        pipeline.push(&frame, count_numbers).unwrap();
+        pipeline.push(0, &frame, count_numbers).unwrap();
         if pipeline.network_runs() == runs {
             let change = region.change();
             assert_eq!(change.allocations + change.reallocations, 0, "frame {index}");

@@ -83,26 +83,28 @@ impl Cells {
         let side = CELL_SIDE * place.scale();
         self.centres.map(|centre| place.apply(centre).square(side))
     }
-
-    /// The share of the skin whose green, which carries most of the pulse, is clipped; from two pixels a cell.
-    pub fn clipped_share(&self, frame: &Frame<'_>, place: &Similarity) -> f32 {
-        let is_clipped = |area: &FaceBox, along: f32| {
-            frame.rgb_at((area.x + along * area.width) as usize, (area.y + along * area.height) as usize)[1]
-                >= CLIPPED_LEVEL
-        };
-        let probes =
-            self.areas(place).into_iter().flat_map(|area| [0.25, 0.75].map(|along| is_clipped(&area, along)));
-        probes.filter(|&clipped| clipped).count() as f32 / (2 * SKIN_CELLS) as f32
-    }
 }
 
-fn update(patch: &mut Option<Patch>, measured: Option<[f32; 3]>) {
+/// The share of the skin whose green, which carries most of the pulse, is clipped; from two pixels a cell.
+pub fn clipped_share(frame: &Frame<'_>, areas: impl IntoIterator<Item = FaceBox>) -> f32 {
+    let (mut clipped, mut probed) = (0.0, 0.0f32);
+    for (area, along) in areas.into_iter().flat_map(|area| [(area, 0.25), (area, 0.75)]) {
+        let [_, green, _] =
+            frame.rgb_at((area.x + along * area.width) as usize, (area.y + along * area.height) as usize);
+        (clipped, probed) = (clipped + f32::from(u8::from(green >= CLIPPED_LEVEL)), probed + 1.0);
+    }
+    clipped / probed.max(1.0)
+}
+
+/// Replaces a patch by its next measurement.
+pub fn update(patch: &mut Option<Patch>, measured: Option<[f32; 3]>) {
     *patch = measured.map(|rgb| {
         let rgb = rgb.map(|value| value.max(0.0));
         let before = patch.map_or(rgb, |patch| patch.rgb);
-        Patch {
-            rgb,
-            change: std::array::from_fn(|c| ((rgb[c] + BLACK_OFFSET) / (before[c] + BLACK_OFFSET)).ln()),
-        }
+        Patch { rgb, change: log_ratio(rgb, before) }
     });
+}
+
+pub fn log_ratio(rgb: [f32; 3], over: [f32; 3]) -> [f32; 3] {
+    std::array::from_fn(|c| ((rgb[c] + BLACK_OFFSET) / (over[c] + BLACK_OFFSET)).ln())
 }

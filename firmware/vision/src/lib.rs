@@ -4,20 +4,25 @@
 //! carries the skin cells along, because a region that jitters with a network would drown the pulse.
 #![forbid(unsafe_code)]
 
+mod area;
 mod cells;
 mod crop;
 mod detector;
+mod flow;
 mod geometry;
 mod klt;
 mod likeness;
 mod mean_colour;
 mod mesh;
 mod networks;
+mod observer;
 mod pyramid;
 mod scene_change;
 mod search;
+mod skin_finder;
 mod track;
 mod tracker;
 
 pub use networks::{NetworkError, Networks};
-pub use tracker::{FaceEvent, FaceTracker, Observed, SubjectIds};
+pub use observer::{FaceEvent, Observed, Observer, Region, SubjectIds};
+pub use scene_change::scene_level;

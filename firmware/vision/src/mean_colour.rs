@@ -10,8 +10,7 @@ const MAX_ROWS: usize = 48;
 /// R, G and B in 0–255, or `None` if less than half of the box is in the frame.
 pub fn mean_rgb(frame: &Frame<'_>, area: &FaceBox) -> Option<[f32; 3]> {
     let format = frame.format();
-    let whole = FaceBox { x: 0.0, y: 0.0, width: format.width() as f32, height: format.height() as f32 };
-    let visible = area.intersection(&whole);
+    let visible = area.intersection(&format.bounds());
     (visible.area() >= (area.area() / 2.0).max(1.0)).then(|| {
         let [cb, cr] = frame.chroma().map_or([128.0; 2], |planes| planes.map(|plane| mean(&plane, &visible)));
         format.colorimetry().to_rgb([mean(&frame.luma(), &visible), cb, cr])

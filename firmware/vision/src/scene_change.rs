@@ -24,10 +24,14 @@ impl Glance {
         }))
     }
 
+    /// The mean luma code value.
+    pub fn level(&self) -> f32 {
+        self.0.iter().map(|&value| f32::from(value)).sum::<f32>() / self.0.len() as f32
+    }
+
     /// Whether the frame differs from this glance anywhere but on the `known` people.
     pub fn has_changed(&self, frame: &Frame<'_>, known: impl Iterator<Item = FaceBox> + Clone) -> bool {
-        let level = self.0.iter().map(|&value| f32::from(value)).sum::<f32>() / self.0.len() as f32;
-        let threshold = (CHANGED_SHARE * level).max(MIN_CHANGED_LEVELS);
+        let threshold = (CHANGED_SHARE * self.level()).max(MIN_CHANGED_LEVELS);
         let now = Self::at(frame);
         let is_news = |&probe: &usize| {
             let (x, y) = place(frame, probe);
@@ -36,6 +40,11 @@ impl Glance {
         };
         (0..self.0.len()).filter(is_news).count() >= MIN_CHANGED_PROBES
     }
+}
+
+/// The whole frame's brightness in 0–255, from a sparse grid of pixels.
+pub fn scene_level(frame: &Frame<'_>) -> f32 {
+    frame.format().colorimetry().to_rgb([Glance::at(frame).level(), 128.0, 128.0])[1]
 }
 
 fn place(frame: &Frame<'_>, probe: usize) -> (usize, usize) {
@@ -47,7 +56,7 @@ fn place(frame: &Frame<'_>, probe: usize) -> (usize, usize) {
 }
 
 /// The head with its hair, and the shoulders below it.
-fn is_on_person(face: &FaceBox, x: f32, y: f32) -> bool {
+pub fn is_on_person(face: &FaceBox, x: f32, y: f32) -> bool {
     let [middle_x, middle_y] = face.centre();
     let (across, down) = ((x - middle_x).abs() / face.width, (y - middle_y) / face.height);
     (across < 0.9 && down > -1.0) || (across < 2.0 && down > 0.5)

@@ -1,31 +1,19 @@
 //! One face, followed from frame to frame.
 
 use memory_layout::capacity::SKIN_CELLS;
-use memory_layout::{FaceBox, Frame, HeadMotion, HeadPose, Sample, SubjectId};
+use memory_layout::{FaceBox, Frame, HeadMotion, HeadPose, Sample, SubjectId, Target};
 
-use crate::cells::Cells;
+use crate::cells::{self, Cells};
+use crate::flow::{self, Pyramids};
 use crate::geometry::{Point, Similarity};
-use crate::klt;
 use crate::likeness::Likeness;
 use crate::mesh::Mesh;
-use crate::pyramid::{Pyramid, shrink_for};
 
 /// Across a longer gap between frames, KLT could lock on to someone else.
 const MAX_FRAME_GAP_S: f64 = 1.0;
-/// No head changes size faster between two frames.
-const MAX_ZOOM: f32 = 0.2;
 
 /// Faces are alike enough for KLT to follow one into another across a cut, but their shading is not.
 const MAX_UPHEAVAL: f32 = 0.04;
-
-/// The pyramids of the last frame and of the present one. They outlive a track, to be used by the next.
-pub struct Pyramids([Pyramid; 2]);
-
-impl Pyramids {
-    pub fn new() -> Self {
-        Self([Pyramid::new(), Pyramid::new()])
-    }
-}
 
 /// What the landmarks last said about a face.
 struct Anchor {
@@ -99,7 +87,7 @@ impl Track {
 
     fn settle_on_anchor(&mut self, frame: &Frame<'_>, mesh: &Mesh) {
         self.place = self.anchor.place;
-        self.pyramids.0[0].fill(&frame.luma(), self.place.origin, shrink_for(self.place.scale()));
+        self.pyramids.start(frame, &self.place);
         self.cells = Cells::new(frame, mesh, &self.place);
     }
 
@@ -113,25 +101,16 @@ impl Track {
         if self.is_lost {
             return None;
         }
-        let [before, now] = &mut self.pyramids.0;
-        now.fill(&frame.luma(), self.place.origin + self.last_shift, before.shrink);
-        let coasting = Similarity { origin: self.last_shift, ..Similarity::IDENTITY };
-        let found = [coasting, Similarity::IDENTITY]
-            .iter()
-            .find_map(|&guess| klt::follow(before, now, &self.place, guess));
-        let Some(step) = found.filter(|step| step.scale().ln().abs() < MAX_ZOOM) else {
+        let Some(step) = self.pyramids.follow(frame, &self.place, self.last_shift) else {
             self.is_lost = true;
             return None;
         };
-        std::mem::swap(before, now);
-        let moved = step.after(&self.place);
+        let (before, moved) = (self.place, step.after(&self.place));
         self.last_shift = moved.origin - self.place.origin;
         (self.place, self.seen_s) = (moved, frame.time_s);
         self.cells.measure(frame, &moved);
         self.is_lost = self.cells.upheaval() > MAX_UPHEAVAL;
-        let shift = self.last_shift * moved.scale().recip();
-        let motion =
-            HeadMotion { shift: [shift.x, shift.y], zoom: step.scale().ln(), turn_rad: step.angle_rad() };
+        let motion = flow::motion(&step, &before);
         (!self.is_lost).then(|| Sample { continues: true, motion, ..self.sample(frame) })
     }
 
@@ -144,8 +123,10 @@ impl Track {
             background: self.cells.surroundings,
             motion: HeadMotion::default(),
             pose: HeadPose { roll_rad: self.place.angle_rad(), ..self.anchor.pose },
-            face: self.face(),
-            clipped_share: self.cells.clipped_share(frame, &self.place),
+            camera: 0,
+            target: Target::Face,
+            place: self.face(),
+            clipped_share: cells::clipped_share(frame, self.cell_areas()),
         }
     }
 

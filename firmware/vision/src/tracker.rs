@@ -1,14 +1,16 @@
 //! All the faces that one camera sees: who is new, who is still there, and who has left.
 
-use memory_layout::capacity::{MAX_CANDIDATES, MAX_EVENTS, MAX_FACES};
-use memory_layout::{FaceBox, Frame, Sample, SubjectId};
+use memory_layout::capacity::{MAX_CANDIDATES, MAX_FACES};
+use memory_layout::{FaceBox, Frame};
 
 use crate::detector::SAME_FACE_OVERLAP;
+use crate::flow::Pyramids;
 use crate::geometry::Point;
 use crate::mesh::Mesh;
 use crate::networks::{NetworkError, Networks};
+use crate::observer::{FaceEvent, Observed, SubjectIds};
 use crate::search::{self, Schedule};
-use crate::track::{Pyramids, Track};
+use crate::track::Track;
 
 /// The landmarks correct KLT's drift this often, and sooner once the face has travelled or is in doubt.
 const CHECK_PAUSE_S: f64 = 1.0;
@@ -23,36 +25,6 @@ const LOST_GRACE_S: f64 = 1.5;
 const LOST_REACH: f32 = 1.5;
 /// With every place taken, a face this many times the smallest one's area takes its place.
 const DISPLACING_AREA: f32 = 1.6;
-
-/// A change in who is in view.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FaceEvent {
-    /// A new face.
-    Appeared(SubjectId),
-    /// A face is gone, and its number will not be used again.
-    Left(SubjectId),
-}
-
-/// What one frame showed.
-#[derive(Default)]
-pub struct Observed {
-    /// One for each face that could be measured.
-    pub samples: heapless::Vec<Sample, MAX_FACES>,
-    /// In the order in which they happened.
-    pub events: heapless::Vec<FaceEvent, MAX_EVENTS>,
-}
-
-/// Hands out subject numbers, from 1. Cameras share one, so that no number is used twice.
-#[derive(Default)]
-pub struct SubjectIds(SubjectId);
-
-impl SubjectIds {
-    /// A number that has not been given before.
-    pub fn fresh(&mut self) -> SubjectId {
-        self.0 += 1;
-        self.0
-    }
-}
 
 /// Follows the faces in one camera's frames.
 pub struct FaceTracker {
@@ -82,7 +54,7 @@ impl FaceTracker {
         frame: &Frame<'_>,
         networks: &mut Networks,
         ids: &mut SubjectIds,
-    ) -> Result<&Observed, NetworkError> {
+    ) -> Result<&mut Observed, NetworkError> {
         self.observed.samples.clear();
         self.observed.events.clear();
         let runs_before = networks.runs();
@@ -105,7 +77,7 @@ impl FaceTracker {
         }
         self.drop_where(|track| track.doubts > MAX_DOUBTS);
         self.drop_duplicate();
-        Ok(&self.observed)
+        Ok(&mut self.observed)
     }
 
     /// The skin cells being measured, in the frame's pixels.

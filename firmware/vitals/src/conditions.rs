@@ -1,6 +1,6 @@
 //! The state of the light, the head and the frame rate: what rules a number out, or explains its absence.
 
-use memory_layout::{Sample, luma_of};
+use memory_layout::{Sample, Target, luma_of};
 
 use crate::history::History;
 use crate::{MAX_BPM, RATE_HZ, State};
@@ -35,7 +35,7 @@ pub struct Conditions {
 impl Conditions {
     pub fn note(&mut self, sample: &Sample) {
         self.frames_now += 1;
-        self.level = sample.skin_rgb().filter(|_| sample.face.area() > 0.0).map(luma_of);
+        self.level = sample.skin_rgb().filter(|_| sample.target != Target::Trace).map(luma_of);
         self.clipped_share = sample.clipped_share;
     }
 

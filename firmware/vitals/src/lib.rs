@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod auto;
+pub mod calibration;
 mod conditions;
 mod history;
 mod meter;
@@ -12,8 +13,9 @@ mod pooling;
 mod reading;
 mod subject;
 mod trace;
+mod views;
 
-pub use meter::{Meter, Readings};
+pub use meter::{Meter, Readings, Wave};
 pub use reading::{Reading, State};
 pub use trace::TraceMeter;
 

@@ -1,6 +1,6 @@
 //! All the subjects in view.
 
-use memory_layout::capacity::MAX_FACES;
+use memory_layout::capacity::{MAX_SUBJECTS, WAVE_LEN};
 use memory_layout::{Sample, SubjectId};
 
 use crate::auto::{Belief, Estimator};
@@ -8,9 +8,12 @@ use crate::subject::Subject;
 use crate::{Reading, State};
 
 /// One second's readings: one per subject, or a single one without a subject.
-pub type Readings = heapless::Vec<Reading, MAX_FACES>;
+pub type Readings = heapless::Vec<Reading, MAX_SUBJECTS>;
 
-/// Measures up to [`MAX_FACES`] subjects. All its memory is taken when it is made.
+/// The blood in the skin over the last seconds, oldest first, on no particular scale.
+pub type Wave = [f32; WAVE_LEN];
+
+/// Measures up to [`MAX_SUBJECTS`] subjects. All its memory is taken when it is made.
 pub struct Meter {
     subjects: Vec<Subject>,
     /// One for each place that has no subject.
@@ -20,8 +23,8 @@ pub struct Meter {
 
 impl Default for Meter {
     fn default() -> Self {
-        let spare = (0..MAX_FACES).map(|_| Belief::default()).collect();
-        Self { subjects: Vec::with_capacity(MAX_FACES), spare, estimator: Estimator::new() }
+        let spare = (0..MAX_SUBJECTS).map(|_| Belief::default()).collect();
+        Self { subjects: Vec::with_capacity(MAX_SUBJECTS), spare, estimator: Estimator::new() }
     }
 }
 
@@ -41,6 +44,11 @@ impl Meter {
     /// Forgets a subject who has left.
     pub fn remove(&mut self, id: SubjectId) {
         self.spare.extend(self.subjects.extract_if(.., |subject| subject.id == id).map(Subject::end));
+    }
+
+    /// A subject's pulse wave, for drawing. It is noise unless they have a number.
+    pub fn wave(&self, id: SubjectId) -> Option<Wave> {
+        self.subjects.iter().find(|subject| subject.id == id).map(Subject::wave)
     }
 
     /// The readings for the whole second `t`. Call it once a second, after the samples up to `t` and no others.

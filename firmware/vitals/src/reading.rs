@@ -1,11 +1,10 @@
 //! The result for one subject at one second.
 
-use memory_layout::{FaceBox, SubjectId};
+use memory_layout::{Sample, SubjectId, Target};
 use serde::Serialize;
 
 /// Whether there is a number, and if not, why.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum State {
     /// There is a number.
     Measuring,
@@ -30,20 +29,35 @@ pub enum State {
 }
 
 impl State {
+    /// The state's name in JSON.
+    pub fn name(self) -> &'static str {
+        self.words().0
+    }
+
     /// The state in a few words, for people.
     pub fn describe(self) -> &'static str {
+        self.words().1
+    }
+
+    fn words(self) -> (&'static str, &'static str) {
         match self {
-            Self::Measuring => "measuring",
-            Self::NoSubject => "no face in view",
-            Self::Acquiring => "finding the pulse",
-            Self::Motion => "too much movement",
-            Self::TooDark => "too dark",
-            Self::TooBright => "too bright",
-            Self::Flicker => "the light flickers",
-            Self::WeakSignal => "no clear pulse",
-            Self::LowFrameRate => "frame rate too low",
-            Self::NoCamera => "no picture",
+            Self::Measuring => ("measuring", "measuring"),
+            Self::NoSubject => ("no_subject", "nobody in view"),
+            Self::Acquiring => ("acquiring", "finding the pulse"),
+            Self::Motion => ("motion", "too much movement"),
+            Self::TooDark => ("too_dark", "too dark"),
+            Self::TooBright => ("too_bright", "too bright"),
+            Self::Flicker => ("flicker", "the light flickers"),
+            Self::WeakSignal => ("weak_signal", "no clear pulse"),
+            Self::LowFrameRate => ("low_frame_rate", "frame rate too low"),
+            Self::NoCamera => ("no_camera", "no camera"),
         }
+    }
+}
+
+impl Serialize for State {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
     }
 }
 
@@ -63,12 +77,30 @@ pub struct Reading {
     pub confidence: f32,
     /// The face's x, y, width and height in source pixels.
     pub face: Option<[i32; 4]>,
+    /// The same for the measured area, when that is not a face.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub region: Option<[i32; 4]>,
+    /// The camera in use, counted from zero; `face` and `region` are in its pixels.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub camera: Option<usize>,
+    /// Whether a field calibration has been applied to `hr_bpm`.
+    pub calibrated: bool,
 }
 
 impl Reading {
     /// A reading that has no subject: [`State::NoSubject`] or [`State::NoCamera`].
     pub fn empty(t: f64, state: State) -> Self {
-        Self { t, subject: None, state, hr_bpm: None, confidence: 0.0, face: None }
+        Self {
+            t,
+            subject: None,
+            state,
+            hr_bpm: None,
+            confidence: 0.0,
+            face: None,
+            region: None,
+            camera: None,
+            calibrated: false,
+        }
     }
 
     /// A reading that gives the reason why `subject` has no number.
@@ -83,9 +115,14 @@ impl Reading {
         Self { hr_bpm, confidence, ..Self::withheld(t, subject, State::Measuring) }
     }
 
-    /// The same reading with the face's place, if the source has pictures.
-    pub fn with_face(self, face: FaceBox) -> Self {
-        let whole = [face.x, face.y, face.width, face.height].map(|px| px.round() as i32);
-        Self { face: (face.area() > 0.0).then_some(whole), ..self }
+    /// The same reading, placed where `sample` was taken.
+    pub fn placed(self, sample: &Sample) -> Self {
+        let place = sample.place;
+        let whole = Some([place.x, place.y, place.width, place.height].map(|px| px.round() as i32));
+        match sample.target {
+            Target::Face => Self { face: whole, camera: Some(sample.camera), ..self },
+            Target::Area => Self { region: whole, camera: Some(sample.camera), ..self },
+            Target::Trace => self,
+        }
     }
 }

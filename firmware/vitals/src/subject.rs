@@ -1,12 +1,13 @@
 //! One person's signals, and the decision whether to show their number.
 
-use memory_layout::{FaceBox, Sample, SubjectId};
+use dsp::biquad::{BandPass, BandPassState};
+use memory_layout::capacity::WAVE_LEN;
+use memory_layout::{Sample, SubjectId};
 
 use crate::auto::{Belief, Estimator, Origin, Pulse};
-use crate::conditions::Conditions;
 use crate::history::History;
-use crate::pooling::Pooler;
-use crate::{Reading, State};
+use crate::views::Views;
+use crate::{RATE_HZ, Reading, State, Wave};
 
 /// A face unseen for longer than this has no number, though it may keep its identity.
 const STALE_S: f64 = 0.6;
@@ -14,6 +15,9 @@ const STALE_S: f64 = 0.6;
 const ACQUIRING_S: f64 = 12.0;
 /// A number within this time of the last one carries on from it.
 const RUNNING_S: f64 = 3.5;
+
+/// The drawn wave keeps the slowest pulse and the shape of a usual beat.
+const WAVE_BAND_HZ: [f32; 2] = [0.6, 4.0];
 
 /// What a pulse must show before its number is given.
 struct Bar {
@@ -29,14 +33,13 @@ const TO_CARRY_ON: Bar = Bar { confidence: 0.7, freshness: -0.3, clarity: 5.0 };
 pub struct Subject {
     pub id: SubjectId,
     first_seen_s: f64,
-    last_seen_s: f64,
-    face: FaceBox,
-    pooler: Pooler,
+    views: Views,
     history: History,
-    conditions: Conditions,
     belief: Belief,
     /// The last second that had a number.
     measured_s: Option<f64>,
+    /// The weights of R, G and B that last showed the pulse best.
+    mix: [f32; 3],
 }
 
 impl Subject {
@@ -46,13 +49,11 @@ impl Subject {
         Self {
             id: first.subject,
             first_seen_s: first.time_s,
-            last_seen_s: first.time_s,
-            face: first.face,
-            pooler: Pooler::new(first.time_s),
+            views: Views::new(first),
             history: History::default(),
-            conditions: Conditions::default(),
             belief,
             measured_s: None,
+            mix: [0.0, -1.0, 0.0],
         }
     }
 
@@ -61,11 +62,23 @@ impl Subject {
     }
 
     pub fn push(&mut self, sample: &Sample) {
-        if sample.skin.iter().any(Option::is_some) {
-            (self.last_seen_s, self.face) = (sample.time_s, sample.face);
-            self.conditions.note(sample);
+        self.views.push(sample, &mut self.history);
+    }
+
+    pub fn wave(&self) -> Wave {
+        let (band, mut state) =
+            (BandPass::new(WAVE_BAND_HZ[0], WAVE_BAND_HZ[1], RATE_HZ), BandPassState::default());
+        let (mut wave, mut level) = ([0.0; WAVE_LEN], 0.0);
+        // The filter settles on the stretch before the one that is shown.
+        let count = self.history.len().min(2 * WAVE_LEN);
+        for (age, moment) in (0..count).rev().zip(self.history.last(count)) {
+            level += dsp::linear::dot(&self.mix, &moment.skin);
+            let value = band.step(&mut state, level);
+            if age < WAVE_LEN {
+                wave[WAVE_LEN - 1 - age] = value;
+            }
         }
-        self.pooler.push(sample, |index, moment| self.history.push(index, moment));
+        wave
     }
 
     /// How much better than noise alone the pulse model has explained this subject so far, in nats.
@@ -74,21 +87,22 @@ impl Subject {
     }
 
     pub fn reading(&mut self, t: f64, estimator: &mut Estimator) -> Reading {
-        self.conditions.tick();
+        self.views.tick();
         match self.pulse(t, estimator) {
             Ok(pulse) => {
-                self.measured_s = Some(t);
-                Reading::measured(t, self.id, pulse.bpm, pulse.confidence).with_face(self.face)
+                (self.measured_s, self.mix) = (Some(t), pulse.mix);
+                Reading::measured(t, self.id, pulse.bpm, pulse.confidence).placed(&self.views.active().last)
             }
             Err(State::NoSubject) => Reading::withheld(t, self.id, State::NoSubject),
-            Err(state) => Reading::withheld(t, self.id, state).with_face(self.face),
+            Err(state) => Reading::withheld(t, self.id, state).placed(&self.views.active().last),
         }
     }
 
     /// The pulse to show, or the reason for none.
     fn pulse(&mut self, t: f64, estimator: &mut Estimator) -> Result<Pulse, State> {
-        let obstacle = self.conditions.obstacle();
-        if t - self.last_seen_s > STALE_S && obstacle != Some(State::LowFrameRate) {
+        let view = self.views.active();
+        let obstacle = view.conditions.obstacle();
+        if t - view.last.time_s > STALE_S && obstacle != Some(State::LowFrameRate) {
             return Err(State::NoSubject);
         }
         obstacle.map_or(Ok(()), Err)?;
@@ -105,7 +119,7 @@ impl Subject {
             _ => {
                 let is_new = self.measured_s.is_none() && t - self.first_seen_s < ACQUIRING_S;
                 let fallback = if is_new { State::Acquiring } else { State::WeakSignal };
-                Err(self.conditions.likely_cause(&self.history).unwrap_or(fallback))
+                Err(view.conditions.likely_cause(&self.history).unwrap_or(fallback))
             }
         }
     }

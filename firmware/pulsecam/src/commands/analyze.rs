@@ -10,7 +10,7 @@ use lab::trace::TraceReader;
 use crate::analysis::Report;
 use crate::cli::Common;
 use crate::event_log::event;
-use crate::pipeline::{Pipeline, TracePipeline};
+use crate::pipeline::{Pipeline, Setup, TracePipeline};
 
 const TRACE_ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
 
@@ -41,9 +41,9 @@ pub fn run(options: &Options) -> Result<()> {
 
 fn video(path: &Path, report: &mut Report) -> Result<u64> {
     let mut reader = VideoReader::open(path)?;
-    let mut pipeline = Pipeline::new()?;
+    let mut pipeline = Pipeline::new(&Setup::default())?;
     while let Some(frame) = reader.next_frame()? {
-        pipeline.push(&frame, |output| report.take(output)).with_context(|| path.display().to_string())?;
+        pipeline.push(0, &frame, |output| report.take(output)).with_context(|| path.display().to_string())?;
         let time_s = frame.time_s;
         report.reached(time_s, reader.duration_s().map(|duration_s| time_s / duration_s))?;
     }

@@ -6,7 +6,7 @@ use lab::sim::Simulator;
 use super::scene::{SceneOptions, number};
 use crate::analysis::Report;
 use crate::cli::Common;
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, Setup};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -22,10 +22,10 @@ pub struct Options {
 pub fn run(options: &Options) -> Result<()> {
     eprintln!("This is a simulated face with a modelled pulse; no camera is in use.");
     let mut simulator = Simulator::new(options.scene.scene())?;
-    let (mut pipeline, mut report) = (Pipeline::new()?, Report::new(false));
+    let (mut pipeline, mut report) = (Pipeline::new(&Setup::default())?, Report::new(false));
     while simulator.time_s() <= options.seconds.into() {
         let frame = simulator.next_frame()?;
-        pipeline.push(&frame, |output| report.take(output))?;
+        pipeline.push(0, &frame, |output| report.take(output))?;
         report.reached(frame.time_s, Some(frame.time_s / f64::from(options.seconds)))?;
     }
     Ok(report.finish()?)

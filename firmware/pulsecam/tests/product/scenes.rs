@@ -3,21 +3,21 @@
 use std::f32::consts::{FRAC_PI_2, PI};
 
 use lab::sim::{Curve, Light, Oscillation, Person, Scene, Simulator};
-use pulsecam::pipeline::{Output, Pipeline};
+use pulsecam::pipeline::{Output, Pipeline, Setup};
 use vitals::{Reading, State};
 
 use crate::support::{person, small_scene};
 
 pub fn measure(scene: Scene, seconds: f64) -> Vec<Reading> {
     let (mut simulator, mut pipeline, mut all) =
-        (Simulator::new(scene).unwrap(), Pipeline::new().unwrap(), Vec::new());
+        (Simulator::new(scene).unwrap(), Pipeline::new(&Setup::default()).unwrap(), Vec::new());
     while simulator.time_s() <= seconds {
         let keep = |output: Output<'_>| {
             if let Output::Readings(readings) = output {
                 all.extend_from_slice(readings);
             }
         };
-        pipeline.push(&simulator.next_frame().unwrap(), keep).unwrap();
+        pipeline.push(0, &simulator.next_frame().unwrap(), keep).unwrap();
     }
     all
 }

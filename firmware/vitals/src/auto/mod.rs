@@ -50,6 +50,8 @@ pub struct Pulse {
     /// How far the last seconds, taken alone, bear it out, in nats.
     pub freshness: f32,
     pub origin: Origin,
+    /// The weights of R, G and B that show it best.
+    pub mix: [f32; 3],
 }
 
 /// Tables and working memory, shared by all subjects.
@@ -81,6 +83,7 @@ impl Estimator {
             bpm: course.bpm.clamp(MIN_BPM, MAX_BPM),
             confidence: course.confidence,
             freshness: belief.freshness(),
+            mix: projected.mix,
             origin: origin::of(&course.phases, &window, &projected, &white.trust),
         })
     }

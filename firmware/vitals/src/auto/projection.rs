@@ -38,6 +38,8 @@ const LOADING: f32 = 0.005;
 pub struct Projected {
     /// Changes per step, rising with the blood in the skin, on the scale of log green.
     pub pulse: Signal,
+    /// The weights of R, G and B in it, at the end.
+    pub mix: [f32; 3],
     /// The regions' contrasts, mixed in the same way.
     pub contrasts: [Signal; SKIN_REGIONS],
 }
@@ -62,7 +64,7 @@ pub fn project(window: &Window) -> Option<[Projected; 2]> {
             mixes.iter().enumerate().map(|(n, mix)| mix[0] * r[n] + mix[1] * g[n] + mix[2] * b[n]).collect()
         };
         let contrasts = window.contrasts.each_ref().map(|region| product(&mixed(region), &steadiness));
-        Some(Projected { pulse: mixed(&skin), contrasts })
+        Some(Projected { pulse: mixed(&skin), mix: *mixes.last()?, contrasts })
     };
     Some([along(USUAL_BLOOD)?, along(fitted_signature(&usual)?)?])
 }

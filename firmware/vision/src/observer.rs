@@ -1,0 +1,155 @@
+//! What one camera measures: faces, pulsing skin, or a fixed rectangle.
+
+use memory_layout::capacity::{MAX_EVENTS, MAX_FACES, MAX_SUBJECTS};
+use memory_layout::{FaceBox, Frame, Sample, SubjectId};
+
+use crate::area::{self, AreaSampler};
+use crate::networks::{NetworkError, Networks};
+use crate::skin_finder::SkinFinder;
+use crate::tracker::FaceTracker;
+
+/// Skin that has had a number this recently is not given up for skin elsewhere.
+const HOLD_S: f64 = 20.0;
+/// A face that covers this share of the measured skin is that skin's owner, or hides it.
+const COVERING_SHARE: f32 = 0.3;
+
+/// Where to look for a pulse.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Region {
+    /// On every face.
+    #[default]
+    Face,
+    /// On whatever skin pulses.
+    Skin,
+    /// On every face, and on pulsing skin if there is none.
+    FaceOrSkin,
+    /// In this rectangle.
+    Fixed(FaceBox),
+}
+
+/// A change in who is in view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FaceEvent {
+    /// A new subject.
+    Appeared(SubjectId),
+    /// A subject is gone, and its number will not be used again.
+    Left(SubjectId),
+}
+
+/// What one frame showed.
+#[derive(Default)]
+pub struct Observed {
+    /// One for each subject that could be measured.
+    pub samples: heapless::Vec<Sample, MAX_SUBJECTS>,
+    /// In the order in which they happened.
+    pub events: heapless::Vec<FaceEvent, MAX_EVENTS>,
+}
+
+/// Hands out subject numbers, from 1. Cameras share one, so that no number is used twice.
+#[derive(Default)]
+pub struct SubjectIds(SubjectId);
+
+impl SubjectIds {
+    /// A number that has not been given before.
+    pub fn fresh(&mut self) -> SubjectId {
+        self.0 += 1;
+        self.0
+    }
+}
+
+/// Turns one camera's frames into samples. It takes only the memory that its region needs.
+pub struct Observer {
+    region: Region,
+    zone: Option<FaceBox>,
+    faces: Option<FaceTracker>,
+    finder: Option<SkinFinder>,
+    area: Option<AreaSampler>,
+    area_measured_s: f64,
+    observed: Observed,
+}
+
+impl Observer {
+    /// Skin without a face is sought only within `zone`, if there is one.
+    pub fn new(region: Region, zone: Option<FaceBox>) -> Self {
+        Self {
+            region,
+            zone,
+            faces: matches!(region, Region::Face | Region::FaceOrSkin).then(FaceTracker::default),
+            finder: matches!(region, Region::Skin | Region::FaceOrSkin).then(SkinFinder::new),
+            area: (region != Region::Face).then(AreaSampler::new),
+            area_measured_s: f64::NEG_INFINITY,
+            observed: Observed::default(),
+        }
+    }
+
+    /// Takes the next frame, which must be later than the last.
+    pub fn process(
+        &mut self,
+        frame: &Frame<'_>,
+        networks: &mut Networks,
+        ids: &mut SubjectIds,
+    ) -> Result<&mut Observed, NetworkError> {
+        self.observed.samples.clear();
+        self.observed.events.clear();
+        if let Some(faces) = &mut self.faces {
+            std::mem::swap(&mut self.observed, faces.process(frame, networks, ids)?);
+        }
+        self.observe_area(frame, ids);
+        Ok(&mut self.observed)
+    }
+
+    /// Tells that a subject had a number at `time_s`.
+    pub fn confirm(&mut self, subject: SubjectId, time_s: f64) {
+        if self.area.as_ref().and_then(AreaSampler::subject) == Some(subject) {
+            self.area_measured_s = time_s;
+        }
+    }
+
+    /// The skin cells being measured, in the frame's pixels.
+    pub fn cell_areas(&self) -> impl Iterator<Item = FaceBox> {
+        self.faces
+            .iter()
+            .flat_map(FaceTracker::cell_areas)
+            .chain(self.area.iter().flat_map(AreaSampler::cells))
+    }
+
+    fn observe_area(&mut self, frame: &Frame<'_>, ids: &mut SubjectIds) {
+        let (Some(area), Observed { samples, events }) = (&mut self.area, &mut self.observed) else { return };
+        let whole = frame.format().bounds();
+        let zone = self.zone.map_or(whole, |zone| zone.intersection(&whole));
+        let faces: heapless::Vec<FaceBox, MAX_FACES> = samples.iter().map(|sample| sample.place).collect();
+        let is_held = frame.time_s - self.area_measured_s < HOLD_S;
+        // Skin that is being measured carries on beside a visitor's face; other skin gives way to any face.
+        let yields_to = |face: &FaceBox| match area.place() {
+            Some(place) if is_held => face.overlap(&place) > COVERING_SHARE,
+            _ => zone.contains(face.centre()),
+        };
+        if faces.iter().any(yields_to) {
+            events.extend(area.subject().map(FaceEvent::Left));
+            area.stop();
+            self.finder.iter_mut().for_each(SkinFinder::forget);
+            self.area_measured_s = f64::NEG_INFINITY;
+            return;
+        }
+        let mut sample = area.advance(frame, self.finder.is_some());
+        let proposal = match (&mut self.finder, self.region) {
+            (Some(finder), _) => {
+                finder.push(frame, zone, &faces, is_held).map(|found| (found.layout, found.is_elsewhere))
+            }
+            (None, Region::Fixed(place)) if sample.is_none() => {
+                Some((area::tile(&place.intersection(&whole)), true))
+            }
+            (None, _) => None,
+        };
+        match (proposal, area.subject()) {
+            (Some((layout, false)), Some(subject)) => _ = area.place_cells(subject, layout, frame),
+            (Some((layout, _)), before) => {
+                let subject = ids.fresh();
+                events.extend(before.map(FaceEvent::Left).into_iter().chain([FaceEvent::Appeared(subject)]));
+                sample = Some(area.place_cells(subject, layout, frame));
+            }
+            (None, _) => {}
+        }
+        samples.extend(sample);
+    }
+}
