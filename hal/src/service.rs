@@ -9,6 +9,11 @@ fn tell(state: NotifyState<'_>) {
     let _ = sd_notify::notify(&[state]);
 }
 
+/// Whether systemd started this process, and will restart it.
+pub fn is_supervised() -> bool {
+    std::env::var_os("NOTIFY_SOCKET").is_some()
+}
+
 /// Start-up is over.
 pub fn ready() {
     tell(NotifyState::Ready);

@@ -43,3 +43,10 @@ pub const MAX_DETECTIONS: usize = 16;
 pub const MAX_CANDIDATES: usize = 2 * MAX_FACES;
 /// Events that one frame can raise: every subject may leave, and every candidate come and go.
 pub const MAX_EVENTS: usize = MAX_SUBJECTS + 2 * MAX_CANDIDATES + 1;
+
+/// The seconds that one point of the trend covers.
+pub const TREND_STEP_S: usize = 10;
+/// A day of them.
+pub const TREND_POINTS: usize = 24 * 3600 / TREND_STEP_S;
+/// Changes in the alarms that are kept.
+pub const ALARM_RECORDS: usize = 2000;

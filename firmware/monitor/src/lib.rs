@@ -1,1 +1,20 @@
-//! x
+//! Readings in; alarms, kiosk results, trends and screens out. Also the settings tree and the console language.
+//!
+//! Nothing here does I/O or reads a clock. A [`Monitor`] takes [`Event`]s with the time, and returns [`Action`]s
+//! for the program around it to carry out.
+#![forbid(unsafe_code)]
+
+pub mod alarm;
+pub mod console;
+mod device;
+mod event;
+mod exposure;
+pub mod history;
+pub mod kiosk;
+pub mod message;
+mod patient;
+pub mod screen;
+pub mod settings;
+
+pub use device::Monitor;
+pub use event::{Action, Broker, Event, ExposureCommand, Glimpse, Now, Part, Sighting};

@@ -3,10 +3,10 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Parser, Subcommand};
 use log::LevelFilter;
 
-use crate::commands::{analyze, demo, simulate};
+use crate::commands::{analyze, demo, doctor, export, run, settings, simulate};
 use crate::event_log;
 
 /// Measures heart rate from a camera's view of the skin. Not a medical device.
@@ -15,53 +15,44 @@ use crate::event_log;
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Also log events, such as faces coming and going
+    /// Also log events, such as faces coming and going; run and demo always do
     #[arg(short, long, global = true)]
     verbose: bool,
 }
 
 #[derive(Subcommand)]
 enum Command {
-    /// Measure a simulated face; needs no camera
+    /// Run the whole firmware on a simulated face; needs no camera
     Demo(demo::Options),
+    /// Be a bedside monitor or a kiosk
+    Run(run::Options),
     /// Measure everyone in a video file, or a CSV trace
     Analyze(analyze::Options),
     /// Write a simulated face as a video, with its true rate beside it
     Simulate(simulate::Options),
-}
-
-/// Flags of every command that measures.
-#[derive(Args)]
-pub struct Common {
-    /// How to estimate the rate
-    #[arg(long, value_enum, default_value = "auto")]
-    method: Method,
-    /// Who is measured; every profile measures 30-240 bpm
-    #[arg(long, value_enum, default_value = "adult")]
-    profile: Profile,
-}
-
-#[derive(Clone, ValueEnum)]
-enum Method {
-    Auto,
-}
-
-#[derive(Clone, ValueEnum)]
-enum Profile {
-    Adult,
-    Child,
-    Neonate,
+    /// Check the settings, camera, panel, serial port and broker, and say how to mend each
+    Doctor(doctor::Options),
+    /// Print the stored trend or alarm history as CSV
+    Export(export::Options),
+    /// Print a settings file that explains every key
+    Settings(settings::Options),
 }
 
 /// Runs the command named on the command line.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    event_log::start(if cli.verbose { LevelFilter::Info } else { LevelFilter::Warn });
+    let is_live = matches!(cli.command, Command::Demo(_) | Command::Run(_));
+    event_log::start(if cli.verbose || is_live { LevelFilter::Info } else { LevelFilter::Warn });
     let outcome = match cli.command {
         Command::Demo(options) => demo::run(&options),
+        Command::Run(options) => run::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Simulate(options) => simulate::run(&options),
+        Command::Doctor(options) => doctor::run(&options),
+        Command::Export(options) => export::run(&options),
+        Command::Settings(options) => settings::run(&options),
     };
+    event_log::finish();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has seen enough, as with `| head`.

@@ -1,12 +1,19 @@
-//! The event log. Events go through defmt, are decoded in the process, and reach standard error.
+//! The event log. Events go through defmt, are decoded in the process, and reach standard error and the console.
 
-use std::io::Write;
+use std::collections::VecDeque;
+use std::io::{self, Write};
 use std::panic;
-use std::sync::OnceLock;
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Instant, SystemTime};
 
-use log::{LevelFilter, Log, Metadata, Record};
+use log::{Level, LevelFilter, Log, Metadata, Record};
+
+use crate::live::Printer;
+
+const KEPT_EVENTS: usize = 100;
 
 static DEFMT_WORKS: OnceLock<bool> = OnceLock::new();
+static JOURNAL: Mutex<Journal> = Mutex::new(Journal { recent: VecDeque::new(), route: Route::Direct });
 
 /// Logs at `info`, `warn` or `error`. The arguments must suit both defmt and `Display`, because an event is
 /// formatted plainly if defmt cannot work, as in a stripped binary.
@@ -21,13 +28,31 @@ macro_rules! event {
 }
 pub(crate) use event;
 
+/// How events reach standard error.
+pub enum Route {
+    Direct,
+    /// Through a queue, so that a stalled reader holds up no thread.
+    Queued(Printer),
+    /// Not yet, as the screen is using the terminal. Warnings are printed at the end.
+    Held,
+}
+
+struct Journal {
+    recent: VecDeque<(Instant, Level, String)>,
+    route: Route,
+}
+
+fn journal() -> MutexGuard<'static, Journal> {
+    JOURNAL.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 pub fn defmt_works() -> bool {
     DEFMT_WORKS.get().is_some_and(|works| *works)
 }
 
 /// Call it once, before any thread is started.
 pub fn start(level: LevelFilter) {
-    if log::set_logger(&StandardError).is_ok() {
+    if log::set_logger(&Logger).is_ok() {
         log::set_max_level(level);
     }
     // The decoder reports an unreadable event table only by panicking.
@@ -37,9 +62,39 @@ pub fn start(level: LevelFilter) {
     panic::set_hook(usual_hook);
 }
 
-struct StandardError;
+pub fn set_route(route: Route) {
+    journal().route = route;
+}
 
-impl Log for StandardError {
+/// Prints what has been waiting.
+pub fn finish() {
+    let route = std::mem::replace(&mut journal().route, Route::Direct);
+    match route {
+        Route::Direct => {}
+        Route::Queued(printer) => printer.finish(),
+        Route::Held => {
+            for (_, _, line) in journal().recent.iter().filter(|(_, level, _)| *level <= Level::Warn) {
+                let _ = writeln!(io::stderr(), "{line}");
+            }
+        }
+    }
+}
+
+/// The last events, dated by the present clock, which may not have been set when they happened.
+pub fn recent() -> String {
+    let dated = |(at, _, line): &(Instant, Level, String)| {
+        format!("{} {line}\n", monitor::message::utc(unix_s() - at.elapsed().as_secs_f64()))
+    };
+    journal().recent.iter().map(dated).collect()
+}
+
+pub fn unix_s() -> f64 {
+    SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64())
+}
+
+struct Logger;
+
+impl Log for Logger {
     /// Only our own events: a library's log could hold anything, a password included.
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         let target = metadata.target();
@@ -47,11 +102,22 @@ impl Log for StandardError {
     }
 
     fn log(&self, record: &Record<'_>) {
-        if self.enabled(record.metadata()) {
-            // With nowhere to report a failed write, the event is dropped.
-            let _ =
-                writeln!(std::io::stderr(), "{}: {}", record.level().as_str().to_lowercase(), record.args());
+        if !self.enabled(record.metadata()) {
+            return;
         }
+        let line = format!("{}: {}", record.level().as_str().to_lowercase(), record.args())
+            .replace(char::is_control, " ");
+        let mut journal = journal();
+        match &journal.route {
+            // With nowhere to report a failed write, the event is dropped.
+            Route::Direct => _ = writeln!(io::stderr(), "{line}"),
+            Route::Queued(printer) => printer.print(line.clone()),
+            Route::Held => {}
+        }
+        if journal.recent.len() == KEPT_EVENTS {
+            journal.recent.pop_front();
+        }
+        journal.recent.push_back((Instant::now(), record.level(), line));
     }
 
     fn flush(&self) {}

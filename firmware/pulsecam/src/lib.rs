@@ -3,7 +3,12 @@
 mod analysis;
 mod cli;
 mod commands;
+mod config;
 mod event_log;
+mod live;
+mod mqtt;
 pub mod pipeline;
+mod recording;
+mod storage;
 
 pub use cli::main;

@@ -28,6 +28,8 @@ pub struct VideoReader {
     decoder: Decoder,
     format: FrameFormat,
     buffer: Vec<u8>,
+    /// Of the frame in the buffer.
+    time_s: f64,
 }
 
 impl VideoReader {
@@ -42,7 +44,7 @@ impl VideoReader {
         };
         let colorimetry = Colorimetry { range, matrix: Matrix::Bt601 };
         let format = FrameFormat::new(PixelLayout::I420, width, height, colorimetry)?;
-        Ok(Self { decoder, format, buffer: vec![0; FRAME_MARK.len() + format.byte_len()] })
+        Ok(Self { decoder, format, buffer: vec![0; FRAME_MARK.len() + format.byte_len()], time_s: f64::NAN })
     }
 
     /// Makes [`next_frame`](Self::next_frame) fail if the decoder is silent for this long.
@@ -62,6 +64,11 @@ impl VideoReader {
 
     /// The next frame, or `None` at the end. A frame that has no timestamp has a time of NaN.
     pub fn next_frame(&mut self) -> Result<Option<Frame<'_>>, VideoError> {
+        self.advance()?.map(|_| self.frame()).transpose()
+    }
+
+    /// Moves on to the next frame and gives its time, or `None` at the end.
+    pub fn advance(&mut self) -> Result<Option<f64>, VideoError> {
         let decoder = &mut self.decoder;
         match decoder.pictures.read_exact(&mut self.buffer) {
             Ok(()) => {}
@@ -70,14 +77,21 @@ impl VideoReader {
             }
             Err(_) => return decoder.finish().map(|()| None).map_err(|reason| decoder.failed(reason)),
         }
-        let pixels = self.buffer.strip_prefix(FRAME_MARK).ok_or_else(|| decoder.failed("garbled frames"))?;
+        if !self.buffer.starts_with(FRAME_MARK) {
+            return Err(decoder.failed("garbled frames"));
+        }
         let time_s =
             decoder.times.recv_timeout(TIMESTAMP_WAIT).map_err(|_| decoder.failed("no timestamps"))?;
-        let format = match decoder.facts.lock().matrix {
-            Some(matrix) => self.format.with_colorimetry(Colorimetry { matrix, ..self.format.colorimetry() }),
-            None => self.format,
-        };
-        Ok(Some(Frame::new(format, pixels, time_s.unwrap_or(f64::NAN))?))
+        if let Some(matrix) = decoder.facts.lock().matrix {
+            self.format = self.format.with_colorimetry(Colorimetry { matrix, ..self.format.colorimetry() });
+        }
+        self.time_s = time_s.unwrap_or(f64::NAN);
+        Ok(Some(self.time_s))
+    }
+
+    /// The frame that [`advance`](Self::advance) last moved on to.
+    pub fn frame(&self) -> Result<Frame<'_>, VideoError> {
+        Ok(Frame::new(self.format, &self.buffer[FRAME_MARK.len()..], self.time_s)?)
     }
 }
 

@@ -5,7 +5,8 @@ mod summary;
 
 use std::io::{self, Write};
 
-use vitals::{MAX_BPM, MIN_BPM, Reading};
+use vitals::calibration::Calibration;
+use vitals::{MAX_BPM, MIN_BPM, Reading, Readings};
 
 pub use progress::Progress;
 
@@ -19,6 +20,7 @@ const CHART_WIDTH: usize = 36;
 
 pub struct Report {
     is_json: bool,
+    calibration: Calibration,
     has_header: bool,
     progress: Progress,
     summary: Summary,
@@ -27,9 +29,10 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(is_json: bool) -> Self {
+    pub fn new(is_json: bool, calibration: Calibration) -> Self {
         Self {
             is_json,
+            calibration,
             has_header: false,
             progress: Progress::new(),
             summary: Summary::default(),
@@ -40,6 +43,8 @@ impl Report {
     pub fn take(&mut self, output: Output<'_>) {
         match output {
             Output::Readings(readings) if self.written.is_ok() => {
+                let readings =
+                    &Readings::from_iter(readings.iter().map(|&reading| self.calibration.apply(reading)));
                 self.summary.add(readings);
                 let needs_header = !self.is_json && !std::mem::replace(&mut self.has_header, true);
                 self.written = self.progress.aside(|| print(readings, self.is_json, needs_header));

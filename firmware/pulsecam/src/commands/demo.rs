@@ -1,32 +1,64 @@
-//! `pulsecam demo`: the pipeline on a simulated face.
+//! `pulsecam demo`: the whole firmware on a simulated face.
 
-use anyhow::Result;
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::{Result, ensure};
 use lab::sim::Simulator;
+use monitor::settings::Output;
 
 use super::scene::{SceneOptions, number};
-use crate::analysis::Report;
-use crate::cli::Common;
-use crate::pipeline::{Pipeline, Setup};
+use crate::config::BoxFlags;
+use crate::live::{self, Demo, Drill, Launch};
+use crate::storage::settings_file::SettingsFile;
+
+/// How long a demo lasts when its only output is a pipe or a file, where nobody would stop it.
+const UNATTENDED_S: f32 = 30.0;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// How long to run
-    #[arg(long, default_value = "30", value_parser = |text: &str| number(text, 1.0..=86400.0))]
-    seconds: f32,
+    /// Stop after this many simulated seconds [default: at Ctrl-C, or 30 if there is only redirected output]
+    #[arg(long, value_parser = |text: &str| number(text, 1.0..=1e7))]
+    seconds: Option<f32>,
+    /// Run up to this many times faster than real time
+    #[arg(long, default_value = "1", value_parser = |text: &str| number(text, 0.1..=1e4))]
+    speed: f32,
+    /// Make the pipeline fail after 3 s, to see the service being restarted
+    #[arg(long, value_enum)]
+    drill: Option<Drill>,
     #[command(flatten)]
-    common: Common,
+    flags: BoxFlags,
     #[command(flatten)]
     scene: SceneOptions,
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    eprintln!("This is a simulated face with a modelled pulse; no camera is in use.");
-    let mut simulator = Simulator::new(options.scene.scene())?;
-    let (mut pipeline, mut report) = (Pipeline::new(&Setup::default())?, Report::new(false));
-    while simulator.time_s() <= options.seconds.into() {
-        let frame = simulator.next_frame()?;
-        pipeline.push(0, &frame, |output| report.take(output))?;
-        report.reached(frame.time_s, Some(frame.time_s / f64::from(options.seconds)))?;
+    let flags = &options.flags;
+    ensure!(flags.camera.is_empty(), "a demo has only its simulated camera; use `pulsecam run --camera`");
+    // The installed box's own file is never used unasked, so that a demo cannot publish in its name.
+    let file = SettingsFile::open(flags.named_file(), flags)?;
+    let mut overrides = flags.over(file.overrides())?;
+    overrides.reset("camera.source")?;
+    for (key, text, applies) in
+        [("name", "demo", true), ("display.output", "terminal", io::stdout().is_terminal())]
+    {
+        if applies && !overrides.has(key) {
+            overrides.set(key, text)?;
+        }
     }
-    Ok(report.finish()?)
+    let settings = overrides.resolve()?;
+    let is_attended = io::stdout().is_terminal()
+        || settings.display.output != Output::None
+        || settings.mqtt.broker.is_some()
+        || settings.console.port.is_some();
+    let demo = Demo {
+        simulator: Simulator::new(options.scene.scene())?,
+        length_s: options.seconds.unwrap_or(if is_attended { f32::INFINITY } else { UNATTENDED_S }).into(),
+        speed: options.speed.into(),
+        drill: options.drill,
+    };
+    let _ = writeln!(
+        io::stderr(),
+        "This is a simulated face with a modelled pulse; no camera is in use. Ctrl-C stops it."
+    );
+    live::run(Launch { overrides, file, state: flags.state.clone(), demo: Some(demo) })
 }

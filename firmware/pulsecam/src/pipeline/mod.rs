@@ -5,6 +5,7 @@ mod seconds;
 
 use memory_layout::capacity::MAX_CAMERAS;
 use memory_layout::{FaceBox, Frame, Sample, SubjectId, TracePoint};
+use monitor::settings::{self, Settings};
 use vision::{FaceEvent, NetworkError, Networks, Observer, SubjectIds};
 use vitals::{Meter, Reading, Readings, TraceMeter, Wave};
 
@@ -28,6 +29,25 @@ pub struct Setup {
 impl Default for Setup {
     fn default() -> Self {
         Self { cameras: 1, region: Region::Face, zone: None }
+    }
+}
+
+impl Setup {
+    /// What the settings ask for, with this many cameras.
+    pub fn of(settings: &Settings, cameras: usize) -> Self {
+        let region = match settings.unit.region {
+            settings::Region::Auto if settings.unit.profile == settings::Profile::Neonate => {
+                Region::FaceOrSkin
+            }
+            settings::Region::Auto | settings::Region::Face => Region::Face,
+            settings::Region::Skin => Region::Skin,
+            settings::Region::Fixed(area) => Region::Fixed(area),
+        };
+        Self {
+            cameras,
+            region,
+            zone: settings.bedside.zone.filter(|_| settings.unit.mode == settings::Mode::Bedside),
+        }
     }
 }
 

@@ -1,0 +1,75 @@
+//! What the monitor knows of each camera.
+
+use super::camera_check::CameraCheck;
+use crate::exposure::Exposure;
+use crate::{ExposureCommand, Glimpse, Sighting};
+
+/// A camera without a frame for this long is gone.
+pub const SILENCE_S: f64 = 2.0;
+/// No alarm is raised for this long after we have started or restarted a camera ourselves.
+const RESTART_GRACE_S: f64 = 5.0;
+const RATE_SPAN_S: f64 = 2.0;
+
+pub struct Camera {
+    pub description: String,
+    pub exposure: Exposure,
+    pub check: Option<CameraCheck>,
+    frame_s: f64,
+    excused_until_s: f64,
+    /// Frames since a time, and the rate over the span before that.
+    counted: (u32, f64),
+    frames_per_s: f32,
+}
+
+impl Camera {
+    pub fn new(now_s: f64) -> Self {
+        Self {
+            description: "not open".to_owned(),
+            exposure: Exposure::new(false),
+            check: None,
+            frame_s: now_s,
+            excused_until_s: now_s + RESTART_GRACE_S,
+            counted: (0, f64::NEG_INFINITY),
+            frames_per_s: 0.0,
+        }
+    }
+
+    pub fn see(&mut self, glimpse: &Glimpse, skin: Option<&Sighting>, now_s: f64) -> Option<ExposureCommand> {
+        if self.frames_per_s == 0.0 {
+            self.excused_until_s = self.excused_until_s.min(now_s);
+        }
+        self.frame_s = now_s;
+        let (frames, span_s) = (self.counted.0 + 1, glimpse.time_s - self.counted.1);
+        self.counted.0 = frames;
+        if span_s >= RATE_SPAN_S {
+            (self.frames_per_s, self.counted) = ((f64::from(frames) / span_s) as f32, (0, glimpse.time_s));
+        }
+        let command = self.exposure.see(glimpse.time_s, glimpse.level, skin);
+        if let Some(check) = &mut self.check {
+            check.see(glimpse, skin, self.exposure.is_settled());
+        }
+        command.inspect(|_| self.excuse(now_s))
+    }
+
+    /// Expects a pause in the frames.
+    pub fn excuse(&mut self, now_s: f64) {
+        self.excused_until_s = now_s + RESTART_GRACE_S;
+    }
+
+    /// It has reported a failure, so no pause is excused.
+    pub fn fail(&mut self) {
+        self.excused_until_s = f64::NEG_INFINITY;
+    }
+
+    pub fn is_live(&self, now_s: f64) -> bool {
+        now_s - self.frame_s < SILENCE_S
+    }
+
+    pub fn is_live_or_excused(&self, now_s: f64) -> bool {
+        self.is_live(now_s) || now_s < self.excused_until_s
+    }
+
+    pub fn frames_per_s(&self, now_s: f64) -> f32 {
+        if self.is_live(now_s) { (self.frames_per_s * 10.0).round() / 10.0 } else { 0.0 }
+    }
+}

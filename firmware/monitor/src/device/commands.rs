@@ -1,0 +1,220 @@
+//! Carries out the console's commands.
+
+use vitals::Reading;
+
+use super::{Monitor, Role};
+use crate::console::{Command, HELP, parse};
+use crate::history::word;
+use crate::settings::{Edits, KEYS, Key};
+use crate::{Action, Broker, Part};
+
+/// A command whose reply is not over.
+pub enum Running {
+    /// With the readings still to show, if that is limited.
+    Watch(Option<u32>),
+    /// With the uptime at which to give up.
+    CameraCheck(f64),
+    Save(Edits),
+}
+
+/// What a command comes to: text and then `ok`, or more to come.
+pub enum Reply {
+    Done(String),
+    Later(Running),
+}
+
+pub type Outcome = Result<Reply, String>;
+
+impl Monitor {
+    pub(super) fn command(&mut self, line: &str) {
+        match parse(line).and_then(|command| self.run(command)) {
+            Ok(Reply::Later(running)) => self.running = Some(running),
+            Ok(Reply::Done(text)) => self.finish(text, Ok(())),
+            Err(why) => self.finish(String::new(), Err(why)),
+        }
+    }
+
+    pub(super) fn finish(&mut self, text: String, outcome: Result<(), String>) {
+        self.running = None;
+        self.actions.extend([Action::Print(text), Action::Finish(outcome)]);
+    }
+
+    fn run(&mut self, command: Command) -> Outcome {
+        let now_s = self.now.uptime_s;
+        let text = match command {
+            Command::Help(Some(name)) if !HELP.lines().any(|line| line.split(' ').next() == Some(&name)) => {
+                let key = Key::find(&name).map_err(|error| error.to_string())?;
+                format!("{}\nAllowed: {}.\n", key.help, key.allowed())
+            }
+            Command::Help(verb) => HELP
+                .split_inclusive('\n')
+                .filter(|line| verb.as_ref().is_none_or(|verb| line.starts_with(verb)))
+                .collect(),
+            Command::Status => self.status(),
+            Command::Watch(seconds) => return Ok(Reply::Later(Running::Watch(seconds))),
+            Command::Log => {
+                self.actions.push(Action::PrintLog);
+                String::new()
+            }
+            Command::Get(name) => self.get(name.as_deref())?,
+            Command::Set(name, text) => self.set(&name, Some(text))?,
+            Command::Reset(name) => self.set(&name, None)?,
+            Command::Save => return Ok(self.save(self.unsaved.clone())),
+            Command::Aim(is_on) => {
+                // Not left for `save`: a monitor should not start up showing the camera.
+                let view = if is_on { "aim" } else { "vitals" };
+                self.change(&[("display.view", Some(view.to_owned()))])
+                    .map(|_| String::new())
+                    .map_err(|error| error.to_string())?
+            }
+            Command::CalCamera => return self.check_cameras(),
+            Command::CalReference(bpm) => self.pair(bpm)?,
+            Command::CalUndo => self.drop_pair()?,
+            Command::CalFit => self.fit()?.1,
+            Command::CalApply => return self.apply_calibration(),
+            Command::CalShow => self.show_calibration(),
+            Command::CalClear => return self.clear_calibration(),
+            Command::Alarms => self.list_alarms(),
+            Command::Acknowledge => {
+                self.acknowledge();
+                self.list_alarms()
+            }
+            Command::Pause => {
+                self.alarms.pause(now_s);
+                self.list_alarms()
+            }
+            Command::Resume => {
+                self.alarms.resume();
+                self.list_alarms()
+            }
+            Command::History(series, count) => self.history.csv(series, count, Some(self.now)),
+            Command::PatientReset if matches!(self.role, Role::Kiosk(_)) => {
+                return Err("a kiosk has no patient".to_owned());
+            }
+            Command::PatientReset => {
+                self.role = Role::new(&self.settings);
+                "the patient is now whoever is nearest the middle of the bed zone\n".to_owned()
+            }
+        };
+        Ok(Reply::Done(text))
+    }
+
+    pub(super) fn interrupt(&mut self) {
+        if let Some(Running::Watch(_)) = self.running {
+            self.finish(String::new(), Ok(()));
+        }
+    }
+
+    pub(super) fn watched(&mut self, reading: &Reading) {
+        if let Some(Running::Watch(left)) = &mut self.running {
+            *left = left.map(|left| left - 1);
+            self.actions.push(Action::Print(serde_json::to_string(reading).unwrap_or_default() + "\n"));
+            if *left == Some(0) {
+                self.finish(String::new(), Ok(()));
+            }
+        }
+    }
+
+    pub(super) fn save(&mut self, edits: Edits) -> Reply {
+        self.actions.push(Action::Save(edits.clone()));
+        Reply::Later(Running::Save(edits))
+    }
+
+    pub(super) fn saved(&mut self, outcome: Result<String, String>) {
+        let Some(Running::Save(edits)) = self.running.take_if(|running| matches!(running, Running::Save(_)))
+        else {
+            return;
+        };
+        match outcome {
+            Ok(place) => {
+                self.unsaved.0.retain(|key, _| !edits.0.contains_key(key));
+                self.faults.remove(&Part::Settings);
+                self.finish(format!("saved to {place}\n"), Ok(()));
+            }
+            Err(why) => {
+                self.finish(String::new(), Err(format!("in use until a restart, but not saved: {why}")))
+            }
+        }
+    }
+
+    fn get(&self, name: Option<&str>) -> Result<String, String> {
+        let in_section = |key: &&Key| {
+            name.is_none_or(|name| key.name.split_once('.').is_some_and(|(section, _)| section == name))
+        };
+        let mut keys: Vec<&Key> = KEYS.iter().filter(in_section).collect();
+        if keys.is_empty() {
+            keys.push(Key::find(name.unwrap_or_default()).map_err(|error| error.to_string())?);
+        }
+        Ok(keys.iter().map(|key| format!("{} = {}\n", key.name, key.show(&self.settings))).collect())
+    }
+
+    fn set(&mut self, name: &str, text: Option<String>) -> Result<String, String> {
+        if self.is_simulated && name.eq_ignore_ascii_case("camera.source") {
+            return Err("a demo has only its simulated camera".to_owned());
+        }
+        let edits = self.change(&[(name, text)]).map_err(|error| error.to_string())?;
+        self.unsaved.0.extend(edits.0);
+        let shown = self.get(Some(name))?;
+        self.actions.push(Action::Log(format!("set {}", shown.trim_end())));
+        Ok(shown)
+    }
+
+    fn status(&self) -> String {
+        let (now_s, unit) = (self.now.uptime_s, &self.settings.unit);
+        let reading = self.settings.calibration().apply(self.current());
+        let simulated = if self.is_simulated { " (simulated)" } else { "" };
+        let mode = if matches!(self.role, Role::Kiosk(_)) { "kiosk" } else { "bedside" };
+        let mut text = format!(
+            "name: {}{simulated}\nversion: {}\nmode: {mode}\nuptime_s: {now_s:.0}\n",
+            unit.name.0,
+            env!("CARGO_PKG_VERSION")
+        );
+        text += &format!(
+            "state: {}\nhr_bpm: {}\n",
+            reading.state.name(),
+            reading.hr_bpm.map_or("none".to_owned(), |bpm| format!("{bpm:.1}"))
+        );
+        text += &format!("confidence: {:.2}\ncalibrated: {}\n", reading.confidence, reading.calibrated);
+        for (index, camera) in self.cameras.iter().enumerate() {
+            let (rate, exposure) = (camera.frames_per_s(now_s), camera.exposure.describe());
+            text += &format!("camera {index}: {}; {rate} fps; exposure {exposure}\n", camera.description);
+        }
+        text += &format!("dropped_frames: {}\n", self.vitality.dropped_frames);
+        text += &match &self.broker {
+            Broker::Off => "mqtt: off\n".to_owned(),
+            Broker::Connecting => "mqtt: connecting\n".to_owned(),
+            Broker::Connected => "mqtt: connected\n".to_owned(),
+            Broker::Down(why) => format!("mqtt: down; {why}\n"),
+        };
+        text.extend(self.faults.iter().map(|(part, why)| format!("fault: {part}: {why}\n")));
+        if !self.unsaved.0.is_empty() {
+            text += &format!("unsaved: {}\n", Vec::from_iter(self.unsaved.0.keys().copied()).join(", "));
+        }
+        text + &self.list_alarms()
+    }
+
+    fn list_alarms(&self) -> String {
+        let line = |alarm: &crate::alarm::Alarm| {
+            let marks = [
+                (alarm.extreme, ", extreme"),
+                (alarm.latched, ", latched"),
+                (alarm.acknowledged, ", acknowledged"),
+            ];
+            let marks: String = marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect();
+            format!("alarm: {}, {} priority{marks}\n", word(alarm.kind), word(alarm.priority))
+        };
+        let mut text: String = self.alarms.active().iter().map(line).collect();
+        if text.is_empty() {
+            text += "alarm: none\n";
+        }
+        text.extend(
+            self.alarms.pause_left_s(self.now.uptime_s).map(|left_s| format!("paused: {left_s} s left\n")),
+        );
+        if let (Role::Bedside(_), limits) = (&self.role, &self.settings.alarms) {
+            let [low, high, lowest, highest] =
+                [limits.low_bpm, limits.high_bpm, limits.extreme_low_bpm, limits.extreme_high_bpm];
+            text += &format!("limits: {low} to {high} bpm; extreme below {lowest} and above {highest}\n");
+        }
+        text
+    }
+}

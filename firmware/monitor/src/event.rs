@@ -1,0 +1,179 @@
+//! What a [`Monitor`](crate::Monitor) is told, and what it asks for.
+
+use memory_layout::capacity::MAX_SUBJECTS;
+use memory_layout::{FaceBox, Sample, SubjectId, Target, luma_of};
+use vitals::{Readings, Wave};
+
+use crate::alarm::Press;
+use crate::history::Record;
+use crate::message::{Message, Vitality};
+use crate::settings::{Edits, Settings};
+
+/// The time. Every decision rests on `uptime_s`; the wall clock only labels things, and may jump.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Now {
+    /// Seconds since the start.
+    pub uptime_s: f64,
+    /// Seconds since 1970, as far as the system knows.
+    pub unix_s: f64,
+}
+
+/// One subject in one frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sighting {
+    /// Who.
+    pub subject: SubjectId,
+    /// A face, or other skin.
+    pub target: Target,
+    /// Where, in the frame's pixels.
+    pub place: FaceBox,
+    /// The skin's brightness, 0–255.
+    pub level: f32,
+    /// The share of the skin that is overexposed.
+    pub clipped_share: f32,
+    /// The change in the background's log green since the frame before, if any background is in view.
+    pub light_change: Option<f32>,
+}
+
+impl From<&Sample> for Sighting {
+    fn from(sample: &Sample) -> Self {
+        // The patch that changed least: light changes them all, a passer-by only one.
+        let changes = sample.background.iter().flatten().map(|patch| patch.change[1]);
+        Self {
+            subject: sample.subject,
+            target: sample.target,
+            place: sample.place,
+            level: sample.skin_rgb().map_or(0.0, luma_of),
+            clipped_share: sample.clipped_share,
+            light_change: changes.min_by(|a, b| a.abs().total_cmp(&b.abs())),
+        }
+    }
+}
+
+/// What one frame showed, without its pixels.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Glimpse {
+    /// Counted from zero.
+    pub camera: usize,
+    /// The frame's time, on the readings' clock.
+    pub time_s: f64,
+    /// The whole frame.
+    pub bounds: FaceBox,
+    /// Its brightness, 0–255.
+    pub level: f32,
+    /// Everyone who could be measured in it.
+    pub sightings: heapless::Vec<Sighting, MAX_SUBJECTS>,
+}
+
+/// The link to the MQTT broker.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Broker {
+    /// None is set.
+    #[default]
+    Off,
+    /// The first attempt is under way.
+    Connecting,
+    /// Messages are going out.
+    Connected,
+    /// Down for this reason, and being retried.
+    Down(String),
+}
+
+/// A part of the box that can fail without stopping the measuring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Part {
+    /// A camera, counted from zero.
+    Camera(usize),
+    /// The display.
+    Display,
+    /// The serial console.
+    Console,
+    /// The buzzer or the button.
+    Gpio,
+    /// The disk under the history files.
+    Storage,
+    /// The settings file is damaged. A successful `save` mends it.
+    Settings,
+    /// Stored history was damaged. Acknowledging the alarm ends this.
+    History,
+}
+
+impl std::fmt::Display for Part {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Camera(camera) => write!(out, "camera {camera}"),
+            Self::Display => write!(out, "display"),
+            Self::Console => write!(out, "console"),
+            Self::Gpio => write!(out, "buzzer or button"),
+            Self::Storage => write!(out, "storage"),
+            Self::Settings => write!(out, "settings"),
+            Self::History => write!(out, "history"),
+        }
+    }
+}
+
+/// Something that happened.
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// A frame was measured.
+    Frame(Box<Glimpse>),
+    /// A second is over. The rates are uncalibrated.
+    Readings(Box<Readings>),
+    /// A subject's latest pulse wave.
+    Wave(SubjectId, Box<Wave>),
+    /// A camera was opened, with its exposure automatic.
+    CameraOpened {
+        /// Counted from zero.
+        camera: usize,
+        /// What it is.
+        description: String,
+    },
+    /// This camera's exposure cannot be set.
+    ExposureFixed(usize),
+    /// A part failed for this reason, or with `None` works again.
+    Fault(Part, Option<String>),
+    /// The link to the broker changed.
+    Broker(Broker),
+    /// The button was pressed.
+    Button(Press),
+    /// A console command. The next one must wait for [`Action::Finish`].
+    Command(String),
+    /// A key was pressed while a command was running.
+    Interrupt,
+    /// The outcome of [`Action::Save`]: where the settings went, or why not.
+    Saved(Result<String, String>),
+    /// Fresh figures from the system.
+    Vitality(Vitality),
+}
+
+/// What to do with a camera's exposure.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ExposureCommand {
+    /// Let the camera's automatics work.
+    Free,
+    /// Stop them, at this many times the present exposure.
+    Lock(f32),
+}
+
+/// Something to be done.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// Send it to the broker, if there is one.
+    Publish(Message),
+    /// Keep it in the history files.
+    Store(Record),
+    /// Log an event.
+    Log(String),
+    /// Steer this camera's exposure.
+    Exposure(usize, ExposureCommand),
+    /// The settings have changed to these.
+    Apply(Box<Settings>),
+    /// Write these changes to the settings file, and answer with [`Event::Saved`].
+    Save(Edits),
+    /// Print these lines on the console.
+    Print(String),
+    /// Print the recent events on the console.
+    PrintLog,
+    /// End the console's reply with `ok`, or with this error.
+    Finish(Result<(), String>),
+}

@@ -1,0 +1,266 @@
+//! The kiosk: one visitor after another, and exactly one result for each.
+//!
+//! ```text
+//!           the nearest face is near enough            a number, or the time limit
+//!   Idle ---------------------------------> Waiting -------------------------------> Done
+//!     ^                                        | they leave: the result is `left`     |
+//!     '----------------------------------------'------------- they leave -------------'
+//! ```
+//!
+//! Every visit belongs to one subject number, and the screen shows only the visit of whoever is nearest *in the
+//! latest frame*. So the next visitor cannot see the last one's number, however quickly they step in.
+
+use memory_layout::SubjectId;
+use memory_layout::capacity::MAX_SUBJECTS;
+use serde::Serialize;
+use vitals::{Reading, State};
+
+use crate::settings::KioskSettings;
+use crate::{Glimpse, Sighting};
+
+/// Someone else takes the visitor's turn only if their face is this many times as large.
+const STEP_IN_FRONT: f32 = 1.25;
+/// Faces under this share of the least size are passers-by, who are not even asked to come closer.
+const NOTICED_SHARE: f32 = 0.5;
+/// A visitor who has begun may sway back to this share of it.
+const LEAN_BACK_SHARE: f32 = 0.85;
+/// Someone who stood there for less than this was only passing, and gets no result.
+const LEAST_VISIT_S: f64 = 2.0;
+/// Longer than the tracker keeps the identity of a face that it has lost.
+const LEFT_S: f64 = 2.0;
+/// The screen forgets someone unseen for this long.
+const UNSEEN_S: f64 = 0.3;
+/// The progress bar is two thirds full after this long, and creeps on from there.
+const USUAL_WAIT_S: f64 = 6.0;
+
+/// How a visit ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    /// With a number.
+    Measured,
+    /// The kiosk gave up.
+    TimedOut,
+    /// The visitor went away first.
+    Left,
+}
+
+/// Which side of the set range a rate lies on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Flag {
+    /// Below it.
+    Low,
+    /// Above it.
+    High,
+}
+
+/// A visitor's result. It says nothing of who they are.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// How the visit ended.
+    pub outcome: Outcome,
+    /// The rate, if there is one.
+    pub hr_bpm: Option<f32>,
+    /// The reading's confidence; zero without a rate.
+    pub confidence: f32,
+    /// Set if the rate is outside the set range.
+    pub flag: Option<Flag>,
+    /// Why there was no number, if there was none.
+    pub reason: Option<State>,
+    /// How long the visitor waited.
+    pub duration_s: f32,
+    /// Whether a field calibration has been applied.
+    pub calibrated: bool,
+}
+
+/// What the visitor is shown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stage {
+    /// Nobody is there.
+    Idle,
+    /// They are too far away.
+    ComeCloser,
+    /// They are being measured.
+    Waiting {
+        /// From 0 towards 1.
+        progress: f32,
+        /// Why there is no number yet.
+        state: State,
+    },
+    /// Their result.
+    Result(Verdict),
+    /// Their result has been shown for long enough.
+    Farewell,
+}
+
+#[derive(Clone, Copy)]
+struct Visit {
+    subject: SubjectId,
+    seen_s: f64,
+    /// The time for which they have been the one in front.
+    waited_s: f64,
+    state: State,
+    done: Option<(Verdict, f64)>,
+}
+
+/// The state of one kiosk.
+pub struct Kiosk {
+    settings: KioskSettings,
+    visits: heapless::Vec<Visit, { 4 * MAX_SUBJECTS }>,
+    /// The nearest person, whether they are near enough, and when they were last seen.
+    front: Option<(SubjectId, bool, f64)>,
+    verdicts: Vec<Verdict>,
+}
+
+impl Visit {
+    fn verdict(&self, outcome: Outcome) -> Verdict {
+        let duration_s = (self.waited_s * 10.0).round() as f32 / 10.0;
+        Verdict {
+            outcome,
+            hr_bpm: None,
+            confidence: 0.0,
+            flag: None,
+            reason: Some(self.state),
+            duration_s,
+            calibrated: false,
+        }
+    }
+}
+
+impl Kiosk {
+    /// An idle kiosk.
+    pub fn new(settings: &KioskSettings) -> Self {
+        Self { settings: settings.clone(), visits: heapless::Vec::new(), front: None, verdicts: Vec::new() }
+    }
+
+    /// Changes the settings without ending a visit.
+    pub fn set(&mut self, settings: &KioskSettings) {
+        self.settings = settings.clone();
+    }
+
+    /// The visitor whose turn it is.
+    pub fn subject(&self) -> Option<SubjectId> {
+        self.front.filter(|(_, is_near, _)| *is_near).map(|(subject, ..)| subject)
+    }
+
+    /// Takes a frame's faces.
+    pub fn see(&mut self, glimpse: &Glimpse, now_s: f64) {
+        for visit in self
+            .visits
+            .iter_mut()
+            .filter(|visit| glimpse.sightings.iter().any(|seen| seen.subject == visit.subject))
+        {
+            visit.seen_s = now_s;
+        }
+        let least_px = self.settings.min_face * glimpse.bounds.width.min(glimpse.bounds.height);
+        let current = self.subject();
+        let favour = |seen: &Sighting, factor: f32| {
+            seen.place.size() * if Some(seen.subject) == current { factor } else { 1.0 }
+        };
+        let nearest = glimpse
+            .sightings
+            .iter()
+            .max_by(|a, b| favour(a, STEP_IN_FRONT).total_cmp(&favour(b, STEP_IN_FRONT)));
+        let Some(nearest) = nearest.filter(|seen| seen.place.size() >= NOTICED_SHARE * least_px) else {
+            return;
+        };
+        let is_near = favour(nearest, LEAN_BACK_SHARE.recip()) >= least_px;
+        let before = self.front.replace((nearest.subject, is_near, now_s));
+        if is_near
+            && self.visits.iter().all(|visit| visit.subject != nearest.subject)
+            && !self.visits.is_full()
+        {
+            self.visits.extend([Visit {
+                subject: nearest.subject,
+                seen_s: now_s,
+                waited_s: 0.0,
+                state: State::Acquiring,
+                done: None,
+            }]);
+        }
+        if let (Some((_, _, before_s)), Some(visit)) =
+            (before.filter(|_| current == Some(nearest.subject)), self.waiting())
+        {
+            visit.waited_s += now_s - before_s;
+        }
+    }
+
+    /// Takes the calibrated reading of [`subject`](Self::subject).
+    pub fn read(&mut self, reading: &Reading, now_s: f64) {
+        let KioskSettings { low_bpm, high_bpm, .. } = self.settings;
+        let Some(visit) = self.waiting().filter(|visit| Some(visit.subject) == reading.subject) else {
+            return;
+        };
+        match reading.hr_bpm {
+            Some(bpm) if visit.waited_s >= LEAST_VISIT_S => {
+                // Judged on the whole number that the visitor sees.
+                let flag = (bpm.round() < low_bpm)
+                    .then_some(Flag::Low)
+                    .or((bpm.round() > high_bpm).then_some(Flag::High));
+                let Reading { hr_bpm, confidence, calibrated, .. } = *reading;
+                let verdict = Verdict {
+                    hr_bpm,
+                    confidence,
+                    flag,
+                    reason: None,
+                    calibrated,
+                    ..visit.verdict(Outcome::Measured)
+                };
+                visit.done = Some((verdict, now_s));
+                self.verdicts.push(verdict);
+            }
+            None if reading.state != State::NoSubject => visit.state = reading.state,
+            _ => {}
+        }
+    }
+
+    /// Lets time pass, and gives the results that have come about since the last call.
+    pub fn tick(&mut self, now_s: f64) -> Vec<Verdict> {
+        self.front = self.front.filter(|(_, _, seen_s)| now_s - seen_s <= UNSEEN_S);
+        let limit_s = f64::from(self.settings.time_limit_s);
+        if let Some(visit) = self.waiting().filter(|visit| visit.waited_s >= limit_s) {
+            let verdict = visit.verdict(Outcome::TimedOut);
+            visit.done = Some((verdict, now_s));
+            self.verdicts.push(verdict);
+        }
+        let has_left = |visit: &Visit| now_s - visit.seen_s > LEFT_S;
+        let unserved = self
+            .visits
+            .iter()
+            .filter(|visit| has_left(visit) && visit.done.is_none() && visit.waited_s >= LEAST_VISIT_S);
+        self.verdicts.extend(unserved.map(|visit| visit.verdict(Outcome::Left)));
+        self.visits.retain(|visit| !has_left(visit));
+        std::mem::take(&mut self.verdicts)
+    }
+
+    /// Gives those who are still waiting their result.
+    pub fn close(&mut self) -> Vec<Verdict> {
+        let waiting = self.visits.iter_mut().filter(|visit| visit.done.is_none());
+        waiting.for_each(|visit| visit.seen_s = f64::NEG_INFINITY);
+        self.tick(0.0)
+    }
+
+    /// What to show.
+    pub fn stage(&self, now_s: f64) -> Stage {
+        let Some((subject, is_near, _)) = self.front else { return Stage::Idle };
+        let visit = self.visits.iter().find(|visit| visit.subject == subject);
+        match visit.map(|visit| (visit, visit.done)) {
+            Some((_, Some((verdict, at_s)))) if is_near && now_s - at_s < self.settings.result_s.into() => {
+                Stage::Result(verdict)
+            }
+            Some((_, Some(_))) => Stage::Farewell,
+            Some((visit, None)) if is_near => Stage::Waiting {
+                progress: 1.0 - (-visit.waited_s / USUAL_WAIT_S).exp() as f32,
+                state: visit.state,
+            },
+            _ => Stage::ComeCloser,
+        }
+    }
+
+    fn waiting(&mut self) -> Option<&mut Visit> {
+        let subject = self.subject()?;
+        self.visits.iter_mut().find(|visit| visit.subject == subject && visit.done.is_none())
+    }
+}

@@ -1,0 +1,107 @@
+//! The screens. A [`Screen`] says what to show, and draws itself at any size from 128 to 320 pixels a side.
+//!
+//! Nothing is told by colour alone: every state also has its words, and every priority its count of `!`.
+
+mod aim;
+mod bedside;
+mod canvas;
+mod kiosk;
+mod parts;
+
+use memory_layout::Picture;
+use vitals::{Reading, Wave};
+
+use crate::alarm::Alarm;
+use crate::kiosk::Stage;
+use crate::settings::Profile;
+use crate::{Broker, Part};
+use canvas::Canvas;
+
+pub use aim::Viewfinder;
+
+const STOPPED: &str = "Not measuring";
+
+/// Half an hour.
+pub const TREND_POINTS: usize = 180;
+
+/// The main part of the screen.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    /// The patient's rate.
+    Bedside {
+        /// The low and the high alarm limit.
+        limits_bpm: [f32; 2],
+        /// The least, mean and greatest rate of each 10 s, newest first.
+        trend: Vec<Option<[f32; 3]>>,
+    },
+    /// A visitor's turn.
+    Kiosk {
+        /// How far it has got.
+        stage: Stage,
+        /// The range outside which a result is flagged.
+        range_bpm: [f32; 2],
+    },
+    /// The camera's picture.
+    Aim,
+    /// The firmware is not measuring. A panel keeps its last picture, which must hold no number.
+    Stopped,
+}
+
+/// Everything on the screen at one moment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Screen {
+    /// The box's name.
+    pub name: String,
+    /// Whose limits apply.
+    pub profile: Profile,
+    /// Whether this is a demo.
+    pub is_simulated: bool,
+    /// The uptime, which times the flashing.
+    pub time_s: f64,
+    /// The calibrated reading.
+    pub reading: Reading,
+    /// The pulse wave, while there is a number.
+    pub wave: Option<Wave>,
+    /// Most urgent first.
+    pub alarms: Vec<Alarm>,
+    /// The rest of a pause.
+    pub pause_left_s: Option<u32>,
+    /// The link to the broker.
+    pub broker: Broker,
+    /// A part that has failed.
+    pub fault: Option<Part>,
+    /// The main part.
+    pub content: Content,
+}
+
+impl Screen {
+    /// Draws the screen over all of `picture`. `viewfinder` is used only by the aiming view.
+    pub fn draw(&self, picture: &mut Picture, viewfinder: Option<&Viewfinder>) {
+        let mut canvas = Canvas::cleared(picture);
+        let mut area = canvas.area();
+        if self.content == Content::Stopped {
+            canvas.text(STOPPED, area.inset(8, 8), canvas::HEADLINE, canvas::Align::Centre, canvas::CYAN);
+            return;
+        }
+        parts::footer(&mut canvas, area.take_bottom(parts::FOOTER_HEIGHT), self);
+        match &self.content {
+            Content::Bedside { limits_bpm, trend } => {
+                bedside::draw(&mut canvas, area, self, *limits_bpm, trend)
+            }
+            Content::Kiosk { stage, range_bpm } => kiosk::draw(&mut canvas, area, self, stage, *range_bpm),
+            Content::Aim | Content::Stopped => aim::draw(&mut canvas, area, self, viewfinder),
+        }
+    }
+
+    /// The gist, in one line of text.
+    pub fn caption(&self) -> String {
+        let gist = match &self.content {
+            Content::Kiosk { stage, range_bpm } => kiosk::words(stage, self, *range_bpm).join(". "),
+            Content::Stopped => return STOPPED.to_owned(),
+            _ => parts::rate_or_reason(&self.reading),
+        };
+        let simulated = self.is_simulated.then(|| "SIMULATED".to_owned());
+        Vec::from_iter(simulated.into_iter().chain([gist]).chain(self.alarms.iter().map(parts::alarm_text)))
+            .join(" | ")
+    }
+}

@@ -1,0 +1,136 @@
+//! The pieces that the screens share.
+
+use vitals::{Reading, Wave};
+
+use super::Screen;
+use super::canvas::*;
+use crate::Broker;
+use crate::alarm::{Alarm, Kind, Priority};
+
+pub const FOOTER_HEIGHT: i32 = 18;
+const PAUSE_WIDTH: i32 = 62;
+const HIGH_FLASH_HZ: f64 = 2.0;
+const MEDIUM_FLASH_HZ: f64 = 0.6;
+
+pub fn rate_or_reason(reading: &Reading) -> String {
+    reading.hr_bpm.map_or_else(|| sentence(reading.state.describe()), |bpm| format!("{bpm:.0} bpm"))
+}
+
+fn sentence(text: &str) -> String {
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}
+
+pub fn alarm_text(alarm: &Alarm) -> String {
+    let what = match (alarm.kind, alarm.extreme) {
+        (Kind::HrLow, false) => "LOW",
+        (Kind::HrLow, true) => "VERY LOW",
+        (Kind::HrHigh, false) => "HIGH",
+        (Kind::HrHigh, true) => "VERY HIGH",
+        (Kind::NoCamera, _) => "NO CAMERA",
+        (Kind::NoSignal, _) => "NO SIGNAL",
+        (Kind::BadSettings, _) => "BAD SETTINGS",
+        (Kind::BadHistory, _) => "BAD HISTORY",
+        (Kind::DeviceFault, _) => "FAULT",
+    };
+    let subject = if alarm.latched { "HR WAS " } else { alarm.limit_bpm.map_or("", |_| "HR ") };
+    format!("{} {subject}{what}", "!".repeat(alarm.priority as usize + 1))
+}
+
+pub fn priority_colour(priority: Priority) -> Colour {
+    match priority {
+        Priority::Low => CYAN,
+        Priority::Medium => YELLOW,
+        Priority::High => RED,
+    }
+}
+
+/// A strip that flashes until it is acknowledged. Its words stay readable in both halves of a flash.
+fn alarm_strip(canvas: &mut Canvas<'_>, area: Area, alarm: &Alarm, time_s: f64) {
+    let flash_hz = match alarm.priority {
+        Priority::High if !alarm.acknowledged => HIGH_FLASH_HZ,
+        Priority::Medium if !alarm.acknowledged => MEDIUM_FLASH_HZ,
+        _ => 0.0,
+    };
+    let (colour, is_lit) = (priority_colour(alarm.priority), (time_s * flash_hz).fract() < 0.5);
+    let (ink, mut words) = (if is_lit { BLACK } else { colour }, area.inset(5, 1));
+    if is_lit {
+        canvas.fill(area, colour);
+    } else {
+        canvas.outline(area, colour, 2);
+    }
+    if alarm.acknowledged {
+        let tick = words.take_right(words.height.min(22)).inset(2, words.height / 4);
+        canvas.line(tick.at(0.0, 0.6), tick.at(0.35, 1.0), ink, 3);
+        canvas.line(tick.at(0.35, 1.0), tick.at(1.0, 0.0), ink, 3);
+    }
+    canvas.text(&alarm_text(alarm), words, HEADLINE, Align::Centre, ink);
+}
+
+/// The top of the screen: every alarm in force, or else `title`; and the countdown of a pause.
+pub fn header(canvas: &mut Canvas<'_>, area: &mut Area, screen: &Screen, title: [&str; 2]) {
+    let is_roomy = area.height >= 200;
+    let mut top = area.take_top(if is_roomy { 36 } else { 22 });
+    if let Some(left_s) = screen.pause_left_s {
+        let mut pause = top.take_right(PAUSE_WIDTH);
+        canvas.fill(pause, WHITE);
+        canvas.text("PAUSED", pause.take_top(11 + i32::from(is_roomy) * 3), TINY, Align::Centre, BLACK);
+        canvas.text(&format!("{}:{:02}", left_s / 60, left_s % 60), pause, BODY, Align::Centre, BLACK);
+    }
+    let Some((first, others)) = screen.alarms.split_first() else {
+        canvas.fill(top, PANEL);
+        let mut words = top.inset(8, 0);
+        words.width -= 8 + canvas.text(title[1], words, SMALL, Align::Right, GREY);
+        canvas.text(title[0], words, BODY, Align::Left, WHITE);
+        return;
+    };
+    alarm_strip(canvas, top, first, screen.time_s);
+    let mut row = area.take_top(if others.is_empty() { 0 } else { 22 });
+    for (index, alarm) in others.iter().enumerate() {
+        let strip = row.take_left(row.width / (others.len() - index) as i32);
+        alarm_strip(canvas, Area { y: strip.y + 2, height: strip.height - 2, ..strip }, alarm, screen.time_s);
+    }
+}
+
+pub fn footer(canvas: &mut Canvas<'_>, area: Area, screen: &Screen) {
+    canvas.fill(area, PANEL);
+    let mut words = area.inset(6, 0);
+    let (link, colour) = match screen.broker {
+        Broker::Off => ("MQTT off", GREY),
+        Broker::Connecting => ("MQTT ...", GREY),
+        Broker::Connected => ("MQTT ok", GREEN),
+        Broker::Down(_) => ("MQTT DOWN", CYAN),
+    };
+    words.width -= 8 + canvas.text(link, words, TINY, Align::Right, colour);
+    let notes = [
+        screen.is_simulated.then(|| ("SIMULATED".to_owned(), CYAN)),
+        screen.fault.map(|part| (format!("Fault: {part}"), CYAN)),
+        screen.reading.calibrated.then(|| ("Calibrated".to_owned(), WHITE)),
+        (screen.fault.is_none() && !screen.is_simulated).then(|| ("Not a medical device".to_owned(), GREY)),
+    ];
+    for (note, colour) in notes.into_iter().flatten().filter(|(note, _)| !note.is_empty()) {
+        if words.width >= 5 * note.len() as i32 || colour != GREY {
+            let used = canvas.text(&note, words, TINY, Align::Left, colour);
+            words.take_left(used + 10);
+        }
+    }
+}
+
+pub fn heart(canvas: &mut Canvas<'_>, area: Area, colour: Colour) {
+    let side = area.width.min(area.height);
+    canvas.paint(area.inset((area.width - side) / 2, (area.height - side) / 2), |across, down| {
+        let (x, y) = (2.4 * (across - 0.5), 1.3 - 2.4 * down);
+        ((x * x + y * y - 1.0).powi(3) < x * x * y.powi(3)).then_some(colour)
+    });
+}
+
+pub fn wave(canvas: &mut Canvas<'_>, area: Area, wave: &Wave, colour: Colour) {
+    let (least, most) =
+        (wave.iter().copied().fold(f32::MAX, f32::min), wave.iter().copied().fold(f32::MIN, f32::max));
+    let point = |index: usize| {
+        area.at(
+            index as f32 / (wave.len() - 1) as f32,
+            (most - wave[index]) / (most - least).max(f32::MIN_POSITIVE),
+        )
+    };
+    (1..wave.len()).for_each(|index| canvas.line(point(index - 1), point(index), colour, 2));
+}

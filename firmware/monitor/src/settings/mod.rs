@@ -1,0 +1,228 @@
+//! One typed tree of settings behind the TOML file, `--set` and the console.
+
+mod file;
+mod tree;
+mod values;
+
+use std::collections::BTreeMap;
+
+use toml_edit::Value;
+use vitals::calibration::Calibration;
+
+pub use file::{FORMAT_VERSION, edit, is_well_formed, read, salvage, template};
+pub use tree::*;
+pub use values::{
+    BrokerAddress, Mains, Method, Mode, Name, Output, Pin, PixelFormat, Profile, Region, Rotation, Secret,
+    Sources, SpiMode, View,
+};
+
+const PASSWORD_KEY: &str = "mqtt.password";
+/// A broker's address may have had a login typed into it.
+const UNQUOTABLE_KEYS: [&str; 2] = [PASSWORD_KEY, "mqtt.broker"];
+const EXTREME_MARGIN_BPM: f32 = 20.0;
+const LOWEST_DEFAULT_BPM: f32 = 40.0;
+
+/// Why settings were refused. It never holds a password.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(String);
+
+/// The text of each setting that has been given a value; the rest are at their defaults.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Overrides(BTreeMap<&'static str, String>);
+
+/// Changes to write to the settings file: a key's new text, or `None` to go back to its default.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Edits(pub BTreeMap<&'static str, Option<String>>);
+
+impl std::fmt::Debug for Edits {
+    /// Only the keys, as a value may be the password.
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_set().entries(self.0.keys()).finish()
+    }
+}
+
+impl Key {
+    /// The key of this name, or an error that suggests the nearest.
+    pub fn find(name: &str) -> Result<&'static Self, SettingsError> {
+        KEYS.iter().find(|key| key.name.eq_ignore_ascii_case(name)).ok_or_else(|| {
+            let likeness = |key: &&Self| (1e3 * strsim::jaro_winkler(key.name, name)) as u32;
+            let same_leaf = KEYS.iter().find(|key| key.name.rsplit('.').next() == name.rsplit('.').next());
+            let nearest = KEYS.iter().max_by_key(likeness).filter(|key| likeness(key) > 850).or(same_leaf);
+            let hint = nearest.map_or(String::new(), |key| format!("; did you mean {}?", key.name));
+            SettingsError(format!("there is no setting {}{hint}", name.escape_debug()))
+        })
+    }
+
+    /// What it accepts, to complete "must be ...".
+    pub fn allowed(&self) -> String {
+        (self.allowed)()
+    }
+
+    /// Its value as TOML, but with a password hidden.
+    pub fn show(&self, settings: &Settings) -> String {
+        match (self.get)(settings) {
+            Value::String(text) if self.name == PASSWORD_KEY && !text.value().is_empty() => {
+                "(hidden)".to_owned()
+            }
+            value => value.to_string(),
+        }
+    }
+
+    fn assign(&self, settings: &mut Settings, text: &str) -> Result<(), SettingsError> {
+        if (self.set)(settings, text) {
+            return Ok(());
+        }
+        let given =
+            if UNQUOTABLE_KEYS.contains(&self.name) { String::new() } else { format!(", not {text:?}") };
+        Err(SettingsError(format!("{} must be {}{given}", self.name, self.allowed())))
+    }
+}
+
+impl Overrides {
+    /// Gives a key a value, after checking that value alone. Gives the key's proper name.
+    pub fn set(&mut self, name: &str, text: &str) -> Result<&'static str, SettingsError> {
+        let key = Key::find(name)?;
+        key.assign(&mut Settings::default(), text)?;
+        self.0.insert(key.name, text.to_owned());
+        Ok(key.name)
+    }
+
+    /// Puts a key back to its default. Gives the key's proper name.
+    pub fn reset(&mut self, name: &str) -> Result<&'static str, SettingsError> {
+        let key = Key::find(name)?;
+        self.0.remove(key.name);
+        Ok(key.name)
+    }
+
+    /// Whether this key has been given a value.
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+
+    /// The edits that would make an empty file give these values.
+    pub fn as_edits(&self) -> Edits {
+        Edits(self.0.iter().map(|(&key, text)| (key, Some(text.clone()))).collect())
+    }
+
+    /// The settings that result, if they agree with each other.
+    pub fn resolve(&self) -> Result<Settings, SettingsError> {
+        let mut settings = Settings::default();
+        let apply = |settings: &mut Settings| {
+            self.0.iter().try_for_each(|(name, text)| Key::find(name)?.assign(settings, text))
+        };
+        // Some defaults follow other settings, so the overrides are laid on again after each.
+        apply(&mut settings)?;
+        (settings.alarms.low_bpm, settings.alarms.high_bpm) = match settings.unit.profile {
+            Profile::Adult => (50.0, 120.0),
+            Profile::Child => (75.0, 160.0),
+            Profile::Neonate => (100.0, 200.0),
+        };
+        apply(&mut settings)?;
+        let alarms = &mut settings.alarms;
+        alarms.extreme_high_bpm = (alarms.high_bpm + EXTREME_MARGIN_BPM).min(vitals::MAX_BPM);
+        alarms.extreme_low_bpm =
+            (alarms.low_bpm - EXTREME_MARGIN_BPM).max(LOWEST_DEFAULT_BPM.min(alarms.low_bpm));
+        apply(&mut settings)?;
+        settings.check().map(|()| settings)
+    }
+}
+
+impl Settings {
+    /// The correction of the rate.
+    pub fn calibration(&self) -> Calibration {
+        Calibration { slope: self.calibration.slope, offset_bpm: self.calibration.offset_bpm }
+    }
+
+    fn check(&self) -> Result<(), SettingsError> {
+        let (alarms, kiosk) = (&self.alarms, &self.kiosk);
+        let room = 2.0 * alarms.hysteresis_bpm + 1.0;
+        for (lower, low, upper, high, gap) in [
+            ("alarms.low_bpm", alarms.low_bpm, "alarms.high_bpm", alarms.high_bpm, room),
+            ("alarms.extreme_low_bpm", alarms.extreme_low_bpm, "alarms.low_bpm", alarms.low_bpm, 0.0),
+            ("alarms.high_bpm", alarms.high_bpm, "alarms.extreme_high_bpm", alarms.extreme_high_bpm, 0.0),
+            ("kiosk.low_bpm", kiosk.low_bpm, "kiosk.high_bpm", kiosk.high_bpm, 1.0),
+        ] {
+            if low + gap > high {
+                let relation =
+                    if gap > 0.0 { format!("be at least {gap} below") } else { "not be above".to_owned() };
+                return Err(SettingsError(format!("{lower} ({low}) must {relation} {upper} ({high})")));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Text as typed, without the quotes that it may have been given in the manner of TOML.
+pub fn unquoted(text: &str) -> String {
+    match text.trim().parse::<Value>() {
+        Ok(Value::String(inner)) if text.trim().ends_with(['"', '\'']) => inner.into_value(),
+        _ => text.trim().to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn resolve(pairs: &[(&str, &str)]) -> Result<Settings, String> {
+        let mut overrides = Overrides::default();
+        let set = pairs.iter().try_for_each(|(key, text)| overrides.set(key, text).map(drop));
+        set.and_then(|()| overrides.resolve()).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn limits_follow_the_profile_until_they_are_set() {
+        let limits = |pairs: &[(&str, &str)]| {
+            let alarms = resolve(pairs).unwrap().alarms;
+            [alarms.extreme_low_bpm, alarms.low_bpm, alarms.high_bpm, alarms.extreme_high_bpm]
+        };
+        assert_eq!(resolve(&[]), Ok(Settings::default()));
+        assert_eq!(limits(&[("profile", "child")]), [55.0, 75.0, 160.0, 180.0]);
+        assert_eq!(
+            limits(&[("alarms.high_bpm", "190"), ("profile", "neonate")]),
+            [80.0, 100.0, 190.0, 210.0]
+        );
+    }
+
+    #[test]
+    fn a_refusal_names_the_key_and_what_it_allows() {
+        for (key, text, message) in [
+            ("alarms.hihg_bpm", "1", "there is no setting alarms.hihg_bpm; did you mean alarms.high_bpm?"),
+            ("alarms.high_bpm", "500", "alarms.high_bpm must be a number from 30 to 240, not \"500\""),
+            ("calibration.slope", "NaN", "calibration.slope must be a number from 0.8 to 1.25, not \"NaN\""),
+            ("display.rotation", "45", "display.rotation must be one of 0, 90, 180, 270, not \"45\""),
+            ("alarms.low_bpm", "130", "alarms.low_bpm (130) must be at least 7 below alarms.high_bpm (120)"),
+        ] {
+            assert_eq!(resolve(&[(key, text)]).unwrap_err(), message);
+        }
+        assert!(["a/b", "#", "", "a\nb"].iter().all(|name| resolve(&[("name", name)]).is_err()));
+    }
+
+    #[test]
+    fn broker_addresses_get_their_default_ports_and_a_login_in_one_is_not_repeated() {
+        let shown = |text| {
+            resolve(&[("mqtt.broker", text)]).map(|settings| settings.mqtt.broker.unwrap().to_string())
+        };
+        assert_eq!(shown("mqtts://ward.example").unwrap(), "mqtts://ward.example:8883");
+        assert_eq!(shown("mqtt://[::1]").unwrap(), "mqtt://[::1]:1883");
+        assert!(!shown("mqtt://me:hunter2@host").unwrap_err().contains("hunter2"));
+    }
+
+    #[test]
+    fn every_default_reads_back_from_the_way_it_is_shown_and_the_password_is_not_shown() {
+        let defaults = Settings::default();
+        for key in KEYS {
+            assert_eq!(
+                resolve(&[(key.name, &unquoted(&key.show(&defaults)))]).as_ref(),
+                Ok(&defaults),
+                "{}",
+                key.name
+            );
+        }
+        let secret = resolve(&[(PASSWORD_KEY, "hunter2")]).unwrap();
+        assert!(
+            !format!("{secret:?} {}", Key::find(PASSWORD_KEY).unwrap().show(&secret)).contains("hunter2")
+        );
+    }
+}

@@ -1,0 +1,214 @@
+//! Every setting, with its type, default, range and help, declared once.
+
+use std::path::PathBuf;
+
+use memory_layout::FaceBox;
+use toml_edit::Value;
+use vitals::calibration::PLAUSIBLE_SLOPES;
+use vitals::{MAX_BPM, MIN_BPM};
+
+use super::values::*;
+
+/// One leaf of the tree.
+pub struct Key {
+    /// As in `alarms.high_bpm`.
+    pub name: &'static str,
+    /// One sentence.
+    pub help: &'static str,
+    pub(super) allowed: fn() -> String,
+    /// False if the text is not allowed.
+    pub(super) set: fn(&mut Settings, &str) -> bool,
+    pub(super) get: fn(&Settings) -> Value,
+}
+
+macro_rules! tree {
+    ($(
+        #[doc = $about:literal]
+        $section:ident: $Section:ident, $prefix:literal {
+            $(#[doc = $help:literal] $field:ident: $kind:ty = $default:expr $(, in $range:expr)?;)+
+        }
+    )+) => {
+        /// All the settings.
+        #[derive(Clone, Debug, Default, PartialEq)]
+        pub struct Settings {
+            $(#[doc = $about] pub $section: $Section,)+
+        }
+
+        $(
+            #[doc = $about]
+            #[derive(Clone, Debug, PartialEq)]
+            #[non_exhaustive]
+            pub struct $Section {
+                $(#[doc = $help] pub $field: $kind,)+
+            }
+
+            impl Default for $Section {
+                fn default() -> Self {
+                    Self { $($field: $default,)+ }
+                }
+            }
+        )+
+
+        /// Every key, in the order of the settings file.
+        pub static KEYS: &[Key] = &[$($(Key {
+            name: concat!($prefix, stringify!($field)),
+            help: $help.trim_ascii(),
+            allowed: || [<$kind>::allowed() $(, format!("from {} to {}", $range.start(), $range.end()))?].join(" "),
+            set: |settings, text| {
+                let parsed = <$kind as Setting>::parse(text)$(.filter(|value| $range.contains(value)))?;
+                parsed.map(|value| settings.$section.$field = value).is_some()
+            },
+            get: |settings| settings.$section.$field.value(),
+        },)+)+];
+    };
+}
+
+tree! {
+    /// What the box is and does.
+    unit: UnitSettings, "" {
+        /// Shown on the screen and used in MQTT topics; give each box its own.
+        name: Name = Name("pulsecam".into());
+        /// A monitor for one patient, or a kiosk for one visitor after another.
+        mode: Mode = Mode::Bedside;
+        /// Sets the default alarm limits: adult 50-120, child 75-160, neonate 100-200 bpm.
+        profile: Profile = Profile::Adult;
+        /// How the rate is estimated.
+        method: Method = Method::Auto;
+        /// Where to look for a pulse; auto is faces, and for a neonate any pulsing skin if there is no face.
+        region: Region = Region::Auto;
+    }
+    /// The cameras.
+    camera: CameraSettings, "camera." {
+        /// The camera; several are taken as views of one person.
+        source: Sources = Sources(vec!["auto".into()]);
+        /// The frame width to ask for.
+        width: u32 = 640, in 160..=1920;
+        /// The frame height to ask for.
+        height: u32 = 480, in 120..=1080;
+        /// The frame rate to ask for.
+        fps: u32 = 30, in 10..=60;
+        /// A USB camera's pixel format; auto prefers uncompressed.
+        format: PixelFormat = PixelFormat::Auto;
+        /// The mains frequency, so that exposure times hide the lamps' flicker.
+        mains_hz: Mains = Mains::Fifty;
+        /// Meter on the face, then fix exposure, gain, white balance and focus.
+        lock_exposure: bool = true;
+        /// A libcamera tuning file for the Pi camera module.
+        tuning_file: Option<PathBuf> = None;
+    }
+    /// The screen.
+    display: DisplaySettings, "display." {
+        /// Where the screen goes.
+        output: Output = Output::None;
+        /// The measurement, or the camera's picture with the skin in use.
+        view: View = View::Vitals;
+        /// The width as you see it, after rotation.
+        width: u32 = 320, in 128..=320;
+        /// The height as you see it, after rotation.
+        height: u32 = 240, in 128..=320;
+        /// The panel's rotation; 320x240 needs 90 or 270.
+        rotation: Rotation = Rotation::Quarter;
+        /// Swap left and right, as some ILI9341 boards need.
+        mirror: bool = false;
+        /// The glass's first column in the controller's memory, before rotation.
+        offset_x: u32 = 0, in 0..=112;
+        /// The glass's first row in the controller's memory, before rotation.
+        offset_y: u32 = 0, in 0..=192;
+        /// Invert the colours; auto does on an ST7789.
+        invert: Option<bool> = None;
+        /// Swap red and blue; auto does on an ILI9341.
+        bgr: Option<bool> = None;
+        /// The B of /dev/spidevB.C.
+        spi_bus: u32 = 0, in 0..=6;
+        /// The C of /dev/spidevB.C.
+        spi_cs: u32 = 0, in 0..=2;
+        /// The SPI clock; lower it if long wires garble the picture.
+        spi_mhz: u32 = 32, in 1..=80;
+        /// The SPI mode; a board without a CS pin needs 3.
+        spi_mode: SpiMode = SpiMode::Zero;
+        /// The BCM number of the data/command pin.
+        dc_pin: u32 = 25, in 0..=27;
+        /// The BCM number of the reset pin.
+        reset_pin: u32 = 27, in 0..=27;
+        /// The backlight's pin.
+        backlight_pin: Pin = Pin(Some(18));
+    }
+    /// The link to a broker.
+    mqtt: MqttSettings, "mqtt." {
+        /// The broker; MQTT is off until one is set.
+        broker: Option<BrokerAddress> = None;
+        /// The login name, if the broker wants one.
+        username: String = String::new();
+        /// The password; it is never shown or logged.
+        password: Secret = Secret::default();
+        /// The PEM certificate of the broker's authority; without it the system's are trusted.
+        ca_file: Option<PathBuf> = None;
+        /// This box's PEM certificate, if the broker wants one.
+        cert_file: Option<PathBuf> = None;
+        /// The PEM key of that certificate.
+        key_file: Option<PathBuf> = None;
+        /// Announce the box to Home Assistant.
+        discovery: bool = true;
+        /// Home Assistant's discovery prefix.
+        discovery_prefix: Name = Name("homeassistant".into());
+    }
+    /// The serial console.
+    console: ConsoleSettings, "console." {
+        /// The serial port; auto is the UART on the Pi's header. It takes a restart.
+        port: Option<PathBuf> = None;
+        /// Its speed, at 8N1. It takes a restart.
+        baud: u32 = 115_200, in 1200..=921_600;
+        /// Send typed characters back.
+        echo: bool = true;
+    }
+    /// The correction of the rate.
+    calibration: CalibrationSettings, "calibration." {
+        /// The rate shown is slope * measured + offset_bpm; `cal apply` sets both.
+        slope: f32 = 1.0, in PLAUSIBLE_SLOPES;
+        /// See slope.
+        offset_bpm: f32 = 0.0, in -75.0..=75.0;
+    }
+    /// The bedside alarms.
+    alarms: AlarmSettings, "alarms." {
+        /// Alarm above this; the default follows the profile.
+        high_bpm: f32 = 120.0, in MIN_BPM..=MAX_BPM;
+        /// Alarm below this; the default follows the profile.
+        low_bpm: f32 = 50.0, in MIN_BPM..=MAX_BPM;
+        /// High priority above this; the default is 20 over high_bpm.
+        extreme_high_bpm: f32 = 140.0, in MIN_BPM..=MAX_BPM;
+        /// High priority below this; the default is 20 under low_bpm, but not under 40.
+        extreme_low_bpm: f32 = 40.0, in MIN_BPM..=MAX_BPM;
+        /// Seconds beyond a limit before its alarm.
+        delay_s: u32 = 3, in 0..=60;
+        /// Seconds beyond an extreme limit before its alarm.
+        extreme_delay_s: u32 = 2, in 0..=60;
+        /// How far back inside a limit the rate must come to end its alarm.
+        hysteresis_bpm: f32 = 3.0, in 0.0..=10.0;
+        /// Seconds without a number before the no_signal alarm.
+        no_signal_s: u32 = 20, in 5..=300;
+        /// How long a pause or an acknowledgement silences the buzzer.
+        pause_s: u32 = 120, in 5..=300;
+        /// The pin of an active buzzer, which sounds while the pin is high.
+        buzzer_pin: Pin = Pin(None);
+        /// The pin of a button to ground: press to acknowledge, hold to pause.
+        button_pin: Pin = Pin(None);
+    }
+    /// The bedside monitor.
+    bedside: BedsideSettings, "bedside." {
+        /// The part of the first camera's picture in which the patient lies.
+        zone: Option<FaceBox> = None;
+    }
+    /// The kiosk.
+    kiosk: KioskSettings, "kiosk." {
+        /// A result below this is flagged.
+        low_bpm: f32 = 50.0, in MIN_BPM..=MAX_BPM;
+        /// A result above this is flagged.
+        high_bpm: f32 = 110.0, in MIN_BPM..=MAX_BPM;
+        /// Seconds after which it gives up on a visitor.
+        time_limit_s: u32 = 30, in 10..=300;
+        /// Seconds for which a result stays on the screen while its visitor does.
+        result_s: u32 = 15, in 3..=300;
+        /// A visitor's least face size, as a share of the picture's shorter side.
+        min_face: f32 = 0.17, in 0.05..=0.6;
+    }
+}

@@ -1,0 +1,129 @@
+//! The flags that change settings. Flags override the file, which overrides the defaults.
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use monitor::settings::{Overrides, Settings, Sources, unquoted};
+
+use crate::storage::settings_file;
+
+/// Where the package keeps them.
+pub const SYSTEM_SETTINGS: &str = "/etc/pulsecam/pulsecam.toml";
+pub const SYSTEM_STATE: &str = "/var/lib/pulsecam";
+
+/// Flags of every command that measures.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Settings")]
+pub struct Common {
+    /// The settings file; `pulsecam settings` prints one that explains every key
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Change one setting, as in alarms.high_bpm=130
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// adult, child or neonate; it sets the alarm limits, and each measures 30-240 bpm
+    #[arg(long)]
+    profile: Option<String>,
+    /// How to estimate the rate
+    #[arg(long, value_name = "NAME")]
+    method: Option<String>,
+    /// Where to look for a pulse: face, skin (any skin that pulses) or X,Y,W,H in pixels
+    #[arg(long)]
+    region: Option<String>,
+}
+
+/// Flags of the commands that act as a box.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Box")]
+pub struct BoxFlags {
+    /// /dev/videoN, rpicam[:N] or a video file; up to four, as views of one person [default: the first found]
+    #[arg(long, value_name = "SOURCE")]
+    pub camera: Vec<String>,
+    /// bedside or kiosk
+    #[arg(long)]
+    mode: Option<String>,
+    /// The box's name, on the screen and in MQTT topics
+    #[arg(long)]
+    name: Option<String>,
+    /// The broker, as mqtt://HOST:PORT or mqtts://HOST:PORT
+    #[arg(long, value_name = "URL")]
+    mqtt: Option<String>,
+    /// st7789, ili9341, terminal, png:FILE or none
+    #[arg(long)]
+    display: Option<String>,
+    /// The serial port of the console
+    #[arg(long, value_name = "TTY")]
+    console: Option<String>,
+    /// The folder for the trend and the alarm history, and without --config for the settings
+    #[arg(long, value_name = "DIR")]
+    pub state: Option<PathBuf>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+fn lay_on(overrides: &mut Overrides, flags: &[(&str, &Option<String>)]) -> Result<()> {
+    for (key, text) in flags.iter().filter_map(|(key, text)| Some((key, text.as_ref()?))) {
+        overrides.set(key, text)?;
+    }
+    Ok(())
+}
+
+impl Common {
+    /// The settings of a command that reads a file only if it is given one.
+    pub fn settings(&self) -> Result<Settings> {
+        Ok(self.overrides()?.resolve()?)
+    }
+
+    pub fn overrides(&self) -> Result<Overrides> {
+        let from_file = self.config.as_deref().map(settings_file::read).transpose()?;
+        self.over(from_file.unwrap_or_default())
+    }
+
+    fn over(&self, mut overrides: Overrides) -> Result<Overrides> {
+        for pair in &self.set {
+            // The text is not repeated, as it may be a password.
+            let (key, text) =
+                pair.split_once('=').context("--set takes KEY=VALUE, as in alarms.high_bpm=130")?;
+            overrides.set(key.trim(), &unquoted(text))?;
+        }
+        lay_on(
+            &mut overrides,
+            &[("profile", &self.profile), ("method", &self.method), ("region", &self.region)],
+        )?;
+        Ok(overrides)
+    }
+}
+
+impl BoxFlags {
+    pub fn over(&self, overrides: Overrides) -> Result<Overrides> {
+        let mut overrides = self.common.over(overrides)?;
+        let cameras = (!self.camera.is_empty()).then(|| Sources(self.camera.clone()).text());
+        let flags = [
+            ("camera.source", &cameras),
+            ("mode", &self.mode),
+            ("name", &self.name),
+            ("mqtt.broker", &self.mqtt),
+            ("display.output", &self.display),
+            ("console.port", &self.console),
+        ];
+        lay_on(&mut overrides, &flags)?;
+        Ok(overrides)
+    }
+
+    /// The settings file that the flags name.
+    pub fn named_file(&self) -> Option<PathBuf> {
+        self.common.config.clone().or_else(|| Some(self.state.as_ref()?.join("settings.toml")))
+    }
+
+    /// That file, or else the package's, or else the user's own.
+    pub fn file(&self) -> Option<PathBuf> {
+        let system = || Path::new(SYSTEM_SETTINGS).exists().then(|| SYSTEM_SETTINGS.into());
+        let folder = || {
+            env::var_os("XDG_CONFIG_HOME")
+                .map(PathBuf::from)
+                .or_else(|| Some(env::home_dir()?.join(".config")))
+        };
+        self.named_file().or_else(system).or_else(|| Some(folder()?.join("pulsecam/pulsecam.toml")))
+    }
+}

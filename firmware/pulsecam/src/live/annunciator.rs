@@ -1,0 +1,155 @@
+//! The thread of the buzzer and the button.
+
+use std::io;
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use embedded_hal::digital::{InputPin, OutputPin};
+use monitor::alarm::{Button, Buzzer, Press, Priority};
+use monitor::settings::AlarmSettings;
+use monitor::{Event, Part};
+
+use super::reporter::{Reporter, Shared};
+
+const POLL: Duration = Duration::from_millis(10);
+const IDLE_POLL: Duration = Duration::from_millis(200);
+
+#[derive(Clone, Copy, Default)]
+struct Order {
+    /// The buzzer's and the button's.
+    pins: [Option<u8>; 2],
+    sound: Option<Priority>,
+    is_over: bool,
+}
+
+/// The handle on the thread.
+pub struct Annunciator {
+    order: Shared<Order>,
+    thread: JoinHandle<()>,
+}
+
+impl Annunciator {
+    pub fn start(alarms: &AlarmSettings, reporter: &Reporter) -> io::Result<Self> {
+        let order = Shared::<Order>::default();
+        let (own_order, own_reporter) = (order.clone(), reporter.clone());
+        let annunciator =
+            Self { order, thread: reporter.spawn("annunciator", move || serve(&own_order, &own_reporter))? };
+        annunciator.configure(alarms);
+        Ok(annunciator)
+    }
+
+    pub fn configure(&self, alarms: &AlarmSettings) {
+        self.order.lock().pins = [alarms.buzzer_pin.0, alarms.button_pin.0];
+    }
+
+    pub fn play(&self, sound: Option<Priority>) {
+        self.order.lock().sound = sound;
+    }
+
+    pub fn stop(self) -> JoinHandle<()> {
+        self.order.lock().is_over = true;
+        self.thread
+    }
+}
+
+fn serve(order: &Shared<Order>, reporter: &Reporter) {
+    let (mut fault, start) = (reporter.fault_of(Part::Gpio), Instant::now());
+    loop {
+        let Order { pins, is_over: false, .. } = *order.lock() else { return };
+        // Each works without the other.
+        let (buzzer, button) =
+            (pins[0].map(hal::gpio::output).transpose(), pins[1].map(hal::gpio::button).transpose());
+        let refusal = buzzer.as_ref().err().or(button.as_ref().err()).map(ToString::to_string);
+        let mut wired = Wired::new(buzzer.ok().flatten(), button.ok().flatten());
+        let pause = if wired.buzzer_pin.is_some() || wired.button_pin.is_some() { POLL } else { IDLE_POLL };
+        loop {
+            let now = *order.lock();
+            if now.is_over || now.pins != pins {
+                break;
+            }
+            let outcome = wired.step(now.sound, start.elapsed().as_secs_f64());
+            fault.set(outcome.as_ref().err().map(ToString::to_string).or(refusal.clone()));
+            outcome.into_iter().flatten().for_each(|press| reporter.tell(Event::Button(press)));
+            thread::sleep(pause);
+        }
+    }
+}
+
+struct Wired<Out: OutputPin, In> {
+    buzzer_pin: Option<Out>,
+    button_pin: Option<In>,
+    buzzer: Buzzer,
+    button: Button,
+}
+
+impl<Out: OutputPin, In: InputPin> Wired<Out, In> {
+    fn new(buzzer_pin: Option<Out>, button_pin: Option<In>) -> Self {
+        Self { buzzer_pin, button_pin, buzzer: Buzzer::default(), button: Button::default() }
+    }
+
+    fn step(&mut self, sound: Option<Priority>, now_s: f64) -> Result<Option<Press>> {
+        if let Some(pin) = &mut self.buzzer_pin {
+            pin.set_state(self.buzzer.is_on(sound, now_s).into()).map_err(|error| anyhow!("{error:?}"))?;
+        }
+        let is_down =
+            self.button_pin.as_mut().map(In::is_low).transpose().map_err(|error| anyhow!("{error:?}"))?;
+        Ok(self.button.sample(is_down == Some(true), now_s))
+    }
+}
+
+impl<Out: OutputPin, In> Drop for Wired<Out, In> {
+    fn drop(&mut self) {
+        let _ = self.buzzer_pin.as_mut().map(Out::set_low);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::Cell;
+    use std::convert::Infallible;
+
+    /// A wire that is high or low.
+    struct Wire<'a>(&'a Cell<bool>);
+
+    impl embedded_hal::digital::ErrorType for Wire<'_> {
+        type Error = Infallible;
+    }
+
+    impl OutputPin for Wire<'_> {
+        fn set_low(&mut self) -> Result<(), Infallible> {
+            self.0.set(false);
+            Ok(())
+        }
+
+        fn set_high(&mut self) -> Result<(), Infallible> {
+            self.0.set(true);
+            Ok(())
+        }
+    }
+
+    impl InputPin for Wire<'_> {
+        fn is_high(&mut self) -> Result<bool, Infallible> {
+            Ok(self.0.get())
+        }
+
+        fn is_low(&mut self) -> Result<bool, Infallible> {
+            Ok(!self.0.get())
+        }
+    }
+
+    #[test]
+    fn the_buzzer_sounds_while_high_a_press_pulls_low_and_stopping_silences() {
+        let (buzzer, button) = (Cell::new(false), Cell::new(true));
+        let mut wired = Wired::new(Some(Wire(&buzzer)), Some(Wire(&button)));
+        let mut step = |is_up, sound, now_s| {
+            button.set(is_up);
+            (wired.step(sound, now_s).unwrap(), buzzer.get())
+        };
+        assert_eq!([step(true, None, 0.0), step(false, None, 1.0)], [(None, true), (None, false)]);
+        assert_eq!(step(true, Some(Priority::High), 1.2), (Some(Press::Short), true));
+        drop(wired);
+        assert!(!buzzer.get());
+    }
+}

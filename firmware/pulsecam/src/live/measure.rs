@@ -1,0 +1,191 @@
+//! The pipeline's thread: frames in, glimpses and readings out.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
+
+use anyhow::Result;
+use memory_layout::{Frame, FrameFormat, PooledBuffer};
+use monitor::screen::Viewfinder;
+use monitor::settings::{Settings, View};
+use monitor::{Event, Glimpse};
+use vitals::Readings;
+
+use super::reporter::{Input, Reporter, Shared};
+use crate::event_log;
+use crate::pipeline::{Output, Pipeline, Setup};
+
+const IDLE_ROUND: Duration = Duration::from_millis(200);
+/// Over a longer pause in the frames, the monitor has made the readings itself.
+const REPORTED_GAP_S: f64 = 2.0;
+/// The wave and the viewfinder are refreshed this often.
+const DRAWING_PAUSE_S: f64 = 0.06;
+const DRILL_AT_S: f64 = 3.0;
+
+/// A failure on purpose.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Drill {
+    /// The thread panics, and the firmware exits with an error
+    Panic,
+    /// The thread hangs, and the watchdog goes unfed
+    Hang,
+}
+
+/// The queue needs no bound of its own, as each frame holds a buffer of its camera's pool.
+pub enum Work {
+    Frame {
+        camera: usize,
+        format: FrameFormat,
+        bytes: PooledBuffer,
+        time_s: f64,
+    },
+    Configure(Setup, bool),
+    /// A recording is over.
+    Ended,
+}
+
+/// The handle on the thread.
+pub struct Measurer {
+    work: Sender<Work>,
+    rounds: Arc<AtomicU64>,
+    viewfinder: Shared<Option<Arc<Viewfinder>>>,
+}
+
+fn setup_of(settings: &Settings) -> (Setup, bool) {
+    (Setup::of(settings, settings.camera.source.0.len()), settings.display.view == View::Aim)
+}
+
+impl Measurer {
+    pub fn start(settings: &Settings, drill: Option<Drill>, reporter: &Reporter) -> Result<Self> {
+        let ((work, queue), (setup, is_aiming)) = (mpsc::channel(), setup_of(settings));
+        let (rounds, viewfinder) = (Arc::new(AtomicU64::new(0)), Shared::default());
+        let mut worker = Worker {
+            pipeline: Pipeline::new(&setup)?,
+            setup,
+            is_aiming,
+            drill,
+            reporter: reporter.clone(),
+            viewfinder: viewfinder.clone(),
+            shown_camera: 0,
+            last_s: f64::NEG_INFINITY,
+            drawn_s: f64::NEG_INFINITY,
+        };
+        let counter = rounds.clone();
+        reporter.spawn("pipeline", move || {
+            if let Err(error) = worker.serve(&queue, &counter) {
+                worker.reporter.send(Input::Fatal(format!("{error:#}")));
+            }
+        })?;
+        Ok(Self { work, rounds, viewfinder })
+    }
+
+    pub fn frames(&self) -> Sender<Work> {
+        self.work.clone()
+    }
+
+    pub fn viewfinder(&self) -> Shared<Option<Arc<Viewfinder>>> {
+        self.viewfinder.clone()
+    }
+
+    /// Grows for as long as the thread finishes its frames, or waits for one.
+    pub fn rounds(&self) -> u64 {
+        self.rounds.load(Ordering::Relaxed)
+    }
+
+    pub fn configure(&self, settings: &Settings) {
+        let (setup, is_aiming) = setup_of(settings);
+        let _ = self.work.send(Work::Configure(setup, is_aiming));
+    }
+}
+
+struct Worker {
+    pipeline: Pipeline,
+    setup: Setup,
+    is_aiming: bool,
+    drill: Option<Drill>,
+    reporter: Reporter,
+    viewfinder: Shared<Option<Arc<Viewfinder>>>,
+    /// The camera of the last reading.
+    shown_camera: usize,
+    last_s: f64,
+    drawn_s: f64,
+}
+
+impl Worker {
+    fn serve(&mut self, queue: &Receiver<Work>, rounds: &AtomicU64) -> Result<()> {
+        loop {
+            match queue.recv_timeout(IDLE_ROUND) {
+                Ok(Work::Frame { camera, format, bytes, time_s }) if camera < self.setup.cameras => {
+                    self.measure(camera, &Frame::new(format, &bytes, time_s)?)?;
+                }
+                Ok(Work::Configure(setup, is_aiming)) => self.configure(setup, is_aiming)?,
+                Ok(Work::Ended) => self.reporter.send(Input::Ended),
+                Ok(Work::Frame { .. }) | Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            }
+            rounds.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    fn configure(&mut self, setup: Setup, is_aiming: bool) -> Result<()> {
+        (self.is_aiming, *self.viewfinder.lock()) = (is_aiming, None);
+        if setup != self.setup {
+            let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&setup)?);
+            self.pipeline.succeed(earlier);
+            (self.setup, self.shown_camera) = (setup, 0);
+        }
+        Ok(())
+    }
+
+    fn measure(&mut self, camera: usize, frame: &Frame<'_>) -> Result<()> {
+        let time_s = frame.time_s;
+        match self.drill.filter(|_| time_s >= DRILL_AT_S) {
+            Some(Drill::Panic) => panic!("this is a drill"),
+            Some(Drill::Hang) => std::thread::sleep(Duration::MAX),
+            None => {}
+        }
+        if time_s - self.last_s > REPORTED_GAP_S {
+            self.pipeline.skip_gap();
+        }
+        self.last_s = self.last_s.max(time_s);
+        let (bounds, level) = (frame.format().bounds(), vision::scene_level(frame));
+        let mut glimpse =
+            Box::new(Glimpse { camera, time_s, bounds, level, sightings: heapless::Vec::new() });
+        let mut seconds = Vec::new();
+        self.pipeline.push(camera, frame, |output| match output {
+            Output::Readings(readings) => seconds.push(Readings::from_iter(readings.iter().copied())),
+            Output::Face(event) => event_log::face(event),
+            Output::Sample(sample) => glimpse.sightings.extend([sample.into()]),
+        })?;
+        if time_s - self.drawn_s >= DRAWING_PAUSE_S
+            && (camera == self.shown_camera || time_s - self.drawn_s > 1.0)
+        {
+            self.draw(frame, &glimpse);
+        }
+        // The frame goes first, so that the monitor knows who is there before it takes anyone's number.
+        self.reporter.tell(Event::Frame(glimpse));
+        for readings in seconds {
+            self.shown_camera =
+                readings.iter().find_map(|reading| reading.camera).unwrap_or(self.shown_camera);
+            self.reporter.tell(Event::Readings(Box::new(readings)));
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self, frame: &Frame<'_>, glimpse: &Glimpse) {
+        self.drawn_s = frame.time_s;
+        if self.is_aiming {
+            let zone = self.setup.zone.filter(|_| glimpse.camera == 0);
+            let picture = Arc::new(Viewfinder::of(frame, self.pipeline.skin_areas(glimpse.camera), zone));
+            *self.viewfinder.lock() = Some(picture);
+        }
+        for (subject, wave) in glimpse
+            .sightings
+            .iter()
+            .filter_map(|seen| Some((seen.subject, self.pipeline.wave(seen.subject)?)))
+        {
+            self.reporter.tell(Event::Wave(subject, Box::new(wave)));
+        }
+    }
+}

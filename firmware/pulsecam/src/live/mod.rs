@@ -1,0 +1,225 @@
+//! The running box: a thread for each device, around one loop that drives the [`Monitor`].
+//!
+//! ```text
+//! capture (one per camera) -> pool -> pipeline -> events -> monitor loop -> display, MQTT, console, buzzer, disk
+//! ```
+//!
+//! The loop waits for nothing but its own tick. Every queue out of it is bounded, and a slow device loses only its
+//! own output.
+
+mod annunciator;
+mod capture;
+mod console;
+mod display;
+mod health;
+mod measure;
+mod player;
+mod printer;
+mod reporter;
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use monitor::history::History;
+use monitor::message::{Body, Message};
+use monitor::settings::{Output, Overrides, Settings};
+use monitor::{Action, Event, Monitor, Now, Part};
+
+use crate::event_log::{self, Route, event};
+use crate::mqtt::Mqtt;
+use crate::storage::history_files::HistoryFiles;
+use crate::storage::settings_file::SettingsFile;
+use crate::storage::{self, Job};
+use annunciator::Annunciator;
+use capture::Cameras;
+use console::{Console, Reply};
+use display::Display;
+use health::Health;
+use measure::Measurer;
+use reporter::{Input, join_within};
+
+pub use capture::{Demo, camera_request};
+pub use console::console_port;
+pub use display::open_surface;
+pub use measure::Drill;
+pub use printer::Printer;
+pub use reporter::Reporter;
+
+const TICK: Duration = Duration::from_millis(50);
+const QUEUED_EVENTS: usize = 256;
+/// Hours of records, should the disk hang.
+const QUEUED_JOBS: usize = 2048;
+/// A thread that has not finished by then is left behind.
+const STOP_PATIENCE: Duration = Duration::from_secs(3);
+
+pub struct Launch {
+    pub overrides: Overrides,
+    pub file: SettingsFile,
+    pub state: Option<PathBuf>,
+    pub demo: Option<Demo>,
+}
+
+/// Everything that the monitor's actions reach.
+struct Outputs {
+    cameras: Cameras,
+    measurer: Measurer,
+    display: Display,
+    mqtt: Mqtt,
+    console: Console,
+    annunciator: Annunciator,
+    storage: SyncSender<Job>,
+    stdout: Printer,
+    is_terminal_in_use: bool,
+}
+
+/// Runs until a signal comes, the recordings end, or a thread fails.
+pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
+    let is_signalled = Arc::new(AtomicBool::new(false));
+    for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
+        signal_hook::flag::register(signal, is_signalled.clone())?;
+    }
+    let (settings, is_simulated) = (overrides.resolve()?, demo.is_some());
+    let is_on_screen = settings.display.output == Output::Terminal && io::stderr().is_terminal();
+    event_log::set_route(if is_on_screen {
+        Route::Held
+    } else {
+        Route::Queued(Printer::start(io::stderr())?)
+    });
+
+    let mut history = History::new([]);
+    let files =
+        state.map(|folder| HistoryFiles::open(&folder, |records| history.restore(records))).transpose()?;
+    let damage = [
+        (Part::Settings, file.damage.clone()),
+        (Part::History, files.as_ref().and_then(|files| files.damage.clone())),
+    ];
+
+    let (sender, inbox) = mpsc::sync_channel(QUEUED_EVENTS);
+    let reporter = Reporter::new(sender);
+    let (storage, jobs) = mpsc::sync_channel(QUEUED_JOBS);
+    let storage_reporter = reporter.clone();
+    let storage_thread = reporter.spawn("storage", move || {
+        file.keep_spare();
+        storage::serve(&jobs, file, files, &storage_reporter);
+    })?;
+    let measurer = Measurer::start(&settings, demo.as_ref().and_then(|demo| demo.drill), &reporter)?;
+    let mut outputs = Outputs {
+        display: Display::start(&settings, measurer.viewfinder(), &reporter)?,
+        mqtt: Mqtt::start(&settings, is_simulated, &reporter)?,
+        console: Console::start(&settings.console, &reporter)?,
+        annunciator: Annunciator::start(&settings.alarms, &reporter)?,
+        stdout: Printer::start(io::stdout())?,
+        cameras: Cameras::start(&settings.camera, demo, measurer.frames(), &reporter)?,
+        is_terminal_in_use: settings.display.output == Output::Terminal,
+        measurer,
+        storage,
+    };
+
+    let mut clock = Clock { start: Instant::now(), scene_s: is_simulated.then_some(0.0) };
+    let mut monitor = Monitor::new(overrides, history, is_simulated, clock.now())?;
+    for (part, reason) in damage.into_iter().filter_map(|(part, reason)| Some((part, reason?))) {
+        event!(error, "{}", reason.as_str());
+        monitor.note_fault(part, reason);
+    }
+    event!(info, "pulsecam {} started; it is not a medical device", env!("CARGO_PKG_VERSION"));
+    hal::service::ready();
+    let outcome = drive(&mut monitor, &mut outputs, &inbox, &mut clock, &is_signalled);
+
+    hal::service::stopping();
+    drop(inbox);
+    monitor.stop(clock.now()).into_iter().try_for_each(|action| outputs.carry_out(action))?;
+    // The last picture of a recording or a demo is its result; a live one would be a stale number.
+    let is_result = outcome.is_ok() && (is_simulated || !is_signalled.load(Ordering::Relaxed));
+    let Outputs { cameras, display, mqtt, annunciator, storage, stdout, .. } = outputs;
+    drop(storage);
+    let threads =
+        [storage_thread, display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
+    join_within(threads.into_iter().chain(cameras.stop()), STOP_PATIENCE);
+    stdout.finish();
+    event!(info, "stopped");
+    outcome
+}
+
+/// Uptime. A demo's is that of its scene, which may run faster or slower than real time.
+struct Clock {
+    start: Instant,
+    scene_s: Option<f64>,
+}
+
+impl Clock {
+    fn now(&self) -> Now {
+        let real_s = self.start.elapsed().as_secs_f64();
+        let uptime_s = self.scene_s.unwrap_or(real_s);
+        Now { uptime_s, unix_s: event_log::unix_s() - real_s + uptime_s }
+    }
+}
+
+fn drive(
+    monitor: &mut Monitor,
+    outputs: &mut Outputs,
+    inbox: &Receiver<Input>,
+    clock: &mut Clock,
+    is_signalled: &AtomicBool,
+) -> Result<()> {
+    let mut health = Health::new();
+    while !is_signalled.load(Ordering::Relaxed) && !outputs.stdout.is_abandoned() {
+        let event = match inbox.recv_timeout(TICK) {
+            Ok(Input::Event(event)) => Some(event),
+            Ok(Input::Ended) if outputs.cameras.have_ended() => break,
+            Ok(Input::Fatal(reason)) => bail!(reason),
+            Ok(Input::Ended) | Err(_) => None,
+        };
+        if let (Some(Event::Frame(glimpse)), Some(scene_s)) = (&event, &mut clock.scene_s) {
+            *scene_s = glimpse.time_s;
+        }
+        let now = clock.now();
+        let vitality =
+            health.vitality_if_due(now.uptime_s, outputs.cameras.dropped_frames()).map(Event::Vitality);
+        for event in [event].into_iter().chain(vitality.map(Some)) {
+            monitor.step(event, now).into_iter().try_for_each(|action| outputs.carry_out(action))?;
+        }
+        outputs.annunciator.play(monitor.sound());
+        outputs.display.offer(|| monitor.screen());
+        health.feed_watchdog(outputs.measurer.rounds());
+    }
+    Ok(())
+}
+
+impl Outputs {
+    fn carry_out(&mut self, action: Action) -> Result<()> {
+        match action {
+            Action::Publish(message) => self.publish(message),
+            Action::Store(record) => _ = self.storage.try_send(Job::Keep(record)),
+            Action::Save(edits) => _ = self.storage.try_send(Job::Save(edits)),
+            Action::Log(line) => event!(info, "{}", line.as_str()),
+            Action::Exposure(camera, command) => self.cameras.steer(camera, command),
+            Action::Apply(settings) => self.apply(&settings)?,
+            Action::Print(text) => self.console.send(Reply::Text(text)),
+            Action::PrintLog => self.console.send(Reply::Text(event_log::recent())),
+            Action::Finish(outcome) => self.console.send(Reply::End(outcome)),
+        }
+        Ok(())
+    }
+
+    fn publish(&self, message: Message) {
+        if matches!(message.body, Body::Reading(_)) && !self.is_terminal_in_use {
+            self.stdout.print(message.json());
+        }
+        self.mqtt.publish(message);
+    }
+
+    fn apply(&mut self, settings: &Settings) -> io::Result<()> {
+        self.is_terminal_in_use = settings.display.output == Output::Terminal;
+        self.measurer.configure(settings);
+        self.display.configure(settings);
+        self.mqtt.configure(settings);
+        self.console.send(Reply::Echo(settings.console.echo));
+        self.annunciator.configure(&settings.alarms);
+        self.cameras.configure(&settings.camera)
+    }
+}

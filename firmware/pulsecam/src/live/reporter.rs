@@ -1,0 +1,110 @@
+//! How the threads reach the monitor loop, and how their failures do.
+
+use std::io;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::mpsc::SyncSender;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use monitor::{Event, Part};
+
+use crate::event_log::event;
+
+pub enum Input {
+    Event(Event),
+    /// The last frame of a recording has been measured.
+    Ended,
+    /// The firmware cannot go on, and must be restarted.
+    Fatal(String),
+}
+
+#[derive(Clone)]
+pub struct Reporter(SyncSender<Input>);
+
+impl Reporter {
+    pub fn new(sender: SyncSender<Input>) -> Self {
+        Self(sender)
+    }
+
+    /// It can fail only once the box is stopping.
+    pub fn send(&self, input: Input) {
+        let _ = self.0.send(input);
+    }
+
+    pub fn tell(&self, event: Event) {
+        self.send(Input::Event(event));
+    }
+
+    /// Starts a thread whose panic stops the firmware: one that limped on without it could show a stale number.
+    pub fn spawn(
+        &self,
+        name: &'static str,
+        work: impl FnOnce() + Send + 'static,
+    ) -> io::Result<JoinHandle<()>> {
+        let reporter = self.clone();
+        thread::Builder::new().name(name.to_owned()).spawn(move || {
+            if panic::catch_unwind(AssertUnwindSafe(work)).is_err() {
+                reporter.send(Input::Fatal(format!("the {name} thread panicked")));
+            }
+        })
+    }
+
+    pub fn fault_of(&self, part: Part) -> Fault {
+        Fault { reporter: self.clone(), part, reason: None }
+    }
+}
+
+/// Whether one part works. Only changes are logged and reported.
+pub struct Fault {
+    reporter: Reporter,
+    part: Part,
+    reason: Option<String>,
+}
+
+impl Fault {
+    pub fn note<T>(&mut self, outcome: &anyhow::Result<T>) {
+        self.set(outcome.as_ref().err().map(|error| format!("{error:#}")));
+    }
+
+    pub fn set(&mut self, reason: Option<String>) {
+        if reason != self.reason {
+            match &reason {
+                Some(reason) => event!(warn, "{}: {}", self.part.to_string().as_str(), reason.as_str()),
+                None => event!(info, "{} works again", self.part.to_string().as_str()),
+            }
+            self.reporter.tell(Event::Fault(self.part, reason.clone()));
+            self.reason = reason;
+        }
+    }
+}
+
+/// A value that one thread sets and another looks at. Neither holds it across any I/O.
+#[derive(Default)]
+pub struct Shared<T>(Arc<Mutex<T>>);
+
+impl<T> Shared<T> {
+    pub fn new(value: T) -> Self {
+        Self(Arc::new(Mutex::new(value)))
+    }
+
+    pub fn lock(&self) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> Clone for Shared<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+/// Waits for the threads to end, but no longer than `patience`.
+pub fn join_within(threads: impl IntoIterator<Item = JoinHandle<()>>, patience: Duration) {
+    let deadline = Instant::now() + patience;
+    for thread in Vec::from_iter(threads) {
+        while !thread.is_finished() && Instant::now() < deadline {
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Reads recordings from start to end: a trace, a video, or several videos in the order of their frames' times.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use hal::video::VideoReader;
+use lab::trace::TraceReader;
+use memory_layout::{Frame, TracePoint};
+
+use crate::event_log::event;
+
+const TRACE_ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
+
+pub fn is_trace(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|ending| TRACE_ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
+}
+
+/// Hands over each row, with the share of the file that has been read.
+pub fn each_point(path: &Path, mut take: impl FnMut(TracePoint, Option<f64>) -> Result<()>) -> Result<()> {
+    let name = || path.display().to_string();
+    let file = File::open(path).with_context(|| format!("cannot open {}", name()))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    let mut reader = TraceReader::new(file).with_context(name)?;
+    while let Some(point) = reader.next_point().with_context(name)? {
+        take(point, (size > 0).then(|| reader.bytes_read() as f64 / size as f64))?;
+    }
+    Ok(())
+}
+
+/// Hands over each frame with its camera's number and the share done. If one of several videos fails, the others go on.
+pub fn each_frame(
+    paths: &[PathBuf],
+    mut take: impl FnMut(usize, &Frame<'_>, Option<f64>) -> Result<()>,
+) -> Result<()> {
+    let mut readers = paths.iter().map(|path| VideoReader::open(path)).collect::<Result<Vec<_>, _>>()?;
+    let mut times_s = readers.iter_mut().map(VideoReader::advance).collect::<Result<Vec<_>, _>>()?;
+    loop {
+        let waiting = times_s.iter().enumerate().filter_map(|(camera, time_s)| Some((camera, (*time_s)?)));
+        // A frame without a time goes first, to be skipped.
+        let order = |time_s: f64| time_s.max(f64::MIN);
+        let Some((camera, time_s)) = waiting.min_by(|a, b| order(a.1).total_cmp(&order(b.1))) else { break };
+        let length_s = readers.iter().filter_map(VideoReader::duration_s).reduce(f64::max);
+        take(camera, &readers[camera].frame()?, length_s.map(|length_s| time_s / length_s))?;
+        times_s[camera] = match readers[camera].advance() {
+            Err(error) if times_s.iter().flatten().count() > 1 => {
+                event!(warn, "going on without camera {}: {}", camera, error.to_string().as_str());
+                None
+            }
+            next => next?,
+        };
+    }
+    for (path, damage) in
+        paths.iter().zip(&readers).filter_map(|(path, reader)| Some((path, reader.damage()?)))
+    {
+        event!(
+            warn,
+            "part of {} is damaged or cut off; ffmpeg says: {}",
+            &*path.to_string_lossy(),
+            damage.as_str()
+        );
+    }
+    Ok(())
+}
