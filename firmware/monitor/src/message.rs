@@ -33,6 +33,8 @@ pub enum Body {
         alarms: Vec<Alarm>,
         /// Whether the sound is paused.
         paused: bool,
+        /// The `t` of the last reading.
+        t: f64,
     },
     /// A kiosk visitor's one result.
     Result(Verdict),

@@ -40,7 +40,7 @@ pub fn encode_png(picture: &Picture) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, picture.width() as u32, picture.height() as u32);
     encoder.set_color(png::ColorType::Rgb);
-    encoder.set_compression(png::Compression::Fast);
+    encoder.set_compression(png::Compression::Balanced);
     let rgb: Vec<u8> = picture.pixels().iter().flat_map(|&pixel| Picture::unpack(pixel)).collect();
     encoder.write_header()?.write_image_data(&rgb)?;
     Ok(bytes)

@@ -6,9 +6,9 @@ use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg32;
 use wide::f32x4;
 
-use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait};
+use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait, hand_at};
 use super::wander::Wander;
-use super::{Heart, Person, Scene};
+use super::{Heart, Look, Person, Scene};
 
 /// How much blood darkens R, G and B, relative to green (de Haan and van Leest's signature).
 const BLOOD_COLOUR: [f32; 4] = [0.43, 1.0, 0.69, 0.0];
@@ -37,6 +37,8 @@ pub enum SimError {
 struct Actor {
     heart: Heart,
     motion: [Wander; 4],
+    /// An index into the portraits.
+    portrait: usize,
 }
 
 /// How a person appears in one frame.
@@ -47,13 +49,16 @@ struct Pose {
     down: [f32; 2],
     /// The share of each colour that blood absorbs on bare skin.
     absorbed: f32x4,
+    portrait: usize,
+    hand: f32,
 }
 
 /// An endless camera on a [`Scene`].
 pub struct Simulator {
     scene: Scene,
     format: FrameFormat,
-    portrait: Portrait,
+    /// One for each different look.
+    portraits: Vec<Portrait>,
     actors: Vec<Actor>,
     /// The light's level, and its red against its blue.
     light_drift: [Wander; 2],
@@ -74,8 +79,12 @@ impl Simulator {
             return Err(SimError::OddSize);
         }
         let mut rng = Pcg32::seed_from_u64(scene.seed);
+        let mut looks: Vec<Look> = scene.people.iter().map(|person| person.look).collect();
+        looks.sort_unstable();
+        looks.dedup();
         let actor = |person: &Person| Actor {
-            heart: Heart::new(person.bpm.clone(), rng.random()),
+            portrait: looks.partition_point(|look| *look < person.look),
+            heart: Heart::new(person.bpm.clone(), person.irregularity, rng.random()),
             motion: std::array::from_fn(|_| Wander::new(&mut rng, 0.03, 1.2)),
         };
         let actors = scene.people.iter().map(actor).collect();
@@ -83,10 +92,10 @@ impl Simulator {
         Ok(Self {
             noise: normal.map(|value: f32| value * scene.noise).collect(),
             light_drift: std::array::from_fn(|_| Wander::new(&mut rng, 0.01, 0.3)),
-            portrait: Portrait::load()?,
+            portraits: looks.into_iter().map(Portrait::load).collect::<Result<_, _>>()?,
             poses: Vec::with_capacity(scene.people.len()),
             rows: vec![f32x4::ZERO; 2 * scene.width],
-            bytes: vec![0; format.byte_len()],
+            bytes: vec![128; format.byte_len()],
             frames_made: 0,
             actors,
             rng,
@@ -129,21 +138,30 @@ impl Simulator {
     fn light(&self, time_s: f64) -> f32x4 {
         let light = &self.scene.light;
         let [level, warmth] = self.light_drift.each_ref().map(|wander| light.drift * wander.at(time_s));
-        let tint = f32x4::from([1.0 + warmth / 3.0, 1.0, 1.0 - warmth / 3.0, 0.0]);
-        tint * (light.level.at(time_s) * (1.0 + level) * (1.0 + light.flicker.at(time_s)))
+        let ([red, blue], [r, g, b]) =
+            (light.tint.each_ref().map(|curve| curve.at(time_s)), light.flicker_colour);
+        let tint = f32x4::from([red * (1.0 + warmth / 3.0), 1.0, blue * (1.0 - warmth / 3.0), 0.0]);
+        tint * (f32x4::from([r, g, b, 0.0]) * light.flicker.at(time_s) + 1.0)
+            * (light.level.at(time_s) * (1.0 + level))
     }
 
     fn paint_rows(&mut self, top: usize) {
         for (y, row) in (top..).zip(self.rows.chunks_exact_mut(self.scene.width)) {
             let (high, low) = (f32x4::from(WALL_TOP), f32x4::from(WALL_BOTTOM));
             row.fill(high + (low - high) * (y as f32 / self.scene.height as f32));
+            let lit = 1.0 + self.scene.light.slope * (0.5 - y as f32 / self.scene.height as f32);
             for pose in &self.poses {
+                let portrait = &self.portraits[pose.portrait];
                 let start = [0, 1].map(|axis| pose.origin[axis] + y as f32 * pose.down[axis]);
                 for (x, pixel) in (0u16..).map(f32::from).zip(row.iter_mut()) {
                     let [u, v] = [start[0] + x * pose.across[0], start[1] + x * pose.across[1]];
-                    if let Some((colour, skin)) = self.portrait.sample(u, v) {
-                        *pixel =
-                            *pixel * (1.0 - colour.to_array()[3]) + colour - colour * pose.absorbed * skin;
+                    if let Some((colour, skin)) = portrait.sample(u, v) {
+                        *pixel = *pixel * (1.0 - colour.to_array()[3])
+                            + (colour - colour * pose.absorbed * skin) * lit;
+                    }
+                    if pose.hand > 0.0 {
+                        let (colour, share) = hand_at(pose.hand, u, v);
+                        *pixel += (colour - colour * pose.absorbed - *pixel) * share;
                     }
                 }
             }
@@ -162,6 +180,9 @@ impl Simulator {
             for ((byte, &colour), noise) in bytes.iter_mut().zip(row).zip(noise()) {
                 *byte = (code(colour)[0] + noise + 0.5) as u8;
             }
+        }
+        if self.scene.is_mono {
+            return;
         }
         let (cb, cr) = chroma.split_at_mut(width * height / 4);
         let (upper, lower) = self.rows.split_at(width);
@@ -184,8 +205,10 @@ fn pose(scene: &Scene, person: &Person, actor: &mut Actor, time_s: f64) -> Pose 
     let [dx, dy, zoom, roll] =
         std::array::from_fn(|axis| person.restlessness * STILL_MOTION[axis] * actor.motion[axis].at(time_s));
     let width_px = person.size.at(time_s) * scene.height as f32 * (1.0 + zoom);
-    let x = person.across.at(time_s) * scene.width as f32 + dx * width_px;
-    let y = person.down.at(time_s) * scene.height as f32 + (dy + person.nod.at(time_s)) * width_px;
+    let x = person.across.at(time_s) * scene.width as f32 + (dx + person.sway.at(time_s)) * width_px;
+    let strength = person.pulse_depth.at(time_s);
+    let recoil = if strength > 0.0 { person.recoil * actor.heart.recoil_at(time_s) } else { 0.0 };
+    let y = person.down.at(time_s) * scene.height as f32 + (dy + recoil + person.nod.at(time_s)) * width_px;
     let (sin, cos) = (person.roll_rad + roll).sin_cos();
     let scale = FACE_WIDTH / width_px;
     let flip = if person.is_mirrored { -1.0 } else { 1.0 };
@@ -194,7 +217,11 @@ fn pose(scene: &Scene, person: &Person, actor: &mut Actor, time_s: f64) -> Pose 
         origin: [0, 1].map(|axis| FACE_CENTRE[axis] - x * across[axis] - y * down[axis]),
         across,
         down,
-        absorbed: f32x4::from(BLOOD_COLOUR) * (person.pulse_depth.at(time_s) * actor.heart.volume_at(time_s)),
+        absorbed: f32x4::from(BLOOD_COLOUR)
+            * person.look.melanin().1
+            * (strength * actor.heart.volume_at(time_s)),
+        portrait: actor.portrait,
+        hand: person.hand.at(time_s),
     }
 }
 
@@ -221,7 +248,8 @@ mod tests {
     #[test]
     fn the_pulse_darkens_the_face_and_nothing_else() {
         let with_depth = |depth: f32| {
-            let person = Person { pulse_depth: depth.into(), restlessness: 0.0, ..Person::default() };
+            let person =
+                Person { pulse_depth: depth.into(), restlessness: 0.0, recoil: 0.0, ..Person::default() };
             tenth_frame(Scene { people: vec![person], light: Light::default(), ..small(1) })
         };
         let (lifeless, alive) = (with_depth(0.0), with_depth(0.1));

@@ -8,9 +8,8 @@ use rand_pcg::Pcg32;
 
 use super::Curve;
 
-/// Breathing swings the rate by this share, and chance moves each beat by this share more.
+/// Breathing swings the rate by this share.
 const BREATH_SWING: f64 = 0.03;
-const BEAT_JITTER: f64 = 0.015;
 const BREATH_HZ: f64 = 0.23;
 const DEPTH_JITTER: f64 = 0.08;
 /// Keeps a curve that reaches zero from making an endless beat.
@@ -20,6 +19,7 @@ const SLOWEST_BPM: f32 = 5.0;
 #[derive(Clone)]
 pub struct Heart {
     bpm: Curve,
+    irregularity: f64,
     rng: Pcg32,
     beats_done: u64,
     start_s: f64,
@@ -28,10 +28,18 @@ pub struct Heart {
 }
 
 impl Heart {
-    /// A heart that starts its first beat at time zero.
-    pub fn new(bpm: Curve, seed: u64) -> Self {
+    /// A heart that starts its first beat at time zero. Chance moves each beat by the share `irregularity`.
+    pub fn new(bpm: Curve, irregularity: f32, seed: u64) -> Self {
         let rng = Pcg32::seed_from_u64(seed);
-        let mut heart = Self { bpm, rng, beats_done: 0, start_s: 0.0, length_s: 0.0, depth: 0.0 };
+        let mut heart = Self {
+            bpm,
+            irregularity: irregularity.into(),
+            rng,
+            beats_done: 0,
+            start_s: 0.0,
+            length_s: 0.0,
+            depth: 0.0,
+        };
         heart.begin_beat();
         heart
     }
@@ -55,10 +63,17 @@ impl Heart {
         self.depth * (rise * rise * (3.0 - 2.0 * rise) * run_off.powf(1.3) + dicrotic)
     }
 
+    /// The head's recoil from the blood that rushes into it, from about -1 to 1. Times must not go back.
+    pub fn recoil_at(&mut self, time_s: f64) -> f32 {
+        let angle = (TAU * self.beats_at(time_s).fract()) as f32;
+        self.depth * (0.8 * angle.sin() + 0.3 * (2.0 * angle).sin())
+    }
+
     fn begin_beat(&mut self) {
         self.start_s += self.length_s;
         let mut chance = || -> f64 { StandardNormal.sample(&mut self.rng) };
-        let swing = 1.0 + BREATH_SWING * (TAU * BREATH_HZ * self.start_s).sin() + BEAT_JITTER * chance();
+        let swing = (1.0 + BREATH_SWING * (TAU * BREATH_HZ * self.start_s).sin())
+            * (self.irregularity * chance()).exp();
         self.depth = (1.0 + DEPTH_JITTER * chance()) as f32;
         self.length_s = 60.0 / (f64::from(self.bpm.at(self.start_s).max(SLOWEST_BPM)) * swing);
     }
@@ -70,7 +85,7 @@ mod tests {
 
     #[test]
     fn single_seconds_vary_about_the_set_rate() {
-        let mut heart = Heart::new(90.0.into(), 3);
+        let mut heart = Heart::new(90.0.into(), 0.015, 3);
         let beats: Vec<f64> = (0..=120).map(|second| heart.beats_at(second.into())).collect();
         assert!((beats[120] - 180.0).abs() < 1.0);
         let rates: Vec<f64> = beats.windows(2).map(|pair| 60.0 * (pair[1] - pair[0])).collect();
@@ -79,7 +94,7 @@ mod tests {
 
     #[test]
     fn blood_arrives_faster_than_it_leaves() {
-        let mut heart = Heart::new(60.0.into(), 3);
+        let mut heart = Heart::new(60.0.into(), 0.015, 3);
         let wave: Vec<f32> = (0..1000).map(|n| heart.volume_at(f64::from(n) / 100.0)).collect();
         let slopes = || wave.windows(2).map(|pair| pair[1] - pair[0]);
         assert!(slopes().fold(0.0, f32::max) > -2.0 * slopes().fold(0.0, f32::min));

@@ -4,10 +4,12 @@
 
 mod camera;
 mod heart;
+mod look;
 mod portrait;
 mod scene;
 mod wander;
 
 pub use camera::{SimError, Simulator};
 pub use heart::Heart;
+pub use look::{Covering, Look};
 pub use scene::{Curve, Light, Oscillation, Person, Scene};

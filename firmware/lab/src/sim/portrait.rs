@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use wide::f32x4;
 
-use super::SimError;
+use super::{Covering, Look, SimError};
 
 const SIDE: usize = 512;
 /// The middle of the face and its width, in the photograph's pixels.
@@ -25,6 +25,14 @@ const FACE_AND_NECK: [[f32; 2]; 12] = [
     [187., 78.], [215., 80.], [245., 85.], [268., 92.], [272., 115.], [266., 145.], [256., 170.], [252., 187.],
     [225., 190.], [189., 181.], [184., 150.], [180., 120.],
 ];
+#[rustfmt::skip]
+const MASK: [[f32; 2]; 9] = [
+    [180., 118.], [205., 119.], [224., 113.], [245., 121.], [271., 122.], [264., 155.], [245., 175.], [205., 175.], [184., 152.],
+];
+#[rustfmt::skip]
+const BEARD: [[f32; 2]; 9] = [
+    [180., 122.], [198., 138.], [224., 134.], [250., 140.], [270., 125.], [263., 165.], [245., 190.], [203., 190.], [184., 160.],
+];
 /// The eyes and the teeth, as ellipses: centre and half-axes.
 const NOT_SKIN: [[f32; 4]; 3] = [[202., 101., 11., 5.], [247., 104., 11., 5.], [223., 146., 19., 6.]];
 
@@ -36,19 +44,20 @@ pub struct Portrait {
 }
 
 impl Portrait {
-    pub fn load() -> Result<Self, SimError> {
+    pub fn load(look: Look) -> Result<Self, SimError> {
         let mut reader = png::Decoder::new(Cursor::new(models::PORTRAIT_PNG)).read_info()?;
         let mut bytes = vec![0; SIDE * SIDE * 3];
         reader.next_frame(&mut bytes)?;
         let place = |index: usize| [(index % SIDE) as f32, (index / SIDE) as f32];
-        let colour = bytes.as_chunks::<3>().0.iter().enumerate().map(|(index, rgb)| {
-            let [r, g, b] = rgb.map(|value| f32::from(value) * EXPOSURE);
-            f32x4::from([r, g, b, 1.0]) * feathered(&OUTLINE, place(index))
-        });
-        Ok(Self {
-            colour: colour.collect(),
-            skin: (0..SIDE * SIDE).map(|index| skin_at(place(index))).collect(),
-        })
+        let darkening = look.melanin().0;
+        let pixel = |(index, rgb): (usize, &[u8; 3])| {
+            let ([r, g, b], at) = (rgb.map(|value| f32::from(value) * EXPOSURE), place(index));
+            let (skin, (cover, share)) = (skin_at(at), covering_at(look.covering, at));
+            let colour = f32x4::from([r, g, b, 1.0]) * (f32x4::ONE + (darkening - f32x4::ONE) * skin);
+            ((colour + (cover - colour) * share) * feathered(&OUTLINE, at), skin * (1.0 - share))
+        };
+        let (colour, skin) = bytes.as_chunks::<3>().0.iter().enumerate().map(pixel).unzip();
+        Ok(Self { colour, skin })
     }
 
     /// The colour and the skin share at a point, bilinearly; `None` where the photograph is clear.
@@ -67,9 +76,35 @@ impl Portrait {
     }
 }
 
+/// A covering's colour at a point, and the share of the face that it hides there.
+fn covering_at(covering: Covering, [x, y]: [f32; 2]) -> (f32x4, f32) {
+    let (outline, [r, g, b], grain): (&[_], _, _) = match covering {
+        Covering::None => return (f32x4::ZERO, 0.0),
+        Covering::Mask => (&MASK, [150.0, 190.0, 215.0], 0.06 * (y / 2.0).sin()),
+        Covering::Beard => (&BEARD, [62.0, 45.0, 34.0], 0.3 * (1.7 * x + 2.0 * (y / 3.0).sin()).sin()),
+    };
+    let lips = if covering == Covering::Beard && is_inside(&NOT_SKIN[2], [x, y]) { 0.0 } else { 1.0 };
+    (
+        f32x4::from([r, g, b, 1.0]) * f32x4::from([1.0 + grain, 1.0 + grain, 1.0 + grain, 1.0]),
+        lips * feathered(outline, [x, y]),
+    )
+}
+
+fn is_inside([centre_x, centre_y, across, down]: &[f32; 4], [x, y]: [f32; 2]) -> bool {
+    ((x - centre_x) / across).powi(2) + ((y - centre_y) / down).powi(2) < 1.0
+}
+
+/// The colour of a hand raised by `height` at a point of the photograph, and the share that it covers there.
+pub fn hand_at(height: f32, x: f32, y: f32) -> (f32x4, f32) {
+    let (across, down) =
+        ((x - FACE_CENTRE[0]) / 48.0, (y - FACE_CENTRE[1] - 40.0 - 110.0 * (1.0 - height)) / 36.0);
+    let shade = 0.9 + 0.1 * (9.0 * down).sin();
+    let colour = f32x4::from([195.0 * shade, 160.0 * shade, 135.0 * shade, 1.0]);
+    (colour, (12.0 * (1.0 - across * across - down * down)).clamp(0.0, 1.0) * (4.0 * height).min(1.0))
+}
+
 fn skin_at([x, y]: [f32; 2]) -> f32 {
-    let is_covered =
-        NOT_SKIN.iter().any(|[cx, cy, rx, ry]| ((x - cx) / rx).powi(2) + ((y - cy) / ry).powi(2) < 1.0);
+    let is_covered = NOT_SKIN.iter().any(|ellipse| is_inside(ellipse, [x, y]));
     if is_covered { 0.0 } else { feathered(&FACE_AND_NECK, [x, y]) }
 }
 

@@ -3,6 +3,8 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
+use super::Look;
+
 /// A value that moves in straight lines between points in time, and holds beyond the first and the last.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve(Vec<(f64, f32)>);
@@ -67,6 +69,16 @@ pub struct Person {
     pub restlessness: f32,
     /// Regular nodding, in face widths.
     pub nod: Oscillation,
+    /// Regular swaying from side to side, in face widths.
+    pub sway: Oscillation,
+    /// How far each beat moves the head, in face widths.
+    pub recoil: f32,
+    /// The deviation of a beat's length, as a share: about 0.015 in sinus rhythm, and 0.2 in atrial fibrillation.
+    pub irregularity: f32,
+    /// How far a hand is raised: 0 is out of view, 1 over the mouth and 1.5 over the eyes.
+    pub hand: Curve,
+    /// Skin tone, and what covers the face.
+    pub look: Look,
     /// Flips the photograph, which is the nearest thing to a second person.
     pub is_mirrored: bool,
 }
@@ -83,6 +95,11 @@ impl Default for Person {
             roll_rad: 0.0,
             restlessness: 1.0,
             nod: Oscillation::default(),
+            sway: Oscillation::default(),
+            recoil: Self::USUAL_RECOIL,
+            irregularity: 0.015,
+            hand: 0.0.into(),
+            look: Look::default(),
             is_mirrored: false,
         }
     }
@@ -91,6 +108,8 @@ impl Default for Person {
 impl Person {
     /// About what a webcam sees on a light-skinned face.
     pub const USUAL_PULSE_DEPTH: f32 = 0.005;
+    /// About a fifth of a millimetre.
+    pub const USUAL_RECOIL: f32 = 0.0015;
 }
 
 /// The light on the whole scene.
@@ -102,11 +121,24 @@ pub struct Light {
     pub drift: f32,
     /// Regular flicker, as a share of the level.
     pub flicker: Oscillation,
+    /// How much R, G and B each take part in the flicker.
+    pub flicker_colour: [f32; 3],
+    /// Factors on red and blue, as from a coloured lamp or the camera's white balance.
+    pub tint: [Curve; 2],
+    /// How much more light a face gets at the top of the frame than at the bottom, so that moving shades it.
+    pub slope: f32,
 }
 
 impl Default for Light {
     fn default() -> Self {
-        Self { level: 1.0.into(), drift: 0.03, flicker: Oscillation::default() }
+        Self {
+            level: 1.0.into(),
+            drift: 0.03,
+            flicker: Oscillation::default(),
+            flicker_colour: [1.0; 3],
+            tint: [1.0.into(), 1.0.into()],
+            slope: 0.0,
+        }
     }
 }
 
@@ -121,6 +153,8 @@ pub struct Scene {
     pub frames_per_s: f64,
     /// The deviation of the sensor's noise, in luma code values.
     pub noise: f32,
+    /// A camera without colour.
+    pub is_mono: bool,
     /// Decides every random thing.
     pub seed: u64,
     /// The light.
@@ -136,6 +170,7 @@ impl Default for Scene {
             height: 480,
             frames_per_s: 30.0,
             noise: 2.0,
+            is_mono: false,
             seed: 1,
             light: Light::default(),
             people: vec![Person::default()],

@@ -36,7 +36,7 @@ impl Monitor {
         if paused != was_paused {
             self.record(if paused { Happening::Paused } else { Happening::Resumed }, None);
         }
-        self.publish(Body::Alarms { alarms, paused });
+        self.publish(Body::Alarms { alarms, paused, t: self.latest.0.t });
     }
 
     pub(super) fn record(&mut self, event: Happening, alarm: Option<&Alarm>) {

@@ -4,9 +4,9 @@ use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Result, ensure};
 use lab::sim::Simulator;
-use monitor::settings::Output;
+use monitor::settings::{Mode, Output};
 
-use super::scene::{SceneOptions, number};
+use super::scene::{Cast, SceneOptions, number};
 use crate::config::BoxFlags;
 use crate::live::{self, Demo, Drill, Launch};
 use crate::storage::settings_file::SettingsFile;
@@ -51,7 +51,11 @@ pub fn run(options: &Options) -> Result<()> {
         || settings.mqtt.broker.is_some()
         || settings.console.port.is_some();
     let demo = Demo {
-        simulator: Simulator::new(options.scene.scene())?,
+        simulator: Simulator::new(options.scene.scene(if settings.unit.mode == Mode::Kiosk {
+            Cast::Visitors
+        } else {
+            Cast::Sitter
+        }))?,
         length_s: options.seconds.unwrap_or(if is_attended { f32::INFINITY } else { UNATTENDED_S }).into(),
         speed: options.speed.into(),
         drill: options.drill,

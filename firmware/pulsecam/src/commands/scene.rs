@@ -2,10 +2,31 @@
 
 use std::ops::RangeInclusive;
 
-use lab::sim::{Curve, Light, Oscillation, Person, Scene};
+use lab::sim::{Covering, Curve, Light, Look, Oscillation, Person, Scene};
 
 const FLICKER_SIZE: f32 = 0.02;
 const NOD_SIZE: f32 = 0.03;
+/// Each visitor's turn, the part of it for which they are there, and their rates as shares of the set one.
+const TURN_S: f64 = 28.0;
+const VISIT_S: f64 = 23.0;
+const VISITOR_RATES: [f32; 4] = [1.0, 1.7, 0.85, 1.25];
+const VISITORS: u32 = 256;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Cast {
+    /// One person, who stays
+    Sitter,
+    /// A patient, and a carer at 130 bpm who leans in from 20 s to 45 s
+    Carer,
+    /// One visitor after another, with someone waiting behind them
+    Visitors,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Cover {
+    Mask,
+    Beard,
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Simulated scene")]
@@ -31,6 +52,21 @@ pub struct SceneOptions {
     /// Make the head nod this many times a minute
     #[arg(long, value_name = "PER_MINUTE", value_parser = |text: &str| number(text, 1.0..=300.0))]
     nod: Option<f32>,
+    /// Skin tone, from 1 (lightest) to 6; melanin darkens the skin and weakens its pulse
+    #[arg(long, default_value = "2", value_parser = clap::value_parser!(u8).range(1..=6))]
+    tone: u8,
+    /// Cover the lower face
+    #[arg(long, value_enum)]
+    cover: Option<Cover>,
+    /// Make the beats irregular, as in atrial fibrillation
+    #[arg(long)]
+    irregular: bool,
+    /// A camera without colour
+    #[arg(long)]
+    mono: bool,
+    /// Who is in view [default: sitter; visitors in a kiosk]
+    #[arg(long, value_enum)]
+    cast: Option<Cast>,
     /// The frame size
     #[arg(long, value_name = "WxH", default_value = "640x480", value_parser = size)]
     size: (usize, usize),
@@ -43,7 +79,12 @@ pub struct SceneOptions {
 }
 
 impl SceneOptions {
-    pub fn scene(&self) -> Scene {
+    pub fn scene(&self, usual_cast: Cast) -> Scene {
+        let covering = match self.cover {
+            None => Covering::None,
+            Some(Cover::Mask) => Covering::Mask,
+            Some(Cover::Beard) => Covering::Beard,
+        };
         let wave = |rate: Option<f32>, size| {
             rate.map_or_else(Oscillation::default, |per_minute| Oscillation { per_minute, size })
         };
@@ -52,6 +93,8 @@ impl SceneOptions {
             pulse_depth: self.pulse.clone(),
             restlessness: self.motion,
             nod: wave(self.nod, NOD_SIZE),
+            look: Look { tone: self.tone, covering },
+            irregularity: if self.irregular { 0.2 } else { Person::default().irregularity },
             ..Person::default()
         };
         Scene {
@@ -65,7 +108,38 @@ impl SceneOptions {
                 flicker: wave(self.flicker, FLICKER_SIZE),
                 ..Light::default()
             },
-            people: vec![person],
+            is_mono: self.mono,
+            people: cast(self.cast.unwrap_or(usual_cast), person),
+        }
+    }
+}
+
+/// Everyone in the scene, farthest first.
+fn cast(cast: Cast, first: Person) -> Vec<Person> {
+    let other = |bpm: f32| Person { bpm: bpm.into(), is_mirrored: true, ..Person::default() };
+    match cast {
+        Cast::Sitter => vec![first],
+        Cast::Carer => {
+            let across = Curve::through([(20.0, 1.3), (23.0, 0.8), (42.0, 0.8), (45.0, 1.3)]);
+            vec![
+                Person { across: 0.35.into(), ..first },
+                Person { across, size: 0.4.into(), present_s: 20.0..45.0, ..other(130.0) },
+            ]
+        }
+        Cast::Visitors => {
+            let visitor = |turn: u32| {
+                let (start_s, share) =
+                    (2.0 + TURN_S * f64::from(turn), VISITOR_RATES[turn as usize % VISITOR_RATES.len()]);
+                Person {
+                    bpm: (share * first.bpm.at(start_s)).min(vitals::MAX_BPM).into(),
+                    present_s: start_s..start_s + VISIT_S,
+                    size: Curve::through([(start_s + 1.0, 0.14), (start_s + 3.0, 0.32)]),
+                    is_mirrored: turn % 2 == 1,
+                    ..first.clone()
+                }
+            };
+            let behind = Person { across: 0.14.into(), down: 0.3.into(), size: 0.07.into(), ..other(100.0) };
+            [behind].into_iter().chain((0..VISITORS).map(visitor)).collect()
         }
     }
 }

@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use hal::video::VideoWriter;
 use lab::sim::{Heart, Simulator};
 
-use super::scene::{SceneOptions, number};
+use super::scene::{Cast, SceneOptions, number};
 use crate::analysis::Progress;
 
 #[derive(clap::Args)]
@@ -23,10 +23,14 @@ pub struct Options {
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let scene = options.scene.scene();
+    let scene = options.scene.scene(Cast::Sitter);
+    ensure!(
+        scene.people.len() <= 2,
+        "a queue of visitors has no one true rate; watch it with `pulsecam demo --mode kiosk`"
+    );
     let (frames_per_s, length_s) = (scene.frames_per_s, f64::from(options.seconds));
     let mut simulator = Simulator::new(scene)?;
-    let heart = simulator.hearts().pop().context("the scene has nobody in it")?;
+    let heart = simulator.hearts().into_iter().next().context("the scene has nobody in it")?;
     let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s)?;
     let progress = Progress::new();
     while simulator.time_s() < length_s {

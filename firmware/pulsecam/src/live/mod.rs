@@ -83,6 +83,8 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
         signal_hook::flag::register(signal, is_signalled.clone())?;
     }
+    // Left to its default, a file size limit would kill the process instead of failing the write.
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default())?;
     let (settings, is_simulated) = (overrides.resolve()?, demo.is_some());
     let is_on_screen = settings.display.output == Output::Terminal && io::stderr().is_terminal();
     event_log::set_route(if is_on_screen {

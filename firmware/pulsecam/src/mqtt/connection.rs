@@ -29,6 +29,8 @@ pub enum News {
     Connected,
     /// The QoS 1 message under way has arrived.
     Delivered,
+    /// The broker has answered the last probe.
+    Alive,
     /// The last news of every connection.
     Lost(Failure),
 }
@@ -98,6 +100,7 @@ pub fn open(
             match connection.recv() {
                 Ok(Ok(Event::Incoming(Packet::ConnAck(_)))) => tell(News::Connected),
                 Ok(Ok(Event::Incoming(Packet::PubAck(_)))) => tell(News::Delivered),
+                Ok(Ok(Event::Incoming(Packet::UnsubAck(_)))) => tell(News::Alive),
                 Ok(Ok(Event::Outgoing(Outgoing::Disconnect))) | Err(_) => {
                     break ConnectionError::RequestsDone.into();
                 }

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use monitor::message::{Body, Message};
 use monitor::settings::Settings;
 use monitor::{Broker, Event};
-use rumqttc::{Client, PublishOptions, QoS};
+use rumqttc::{Client, ConnectionError, PublishOptions, QoS};
 
 use crate::event_log::event;
 use crate::live::Reporter;
@@ -29,6 +29,12 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(15);
 const STABLE: Duration = Duration::from_secs(20);
 /// How long the last messages may take when stopping.
 const FAREWELL: Duration = Duration::from_millis(1500);
+/// The client pings only while it has nothing to send, so a hung broker would go unnoticed, and get the readings
+/// that had piled up. Unsubscribing from nothing asks for an answer that no other client sees.
+const PROBE_PAUSE: Duration = Duration::from_secs(1);
+/// Without an answer, readings stop after the first of these and the connection ends after the second.
+const SLOW_ANSWER: Duration = Duration::from_secs(2);
+const NO_ANSWER: Duration = Duration::from_secs(8);
 const QUEUED_NOTES: usize = 1024;
 
 enum Note {
@@ -84,7 +90,13 @@ enum Link {
         client: Client,
         since: Instant,
         awaits_receipt: bool,
+        probe: Probe,
     },
+}
+
+enum Probe {
+    Asked(Instant),
+    Answered(Instant),
 }
 
 struct Session {
@@ -120,6 +132,22 @@ impl Session {
                 Ok(Note::Network(..)) | Err(_) => {}
             }
             self.send_next();
+            self.probe();
+        }
+    }
+
+    fn probe(&mut self) {
+        let Link::Up { client, probe, .. } = &mut self.link else { return };
+        match *probe {
+            Probe::Answered(at) if at.elapsed() > PROBE_PAUSE => {
+                let _ = client.try_unsubscribe("pulsecam");
+                *probe = Probe::Asked(Instant::now());
+            }
+            Probe::Asked(at) if at.elapsed() > NO_ANSWER => {
+                self.number += 1;
+                self.hear(News::Lost(ConnectionError::NetworkTimeout.into()));
+            }
+            _ => {}
         }
     }
 
@@ -149,7 +177,12 @@ impl Session {
     fn hear(&mut self, news: News) {
         match (news, &mut self.link) {
             (News::Connected, Link::Connecting(client)) => {
-                self.link = Link::Up { client: client.clone(), since: Instant::now(), awaits_receipt: false };
+                self.link = Link::Up {
+                    client: client.clone(),
+                    since: Instant::now(),
+                    awaits_receipt: false,
+                    probe: Probe::Answered(Instant::now()),
+                };
                 let greeting = [Letter::retained(topic(&self.settings, "status"), "online".to_owned())];
                 self.outbox.restart(
                     greeting.into_iter().chain(discovery::letters(&self.settings, self.is_simulated)),
@@ -168,7 +201,8 @@ impl Session {
                 self.pause = LONGEST_PAUSE.min(self.pause * 3 / 2);
                 self.report(Broker::Down(reason));
             }
-            (News::Connected | News::Delivered, _) => {}
+            (News::Alive, Link::Up { probe, .. }) => *probe = Probe::Answered(Instant::now()),
+            (News::Connected | News::Delivered | News::Alive, _) => {}
         }
     }
 
@@ -197,7 +231,9 @@ impl Session {
             Body::Health { .. } => "health",
         };
         // These are of the moment: if they cannot go now, they never do.
-        if let Link::Up { client, .. } = &self.link {
+        if let Link::Up { client, probe, .. } = &self.link
+            && !matches!(probe, Probe::Asked(at) if at.elapsed() > SLOW_ANSWER)
+        {
             let _ = client.try_publish(
                 topic(&self.settings, leaf),
                 message.json(),

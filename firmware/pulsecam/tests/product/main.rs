@@ -1,6 +1,16 @@
 //! The product as a whole: the pipeline on simulated scenes, and the real binary.
 #![cfg(test)]
 
+mod alarms;
 mod analyze;
+mod cameras;
+mod console;
+mod faults;
+mod kiosk;
+mod mqtt;
+mod rig;
 mod scenes;
+mod service;
 mod support;
+#[cfg(feature = "v4l-machine")]
+mod v4l;

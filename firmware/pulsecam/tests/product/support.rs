@@ -3,9 +3,17 @@ use std::process::{Command, Output};
 use lab::sim::{Person, Scene};
 use serde_json::Value;
 
+/// The emulator under which `make test-pi` runs the binary.
+const RUNNER: Option<&str> = option_env!("PULSECAM_TEST_RUNNER");
+
 /// The real binary.
 pub fn pulsecam() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_pulsecam"))
+    let mut words =
+        RUNNER.iter().flat_map(|runner| runner.split(' ')).chain([env!("CARGO_BIN_EXE_pulsecam")]);
+    let mut command = Command::new(words.next().unwrap());
+    // Without a folder of its own it would read the settings of whoever runs the tests.
+    command.args(words).env("XDG_CONFIG_HOME", env!("CARGO_TARGET_TMPDIR")).env_remove("NOTIFY_SOCKET");
+    command
 }
 
 pub fn text(bytes: &[u8]) -> String {

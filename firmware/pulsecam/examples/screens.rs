@@ -1,0 +1,137 @@
+//! Draws the screens for the docs, from the real pipeline and monitor on simulated scenes: `make screens`.
+
+use std::path::PathBuf;
+use std::{env, fs};
+
+use anyhow::{Context, Result};
+use lab::sim::{Curve, Person, Scene, Simulator};
+use memory_layout::Picture;
+use monitor::history::History;
+use monitor::screen::{Screen, Viewfinder};
+use monitor::settings::Overrides;
+use monitor::{Event, Glimpse, Monitor, Now};
+use pulsecam::pipeline::{Output, Pipeline, Setup};
+
+const GAP: usize = 8;
+const BACKDROP: [u8; 3] = [88, 96, 104];
+
+type Shot = (Screen, Viewfinder);
+
+/// Plays a scene, types each command at its time, and gives the screen at each empty one.
+fn shoot(settings: &[(&str, &str)], scene: Scene, script: &[(f64, &str)]) -> Result<Vec<Shot>> {
+    let mut overrides = Overrides::default();
+    for (key, text) in settings {
+        overrides.set(key, text)?;
+    }
+    let mut monitor = Monitor::new(overrides, History::new([]), true, Now::default())?;
+    let (mut simulator, mut pipeline) =
+        (Simulator::new(scene)?, Pipeline::new(&Setup::of(monitor.settings(), 1))?);
+    let mut shots = Vec::new();
+    for &(until_s, command) in script {
+        loop {
+            let frame = simulator.next_frame()?;
+            let (now, mut events) = (Now { uptime_s: frame.time_s, unix_s: 0.0 }, Vec::new());
+            let mut glimpse = Box::new(Glimpse {
+                time_s: frame.time_s,
+                bounds: frame.format().bounds(),
+                ..Glimpse::default()
+            });
+            pipeline.push(0, &frame, |output| match output {
+                Output::Readings(readings) => {
+                    events.push(Event::Readings(Box::new(readings.iter().copied().collect())))
+                }
+                Output::Sample(sample) => glimpse.sightings.extend([sample.into()]),
+                _ => {}
+            })?;
+            let waves = glimpse
+                .sightings
+                .iter()
+                .filter_map(|seen| Some(Event::Wave(seen.subject, Box::new(pipeline.wave(seen.subject)?))));
+            events.extend(waves);
+            [Event::Frame(glimpse)]
+                .into_iter()
+                .chain(events)
+                .for_each(|event| _ = monitor.step(Some(event), now));
+            if frame.time_s < until_s {
+                continue;
+            } else if command.is_empty() {
+                shots.push((
+                    monitor.screen(),
+                    Viewfinder::of(&frame, pipeline.skin_areas(0), monitor.settings().bedside.zone),
+                ));
+            } else {
+                monitor.step(Some(Event::Command(command.to_owned())), now);
+            }
+            break;
+        }
+    }
+    Ok(shots)
+}
+
+fn sheet(shots: &[&Shot], columns: usize, (width, height): (usize, usize)) -> Result<Vec<u8>> {
+    let stride = columns * (width + GAP) + GAP;
+    let (mut sheet, mut picture) = (
+        Picture::new(stride, shots.len().div_ceil(columns) * (height + GAP) + GAP),
+        Picture::new(width, height),
+    );
+    sheet.pixels_mut().fill(Picture::pack(BACKDROP));
+    for (index, (screen, viewfinder)) in shots.iter().enumerate() {
+        screen.draw(&mut picture, Some(viewfinder));
+        let corner =
+            (GAP + index / columns * (height + GAP)) * stride + GAP + index % columns * (width + GAP);
+        for (y, row) in picture.pixels().chunks(width).enumerate() {
+            sheet.pixels_mut()[corner + y * stride..][..width].copy_from_slice(row);
+        }
+    }
+    Ok(hal::display::encode_png(&sheet)?)
+}
+
+fn main() -> Result<()> {
+    let folder = PathBuf::from(env::args_os().nth(1).context("usage: screens FOLDER")?);
+    let small = |people| Scene { width: 320, height: 240, frames_per_s: 15.0, people, ..Scene::default() };
+    let bpm = Curve::through([
+        (0.0, 150.0),
+        (200.0, 138.0),
+        (400.0, 156.0),
+        (600.0, 142.0),
+        (602.0, 90.0),
+        (630.0, 90.0),
+        (632.0, 70.0),
+    ]);
+    let pulse_depth = Curve::through([(660.0, Person::USUAL_PULSE_DEPTH), (660.0, 0.0)]);
+    let settings =
+        [("name", "Cot 3"), ("profile", "neonate"), ("region", "face"), ("bedside.zone", "60,20,200,190")];
+    let script = [
+        (3.0, ""),
+        (590.0, ""),
+        (591.0, "aim"),
+        (592.0, ""),
+        (593.0, "aim off"),
+        (625.0, ""),
+        (655.0, ""),
+        (675.0, "alarm pause"),
+        (700.0, ""),
+    ];
+    let bedside = shoot(&settings, small(vec![Person { bpm, pulse_depth, ..Person::default() }]), &script)?;
+
+    let first =
+        Person { present_s: 2.0..20.0, size: Curve::through([(4.0, 0.14), (5.0, 0.3)]), ..Person::default() };
+    let second = Person { present_s: 22.0..40.0, bpm: 124.0.into(), ..Person::default() };
+    let third =
+        Person { present_s: 42.0..99.0, pulse_depth: 0.0.into(), restlessness: 9.0, ..Person::default() };
+    let scene = small(vec![first, second, third]);
+    let kiosk =
+        shoot(&[("mode", "kiosk")], scene, &[1.0, 3.5, 9.0, 19.0, 39.0, 50.0].map(|time_s| (time_s, "")))?;
+
+    let all = Vec::from_iter(bedside.iter().chain(&kiosk));
+    fs::create_dir_all(&folder)?;
+    for (name, shots, columns, size) in [
+        ("overview", &[&bedside[1], &bedside[4], &kiosk[3]][..], 3, (320, 240)),
+        ("bedside", &all[..bedside.len()], 3, (320, 240)),
+        ("kiosk", &all[bedside.len()..], 3, (320, 240)),
+        ("square", &all[..], 4, (240, 240)),
+    ] {
+        fs::write(folder.join(name).with_extension("png"), sheet(shots, columns, size)?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,127 @@
+//! Disks, files and panels that fail under the real binary.
+
+use std::fs;
+use std::process::Command;
+use std::time::Duration;
+
+use rustix::process::Signal;
+
+use crate::console::start;
+use crate::rig::{Process, Terminal, demo};
+use crate::service::supervise;
+use crate::support::{fails, pulsecam, succeeds, text};
+
+#[test]
+fn corrupt_settings_are_kept_raise_an_alarm_and_give_way_to_the_last_good_ones() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("settings.toml");
+    fs::write(&file, "[alarms]\nhigh_bpm = 101\n").unwrap();
+    start(folder.path(), "").0.stop();
+    for rubbish in [&b"\0\0\xff\xfe[alarms\n"[..], b""] {
+        fs::write(&file, rubbish).unwrap();
+        let (unit, mut console) = start(folder.path(), "--speed 10");
+        assert!(console.status_with("alarm: bad_settings, medium").contains("limits: 50 to 101"));
+        unit.reads(72.0);
+        assert_eq!(fs::read(&file).unwrap(), rubbish);
+        console.order("save");
+        console.status_with("alarm: none");
+        assert!(fs::read_to_string(&file).unwrap().contains("high_bpm = 101"));
+    }
+    assert_eq!(fs::read(folder.path().join("settings.toml.damaged-1")).unwrap(), b"\0\0\xff\xfe[alarms\n");
+}
+
+#[test]
+fn under_systemd_a_mistyped_setting_is_an_alarm_and_no_refusal_to_start() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("settings.toml"), "[alarms]\nhigh_bpm = 1200\n").unwrap();
+    let (unit, _socket, _folder) = supervise(demo("--state").arg(folder.path()));
+    unit.logs("line 2: alarms.high_bpm must be a number from 30 to 240");
+    unit.logs("alarm bad_settings raised");
+}
+
+#[test]
+fn corrupt_history_is_kept_and_raises_an_alarm_until_it_is_acknowledged() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("alarms.log"), "pulsecam history 99\nfrom the future\n").unwrap();
+    let (unit, mut console) = start(folder.path(), "--speed 10");
+    console.status_with("alarm: bad_history, low");
+    unit.reads(72.0);
+    assert!(console.order("alarm ack").starts_with("alarm: none"));
+    assert!(
+        fs::read_to_string(folder.path().join("alarms.log.damaged-1"))
+            .unwrap()
+            .ends_with("from the future\n")
+    );
+    assert!(fails(demo("--state").arg(folder.path())).contains("another pulsecam is using"));
+}
+
+#[test]
+fn a_full_disk_is_shown_loses_nothing_and_is_caught_up_with() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, mut console) = (folder.path().join("settings.toml"), Terminal::open(folder.path()));
+    fs::write(&file, "# mine\n").unwrap();
+    // With a file size limit of zero, every write fails as on a full disk.
+    let mut inner = demo("--speed 20 --state");
+    inner.arg(folder.path()).arg("--console").arg(&console.path);
+    let unit = Process::start(
+        Command::new("prlimit").arg("--fsize=0:").arg(inner.get_program()).args(inner.get_args()),
+    );
+    console.greet();
+    assert!(console.status_with("alarm: device_fault").contains("fault: storage: cannot write the history"));
+    unit.reads(72.0);
+    console.order("set alarms.high_bpm 130");
+    assert!(console.ask("save").starts_with("error: in use until a restart, but not saved"));
+    assert_eq!(fs::read_to_string(&file).unwrap(), "# mine\n");
+
+    succeeds(Command::new("prlimit").arg("--fsize=unlimited:").arg(format!("--pid={}", unit.id())));
+    console.status_with("alarm: none");
+    console.order("save");
+    let exported =
+        text(&succeeds(pulsecam().args(["export", "alarms", "--state"]).arg(folder.path())).stdout);
+    assert!(exported.contains("started") && exported.contains("raised,device_fault"), "{exported}");
+}
+
+#[test]
+fn a_state_folder_that_cannot_be_written_and_a_missing_panel_are_shown_and_measuring_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut console = Terminal::open(folder.path());
+    // Not even root can make a folder inside a file.
+    fs::write(folder.path().join("file"), "").unwrap();
+    let mut command =
+        demo("--speed 10 --display st7789 --set display.spi_bus=6 --set display.spi_cs=2 --state");
+    let unit =
+        Process::start(command.arg(folder.path().join("file/state")).arg("--console").arg(&console.path));
+    console.greet();
+    unit.reads(72.0);
+    for fault in ["fault: storage", "fault: display: cannot open /dev/spidev6.2", "alarm: device_fault"] {
+        console.status_with(fault);
+    }
+    console.order(&format!("set display.output png:{}", folder.path().join("screen.png").display()));
+    unit.logs("display works again");
+}
+
+#[test]
+fn a_hundred_kills_in_mid_save_lose_nothing_that_was_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("settings.toml");
+    fs::write(&file, "# mine\n[calibration]\noffset_bpm = 2.5\n[alarms]\nno_signal_s = 100\n").unwrap();
+    let mut least = 100;
+    for round in 0..100 {
+        let (unit, mut console) = start(folder.path(), "");
+        let found: u64 =
+            console.order("get alarms.no_signal_s").trim().rsplit(' ').next().unwrap().parse().unwrap();
+        assert!(found == least || found == least + 1, "round {round}: {found} after {least}");
+        assert!(!console.order("status").contains("fault"), "round {round}");
+        least = 100 + round;
+        console.order(&format!("set alarms.no_signal_s {least}"));
+        console.order("save");
+        console.send(format!(
+            "set alarms.no_signal_s {}\r{}",
+            least + 1,
+            "save\ralarm pause\ralarm resume\r".repeat(30)
+        ));
+        std::thread::sleep(Duration::from_micros(8000 + 173 * round));
+        unit.signal(Signal::KILL);
+    }
+    assert!(fs::read_to_string(&file).unwrap().contains("# mine\n[calibration]\noffset_bpm = 2.5\n"));
+}

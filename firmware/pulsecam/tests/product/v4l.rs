@@ -1,0 +1,109 @@
+//! The USB camera driver against a real kernel. `make test-v4l` runs these in a virtual machine.
+
+use std::io::Write;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use lab::sim::{Scene, Simulator};
+use v4l::control::{Control, Value};
+use v4l::video::Output;
+use v4l::{Device, Format, FourCC};
+
+use crate::rig::{Process, eventually};
+use crate::support::{person, pulsecam, small_scene, text};
+
+const FRAMES_PER_S: f64 = 12.0;
+const DROP_PERCENT: u32 = 0xf0f040;
+const UNPLUG: u32 = 0xf0f041;
+const BAD_BUFFER: u32 = 0xf0f042;
+const FAILED_START: u32 = 0xf0f045;
+const FATAL_ERROR: u32 = 0xf0f046;
+
+fn run(flags: &str) -> Process {
+    Process::start(
+        pulsecam()
+            .args(["run", "--set", "camera.width=320", "--set", "camera.height=180"])
+            .args(flags.split_whitespace()),
+    )
+}
+
+#[test]
+fn a_face_played_into_v4l2loopback_is_read_to_the_right_rate() {
+    let mut simulator =
+        Simulator::new(Scene { frames_per_s: FRAMES_PER_S, ..small_scene([person(84.0)]) }).unwrap();
+    let frames = Vec::from_iter((0..900).map(|_| simulator.next_frame().unwrap().bytes().to_vec()));
+    let mut device = Device::new(9).unwrap();
+    Output::set_format(&device, &Format::new(320, 240, FourCC::new(b"YU12"))).unwrap();
+    device.write_all(&frames[0]).unwrap();
+    let start = Instant::now();
+    thread::spawn(move || {
+        for (index, frame) in frames.iter().enumerate() {
+            thread::sleep(
+                Duration::from_secs_f64(index as f64 / FRAMES_PER_S).saturating_sub(start.elapsed()),
+            );
+            device.write_all(frame).unwrap();
+        }
+    });
+    let mut unit = run("--camera /dev/video9");
+    println!("{}", unit.reads(84.0));
+    unit.stop();
+}
+
+fn inject(id: u32, value: i64) {
+    eventually("vivid", || {
+        Device::new(1)
+            .and_then(|device| device.set_control(Control { id, value: Value::Integer(value) }))
+            .ok()
+    });
+}
+
+#[test]
+fn the_webcam_is_found_and_comes_back_from_each_of_vivids_faults() {
+    // A fixed region needs no network, which leaves the emulated processor time for vivid.
+    let mut unit = run("--region 0,0,64,64 --set camera.fps=15");
+    let openings = || unit.log().matches("vivid on /dev/video1").count();
+    let works = || {
+        let t = unit.reading(|reading| reading["region"].is_array())["t"].as_f64().unwrap();
+        unit.reading(|reading| reading["t"].as_f64() > Some(t + 3.0) && reading["region"].is_array());
+    };
+    works();
+    inject(BAD_BUFFER, 1);
+    inject(DROP_PERCENT, 30);
+    works();
+    assert_eq!(openings(), 1, "{}", unit.log());
+
+    inject(DROP_PERCENT, 100);
+    unit.reading(|reading| reading["state"] == "no_camera");
+    inject(DROP_PERCENT, 0);
+    works();
+    for faults in [&[FATAL_ERROR][..], &[UNPLUG], &[FAILED_START, FATAL_ERROR]] {
+        let before = openings();
+        faults.iter().for_each(|&fault| inject(fault, 1));
+        eventually("the camera to be opened again", || (openings() > before).then_some(()));
+        works();
+    }
+    unit.stop();
+}
+
+#[test]
+fn each_pixel_format_gives_the_same_light_and_a_multi_planar_device_is_named() {
+    let doctor = |flags: &str| {
+        text(
+            &pulsecam()
+                .args(["doctor", "--set=camera.width=320", "--set=camera.height=180"])
+                .args(flags.split(' '))
+                .output()
+                .unwrap()
+                .stdout,
+        )
+    };
+    let levels = ["yuyv", "nv12", "i420", "rgb", "grey"].map(|format| {
+        let report = doctor(&format!("--set=camera.format={format}"));
+        report
+            .split_once("light ")
+            .and_then(|(_, rest)| rest.split(' ').next()?.parse::<i32>().ok())
+            .expect(&report)
+    });
+    assert!(levels.iter().all(|level| (level - levels[0]).abs() <= 4), "{levels:?}");
+    assert!(doctor("--camera /dev/video0").contains("multi-planar"));
+}
