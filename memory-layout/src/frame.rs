@@ -203,6 +203,19 @@ impl<'a> Plane<'a> {
         let row = (y >> self.shift[1]).min(self.height - 1);
         self.bytes[row * self.stride + column * self.step]
     }
+
+    /// A full-size plane's value at a point, bilinearly; beyond the frame, that of its edge.
+    #[inline]
+    pub fn interpolated(&self, at: [f32; 2]) -> f32 {
+        let [x, y] = at.map(|along| (along - 0.5).max(0.0));
+        let (column, row) = (x as u32, y as u32);
+        let (across, down) = (x - column as f32, y - row as f32);
+        let value =
+            |dx: usize, dy: usize| f32::from(self.under_pixel(column as usize + dx, row as usize + dy));
+        let upper = value(0, 0) + across * (value(1, 0) - value(0, 0));
+        let lower = value(0, 1) + across * (value(1, 1) - value(0, 1));
+        upper + down * (lower - upper)
+    }
 }
 
 #[cfg(test)]

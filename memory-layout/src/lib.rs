@@ -6,10 +6,12 @@ mod colour;
 mod frame;
 mod picture;
 mod pool;
+mod resize;
 mod sample;
 
 pub use colour::{Colorimetry, Matrix, Range, luma_of};
 pub use frame::{FormatError, Frame, FrameFormat, PixelLayout, Plane};
 pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};
+pub use resize::{LANES, Resizer};
 pub use sample::{FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, Target, TracePoint, TraceValue};

@@ -1,5 +1,9 @@
 //! A picture as the panels take it.
 
+use wide::f32x8;
+
+use crate::{Frame, LANES, Resizer};
+
 /// RGB565 pixels, row by row.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Picture {
@@ -11,6 +15,20 @@ impl Picture {
     /// A black picture; a side of zero is taken as one.
     pub fn new(width: usize, height: usize) -> Self {
         Self { width: width.max(1), pixels: vec![0; width.max(1) * height.max(1)] }
+    }
+
+    /// A frame, made `shrink` times smaller.
+    pub fn of(frame: &Frame<'_>, shrink: f32) -> Self {
+        let (bounds, resizer) = (frame.format().bounds(), Resizer::new(frame));
+        let mut picture = Self::new((bounds.width / shrink) as usize, (bounds.height / shrink) as usize);
+        for (y, row) in picture.pixels.chunks_mut(picture.width).enumerate() {
+            for (index, pixels) in row.chunks_mut(LANES).enumerate() {
+                let start = [index * LANES, y].map(|at| (at as f32 + 0.5) * shrink);
+                let packed = pack_vectors(resizer.along(start, [shrink, 0.0]).0);
+                pixels.iter_mut().zip(packed).for_each(|(pixel, packed)| *pixel = packed as u16);
+            }
+        }
+        picture
     }
 
     /// Width in pixels.
@@ -45,9 +63,26 @@ impl Picture {
     }
 }
 
+#[inline]
+fn pack_vectors(rgb: [f32x8; 3]) -> [i32; LANES] {
+    let [r, g, b] = rgb.map(|values| values.fast_max(f32x8::ZERO).fast_min(255.0.into()).fast_trunc_int());
+    ((r >> 3u32) << 11u32 | (g >> 2u32) << 5u32 | b >> 3u32).to_array()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn vectors_are_packed_as_single_pixels_are() {
+        for start in -20..280 {
+            let rgb: [[f32; LANES]; 3] =
+                [1.0, 3.7, -5.1].map(|step| std::array::from_fn(|lane| start as f32 + step * lane as f32));
+            let plain: [i32; LANES] =
+                std::array::from_fn(|lane| Picture::pack(rgb.map(|values| values[lane] as u8)).into());
+            assert_eq!(pack_vectors(rgb.map(f32x8::from)), plain);
+        }
+    }
 
     #[test]
     fn every_pixel_survives_unpacking_and_packing() {

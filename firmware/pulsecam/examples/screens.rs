@@ -121,7 +121,7 @@ fn main() -> Result<()> {
         Person { present_s: 42.0..99.0, pulse_depth: 0.0.into(), restlessness: 9.0, ..Person::default() };
     let scene = small(vec![first, second, third]);
     let kiosk =
-        shoot(&[("mode", "kiosk")], scene, &[1.0, 3.5, 9.0, 19.0, 39.0, 50.0].map(|time_s| (time_s, "")))?;
+        shoot(&[("mode", "kiosk")], scene, &[1.0, 3.5, 7.5, 19.0, 39.0, 50.0].map(|time_s| (time_s, "")))?;
 
     let all = Vec::from_iter(bedside.iter().chain(&kiosk));
     fs::create_dir_all(&folder)?;

@@ -25,12 +25,14 @@ const CELL_LANDMARKS: [[usize; 2]; SKIN_CELLS] = [
     // Upper lip and chin.
     [164, 164], [201, 32], [421, 262],
 ];
-/// In face widths: neighbours overlap, so that together they cover the skin.
-const CELL_SIDE: f32 = 0.21;
+/// In face widths: neighbours overlap widely, so that every pixel of skin counts about alike, which dim light needs.
+const CELL_SIDE: f32 = 0.31;
 /// Beside and above the head, clear of the ears, neck and hands, whose pulse would look like a lamp's flicker.
 const BACKGROUND_PLACES: [Point; BACKGROUND_PATCHES] =
     [Point::new(-1.15, 0.0), Point::new(1.15, 0.0), Point::new(-1.05, -0.85), Point::new(1.05, -0.85)];
 const BACKGROUND_SIDE: f32 = 0.5;
+/// The ears end about this far from the middle.
+const HEAD_REACH: f32 = 0.6;
 /// Added before taking logarithms, so that noise in a nearly black channel stays small.
 const BLACK_OFFSET: f32 = 8.0;
 const CLIPPED_LEVEL: f32 = 252.0;
@@ -51,7 +53,7 @@ impl Cells {
         let to_face = place.inverse();
         let mut cells = Self {
             centres: CELL_LANDMARKS.map(|[a, b]| to_face.apply((mesh.point(a) + mesh.point(b)) * 0.5)),
-            background: BACKGROUND_PLACES.map(|at| place.apply(at).square(BACKGROUND_SIDE * place.scale())),
+            background: BACKGROUND_PLACES.map(|at| background_area(at, place, &frame.format().bounds())),
             ..Self::default()
         };
         cells.measure(frame, place);
@@ -83,6 +85,23 @@ impl Cells {
         let side = CELL_SIDE * place.scale();
         self.centres.map(|centre| place.apply(centre).square(side))
     }
+}
+
+/// A patch that would fall outside the frame, as beside a close face, shrinks against the frame's edge instead.
+/// Without any, a flickering lamp could pass for a pulse.
+fn background_area(at: Point, place: &Similarity, frame: &FaceBox) -> FaceBox {
+    let (wanted, side) = (place.apply(at), BACKGROUND_SIDE * place.scale());
+    let pulled_in = [1.0, 0.5, 0.25, 0.125].into_iter().find_map(|share: f32| {
+        let half = share * side / 2.0;
+        let centre = Point::new(
+            wanted.x.min(frame.width - half).max(half),
+            wanted.y.min(frame.height - half).max(half),
+        );
+        let on_face = place.inverse().apply(centre);
+        (on_face.x.abs().max(-0.7 * on_face.y) - share * BACKGROUND_SIDE / 2.0 > HEAD_REACH)
+            .then(|| centre.square(2.0 * half))
+    });
+    pulled_in.unwrap_or(wanted.square(side))
 }
 
 /// The share of the skin whose green, which carries most of the pulse, is clipped; from two pixels a cell.

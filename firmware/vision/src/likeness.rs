@@ -6,7 +6,6 @@
 
 use memory_layout::Frame;
 
-use crate::crop::interpolated;
 use crate::geometry::{Point, Similarity};
 
 const SIDE: usize = 24;
@@ -29,7 +28,7 @@ impl Likeness {
             let at = |[x, y]: [f32; 2]| {
                 place.apply(Point::new(along(index % PADDED, x), along(index / PADDED, y)))
             };
-            parts.iter().map(|&part| interpolated(&luma, at(part))).sum()
+            parts.map(at).iter().map(|at| luma.interpolated([at.x, at.y])).sum()
         });
         let edges: [f32; SIDE * SIDE] = std::array::from_fn(|index| {
             let middle = (index / SIDE + 1) * PADDED + index % SIDE + 1;

@@ -3,6 +3,7 @@
 //! Pixels on the edge count by the share that the box covers, so the mean varies smoothly as a face drifts.
 
 use memory_layout::{FaceBox, Frame, Plane};
+use wide::{f32x8, i32x8, u8x16, u16x16};
 
 /// A large box skips rows beyond this many: its noise is already far below the pulse.
 const MAX_ROWS: usize = 48;
@@ -38,28 +39,52 @@ impl Span {
     }
 }
 
+/// Sixteen bytes of a row. A row that is shorter is padded with zeros.
+#[inline(always)]
+fn load(row: &[u8], start: usize) -> u16x16 {
+    match row[start..].first_chunk() {
+        Some(bytes) => u8x16::from(*bytes).into(),
+        None => u8x16::from(std::array::from_fn(|lane| row.get(start + lane).copied().unwrap_or(0))).into(),
+    }
+}
+
+/// Sums sixteen columns of bytes at a time, and then weighs each column; the bytes of another component weigh nothing.
 fn mean(plane: &Plane<'_>, area: &FaceBox) -> f32 {
     let across = Span::new(area.x, area.width, plane.shift[0], plane.width);
     let down = Span::new(area.y, area.height, plane.shift[1], plane.height);
-    let row_sum = |y: usize| {
-        let row = &plane.row(y)[across.first * plane.step..=across.last * plane.step];
-        let whole: u32 = match plane.step {
-            1 => row.iter().map(|&value| u32::from(value)).sum(),
-            step => row.iter().step_by(step).map(|&value| u32::from(value)).sum(),
-        };
-        f64::from(whole)
-            - f64::from(
-                across.cut_first * f32::from(row[0]) + across.cut_last * f32::from(row[row.len() - 1]),
-            )
-    };
     // Rows go in bands of a fixed grid, each stood for by its first, so that skipping keeps the mean smooth.
     let band = (down.length() as usize).div_ceil(MAX_ROWS).max(1);
-    let (top, bottom) = (down.first as f32 + down.cut_first, (down.last + 1) as f32 - down.cut_last);
-    let total: f64 = (down.first / band * band..=down.last)
-        .step_by(band)
-        .map(|y| row_sum(y) * f64::from(((y + band) as f32).min(bottom) - (y as f32).max(top)))
-        .sum();
-    total as f32 / (across.length() * down.length())
+    let (first_row, last_row) = (down.first / band * band, down.last / band * band);
+    let above = ((down.first - first_row) as f32 + down.cut_first) / band as f32;
+    let below = ((last_row + band - down.last - 1) as f32 + down.cut_last) / band as f32;
+
+    let (first, last) = (across.first * plane.step, across.last * plane.step);
+    let counting = f32x8::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]) * (plane.step as f32).recip();
+    let is_own = f32x8::from(std::array::from_fn(|lane| f32::from(lane & (plane.step - 1) == 0)));
+    let mut total = 0.0;
+    for start in (first..=last).step_by(16) {
+        let sums = (first_row..=last_row)
+            .step_by(band)
+            .fold(u16x16::ZERO, |sums, y| sums + load(plane.row(y), start));
+        let [sums, top, bottom] =
+            [sums, load(plane.row(first_row), start), load(plane.row(last_row), start)].map(halves);
+        for half in 0..2 {
+            let column = counting + ((start - first + 8 * half) / plane.step) as f32;
+            let covered = (column + 1.0).fast_min((across.cut_first + across.length()).into())
+                - column.fast_max(across.cut_first.into());
+            let columns = sums[half] - top[half] * above - bottom[half] * below;
+            total += f64::from((columns * covered.fast_max(f32x8::ZERO) * is_own).reduce_add());
+        }
+    }
+    (total / f64::from(across.length() * down.length() / band as f32)) as f32
+}
+
+#[inline(always)]
+fn halves(values: u16x16) -> [f32x8; 2] {
+    let values = values.to_array();
+    [0, 8].map(|start| {
+        f32x8::from_i32x8(i32x8::from_u16x8(std::array::from_fn(|lane| values[start + lane]).into()))
+    })
 }
 
 #[cfg(test)]

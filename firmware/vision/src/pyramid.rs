@@ -2,6 +2,7 @@
 
 use memory_layout::Plane;
 use memory_layout::capacity::TRACKING_PATCH_PX;
+use wide::{u8x16, u16x16};
 
 use crate::geometry::{Point, Similarity};
 
@@ -61,6 +62,7 @@ impl Pyramid {
                 1 => average_columns(sums, 1, pixels),
                 2 => average_columns(sums, 2, pixels),
                 3 => average_columns(sums, 3, pixels),
+                4 => average_columns(sums, 4, pixels),
                 _ => average_columns(sums, shrink, pixels),
             }
         }
@@ -79,19 +81,34 @@ fn sum_rows(luma: &Plane<'_>, left: isize, top: isize, rows: usize, sums: &mut [
     inside.fill(0);
     for y in top..top + rows as isize {
         let row = &luma.row(y.clamp(0, luma.height as isize - 1) as usize)[first * luma.step..];
-        // The plain loop is apart so that it vectorises.
-        if luma.step == 1 {
-            inside.iter_mut().zip(row).for_each(|(sum, &value)| *sum += u16::from(value));
-        } else {
-            inside
-                .iter_mut()
-                .zip(row.iter().step_by(luma.step))
-                .for_each(|(sum, &value)| *sum += u16::from(value));
-        }
+        add_row(inside, row, luma.step);
     }
     let (left_edge, right_edge) = (sums[before], sums[end - 1]);
     sums[..before].fill(left_edge);
     sums[end..].fill(right_edge);
+}
+
+/// Adds a row's luma to the sums, sixteen values at a time.
+#[inline(always)]
+fn add_row(sums: &mut [u16], row: &[u8], step: usize) {
+    let mut done = 0;
+    let mut add = |sums: &mut [u16; 16], values: u16x16| {
+        (*sums, done) = ((u16x16::from(*sums) + values).to_array(), done + 16)
+    };
+    let blocks = sums.as_chunks_mut().0.iter_mut();
+    if step == 1 {
+        blocks.zip(row.as_chunks().0).for_each(|(sums, bytes)| add(sums, u8x16::from(*bytes).into()));
+    } else {
+        // In YUYV, luma is the low byte of each pair.
+        let pairs = row.as_chunks().0.as_chunks::<16>().0;
+        blocks.zip(pairs).for_each(|(sums, pairs)| {
+            add(sums, u16x16::from(pairs.map(u16::from_le_bytes)) & u16x16::splat(0xff))
+        });
+    }
+    sums.iter_mut()
+        .zip(row.iter().step_by(step))
+        .skip(done)
+        .for_each(|(sum, &value)| *sum += u16::from(value));
 }
 
 /// Always inlined, so that a constant `shrink` unrolls the inner sum.

@@ -12,9 +12,9 @@ use crate::scene_change::Glance;
 
 /// The shortest pause between runs of the detector, in an empty room and beside known faces.
 const EAGER_PAUSE_S: f64 = 0.25;
-const OCCUPIED_PAUSE_S: f64 = 1.0;
+const OCCUPIED_PAUSE_S: f64 = 1.5;
 /// It runs this often even if nothing seems to change.
-const ROUTINE_PAUSE_S: f64 = 3.0;
+const ROUTINE_PAUSE_S: f64 = 5.0;
 /// After this many fruitless looks at a changing scene, such as a television, it slows to the occupied pace.
 const EAGER_LOOKS: u32 = 12;
 /// Quarter turns for successive fruitless looks: upright is likeliest, but people also lie down.

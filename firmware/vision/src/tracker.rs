@@ -12,11 +12,13 @@ use crate::observer::{FaceEvent, Observed, SubjectIds};
 use crate::search::{self, Schedule};
 use crate::track::Track;
 
-/// The landmarks correct KLT's drift this often, and sooner once the face has travelled or is in doubt.
+/// The landmarks correct KLT's drift this often: for a face at rest, one that moves, and one that has travelled or is in doubt.
+const RESTING_CHECK_PAUSE_S: f64 = 2.0;
 const CHECK_PAUSE_S: f64 = 1.0;
 const PROMPT_CHECK_PAUSE_S: f64 = 0.3;
 /// In face widths. A head that moves this far has probably turned too.
 const PROMPT_TRAVEL: f32 = 0.15;
+const RESTING_TRAVEL: f32 = 0.06;
 /// Fits in a row that may find no face, as behind a passing hand, before the track is dropped.
 const MAX_DOUBTS: u8 = 3;
 /// A lost face keeps its identity this long, in case it is found again.
@@ -88,7 +90,8 @@ impl FaceTracker {
     fn most_overdue(&self, now_s: f64) -> Option<usize> {
         let is_due = |track: &Track| {
             let is_prompt = track.is_lost || track.doubts > 0 || track.travel() > PROMPT_TRAVEL;
-            now_s - track.checked_s >= if is_prompt { PROMPT_CHECK_PAUSE_S } else { CHECK_PAUSE_S }
+            let usual_s = if track.travel() < RESTING_TRAVEL { RESTING_CHECK_PAUSE_S } else { CHECK_PAUSE_S };
+            now_s - track.checked_s >= if is_prompt { PROMPT_CHECK_PAUSE_S } else { usual_s }
         };
         let due = self.tracks.iter().enumerate().filter(|(_, track)| is_due(track));
         due.min_by(|(_, a), (_, b)| a.checked_s.total_cmp(&b.checked_s)).map(|(index, _)| index)

@@ -5,8 +5,9 @@
 
 use dsp::biquad::{BandPass, BandPassState};
 use dsp::resample::{Resampler, Step};
+use dsp::robust::{median, quantile};
 use memory_layout::capacity::{BACKGROUND_PATCHES, CELL_REGIONS, SKIN_CELLS, SKIN_REGIONS};
-use memory_layout::{Patch, Sample};
+use memory_layout::{Patch, Sample, Target};
 
 use crate::RATE_HZ;
 use crate::history::Moment;
@@ -27,6 +28,11 @@ const USUAL_S: f32 = 6.0;
 const SUDDEN_S: f32 = 0.5;
 /// About the share of a one-step spike's power that falls in the band.
 const SPIKE_SHARE: f32 = 0.05;
+
+/// A cell whose log red over green is this far below the brow's own counts about a third.
+const TINT_TOLERANCE: f32 = 0.125;
+/// No cell counts for more than this many times a usual one on the brow.
+const QUIET_LIMIT: f32 = 4.0;
 
 /// The recent noise of one patch.
 #[derive(Clone, Copy, Default)]
@@ -111,6 +117,9 @@ fn pool(step: &Step<CHANNELS>, sample: &Sample, band: &BandPass, gauges: &mut [G
         }
     }
     let (skin, background) = weights.split_at_mut(SKIN_CELLS);
+    if sample.target == Target::Face {
+        discount_coverings(skin, sample);
+    }
     let is_seen = normalise(skin);
     let mut moment =
         Moment { is_seen, motion: std::array::from_fn(|axis| motion[axis]), ..Moment::default() };
@@ -125,6 +134,28 @@ fn pool(step: &Step<CHANNELS>, sample: &Sample, band: &BandPass, gauges: &mut [G
     normalise(background);
     moment.background = weighted_sum(background.iter().zip(&colours[SKIN_CELLS..]));
     moment
+}
+
+/// A mask has no pulse, and so looks quieter than skin. The brow shows what this face's skin is like, in any tone
+/// and light, and cells that are much paler or quieter than that are turned down.
+fn discount_coverings(weights: &mut [f32], sample: &Sample) {
+    let redness = |patch: &Patch| ((patch.rgb[0] + 1.0) / (patch.rgb[1] + 1.0)).ln();
+    let brow = || {
+        weights.iter().zip(&sample.skin).zip(CELL_REGIONS).filter_map(|((&weight, patch), region)| {
+            patch.filter(|_| region == 0).map(|patch| (weight, patch))
+        })
+    };
+    let (mut quiet, mut tints): (heapless::Vec<f32, SKIN_CELLS>, heapless::Vec<f32, SKIN_CELLS>) =
+        brow().map(|(weight, patch)| (weight, redness(&patch))).unzip();
+    if quiet.is_empty() {
+        return;
+    }
+    let (most, usual_tint) = (QUIET_LIMIT * quantile(&mut quiet, 0.7), median(&mut tints));
+    for (weight, patch) in weights.iter_mut().zip(&sample.skin) {
+        let pallor =
+            patch.as_ref().map_or(0.0, |patch| (usual_tint - redness(patch)).max(0.0) / TINT_TOLERANCE);
+        *weight = weight.min(most) / (1.0 + 2.0 * pallor.powi(4));
+    }
 }
 
 fn weighted_sum<'a>(terms: impl Iterator<Item = (&'a f32, &'a [f32; 3])>) -> [f32; 3] {

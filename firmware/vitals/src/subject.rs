@@ -28,7 +28,18 @@ struct Bar {
 
 /// Noise gets one chance a second to start a false number, so starting takes more than carrying on.
 const TO_START: Bar = Bar { confidence: 0.9, freshness: 2.0, clarity: 16.0 };
-const TO_CARRY_ON: Bar = Bar { confidence: 0.7, freshness: -0.3, clarity: 5.0 };
+const TO_CARRY_ON: Bar = Bar { confidence: 0.7, freshness: -0.3, clarity: 4.0 };
+/// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new, each nat of
+/// confidence beyond the bar stands in for this much clarity, down to the least.
+const CLARITY_PER_NAT: f32 = 4.0;
+const LEAST_CLARITY: f32 = 7.0;
+
+impl Bar {
+    fn eased_for(self, confidence: f32) -> Self {
+        let surplus = ((1.0 - self.confidence) / (1.0 - confidence).max(f32::EPSILON)).ln();
+        Self { clarity: (self.clarity - CLARITY_PER_NAT * surplus).max(LEAST_CLARITY), ..self }
+    }
+}
 
 pub struct Subject {
     pub id: SubjectId,
@@ -53,6 +64,7 @@ impl Subject {
             history: History::default(),
             belief,
             measured_s: None,
+
             mix: [0.0, -1.0, 0.0],
         }
     }
@@ -107,8 +119,13 @@ impl Subject {
         }
         obstacle.map_or(Ok(()), Err)?;
         let is_running = self.measured_s.is_some_and(|measured_s| t - measured_s < RUNNING_S);
-        let bar = if is_running { TO_CARRY_ON } else { TO_START };
+        let is_new = self.measured_s.is_none() && t - self.first_seen_s < ACQUIRING_S;
         let found = estimator.estimate(&self.history, &mut self.belief);
+        let bar = match found {
+            _ if is_running => TO_CARRY_ON,
+            Some(pulse) if !is_new => TO_START.eased_for(pulse.confidence),
+            _ => TO_START,
+        };
         match found
             .filter(|pulse| pulse.confidence >= bar.confidence && pulse.freshness >= bar.freshness)
             .map(|pulse| (pulse.origin, pulse))
@@ -117,7 +134,6 @@ impl Subject {
             Some((Origin::Motion, _)) => Err(State::Motion),
             Some((Origin::Skin { clarity }, pulse)) if clarity >= bar.clarity => Ok(pulse),
             _ => {
-                let is_new = self.measured_s.is_none() && t - self.first_seen_s < ACQUIRING_S;
                 let fallback = if is_new { State::Acquiring } else { State::WeakSignal };
                 Err(view.conditions.likely_cause(&self.history).unwrap_or(fallback))
             }

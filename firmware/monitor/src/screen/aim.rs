@@ -22,13 +22,7 @@ impl Viewfinder {
     pub fn of(frame: &Frame<'_>, skin: impl Iterator<Item = FaceBox>, zone: Option<FaceBox>) -> Self {
         let bounds = frame.format().bounds();
         let shrink = (bounds.width.max(bounds.height) / LONGEST_SIDE_PX).max(1.0);
-        let mut picture = Picture::new((bounds.width / shrink) as usize, (bounds.height / shrink) as usize);
-        let (width, source) = (picture.width(), |at: usize| ((at as f32 + 0.5) * shrink) as usize);
-        for (index, pixel) in picture.pixels_mut().iter_mut().enumerate() {
-            *pixel = Picture::pack(
-                frame.rgb_at(source(index % width), source(index / width)).map(|value| value as u8),
-            );
-        }
+        let picture = Picture::of(frame, shrink);
         Self { picture, bounds, skin: skin.collect(), zone }
     }
 }

@@ -6,6 +6,7 @@ mod analyze;
 mod cameras;
 mod console;
 mod faults;
+mod hard_scenes;
 mod kiosk;
 mod mqtt;
 mod rig;

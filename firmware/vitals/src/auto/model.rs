@@ -31,7 +31,7 @@ struct Manner {
 
 /// A steady heart can be followed far into the noise. One that swings with the breath needs more signal.
 const MANNERS: [Manner; 2] = [
-    Manner { drift: [0.03, 0.0], strength_share: 0.7, least_strength: 0.35 },
+    Manner { drift: [0.045, 0.0], strength_share: 0.7, least_strength: 0.35 },
     Manner { drift: [0.2, 0.08], strength_share: 1.0, least_strength: 0.9 },
 ];
 /// Assuming more would punish every beat that is a little off the model's shape.

@@ -1,7 +1,10 @@
-//! Asks whether a rhythm that was found comes from blood, or from a lamp, a screen or a swaying head.
+//! Asks whether a rhythm that was found comes from blood, or from a lamp, a screen, a swaying head or a codec.
 
 use std::f32::consts::TAU;
+use std::ops::Range;
 
+use dsp::linear::dot;
+use dsp::robust::median;
 use rustfft::num_complex::Complex32;
 
 use super::projection::Projected;
@@ -33,6 +36,14 @@ const LIMITS: [Limit; 4] = [
 const SHADING_MOTION: f32 = 2.0;
 const SHADING_CONTRAST: f32 = 0.5;
 
+/// A keyframe disturbs every cell in its own way. The rhythm is the keyframes' if this share of the cells' scatter
+/// keeps step with it, and that is this many times the rhythm's own power, which rules out the pulse as its cause.
+const CODEC_SCATTER_SHARE: f32 = 0.1;
+const CODEC_POWER: f32 = 30.0;
+/// The intervals at which keyframes are sought, and how alike the spikes must be from one to the next.
+const KEYFRAME_STEPS: Range<usize> = 7..125;
+const KEYFRAME_LIKENESS: f32 = 0.25;
+
 /// Where a rhythm comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
@@ -43,6 +54,8 @@ pub enum Origin {
     },
     Light,
     Motion,
+    /// A codec's keyframes.
+    Codec,
 }
 
 /// The origin of the rhythm that has these `phases` at the window's last samples.
@@ -61,7 +74,27 @@ pub fn of(phases: &Signal, window: &Window, projected: &Projected, trust: &Signa
             return Origin::Motion;
         }
     }
+    // The amplitude that the probe gives a unit wave.
+    let gain = probe.carrier.iter().map(|value| value.norm()).sum::<f32>() / 2.0;
+    let usual_scatter = window.scatter.iter().sum::<f32>() / window.scatter.len() as f32;
+    let beating_scatter = probe.shared(std::slice::from_ref(&window.scatter)).sqrt() / gain;
+    if beating_scatter > (CODEC_SCATTER_SHARE * usual_scatter).max(CODEC_POWER * pulse / (gain * gain))
+        && has_keyframes(&window.scatter)
+    {
+        return Origin::Codec;
+    }
     Origin::Skin { clarity: pulse / noise }
+}
+
+/// Whether the scatter spikes at an exact interval, which no heart keeps.
+fn has_keyframes(scatter: &Signal) -> bool {
+    let usual = median(&mut scatter.clone());
+    // Capped, so that one cough does not outweigh every keyframe.
+    let capped: Signal = scatter.iter().map(|value| value.min(4.0 * usual)).collect();
+    let spikes: Signal = capped.windows(5).map(|around| around[2] - (around[0] + around[4]) / 2.0).collect();
+    let likeness = |lag: usize| dot(&spikes, &spikes[lag..]) / (spikes.len() - lag) as f32;
+    (KEYFRAME_STEPS.start..KEYFRAME_STEPS.end.min(spikes.len() / 3))
+        .any(|lag| likeness(lag).min(likeness(2 * lag)) > KEYFRAME_LIKENESS * likeness(0))
 }
 
 /// Measures the power that signals have in step with a rhythm.

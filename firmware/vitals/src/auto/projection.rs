@@ -31,7 +31,7 @@ const JUMP_DEVIATIONS: f32 = 5.0;
 
 /// The mix adapts to the noise this near each time, with this weight, to cancel a passing shadow.
 const LOCAL_REACH_S: f32 = 0.7;
-const LOCAL_WEIGHT: f32 = 0.1;
+const LOCAL_WEIGHT: f32 = 0.06;
 /// Without some loading the mix would also cancel a strong pulse whose colour is a little off.
 const LOADING: f32 = 0.005;
 
