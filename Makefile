@@ -8,10 +8,13 @@ PI_FLAGS := --locked --release --target $(PI_TARGET) $(if $(filter 5,$(PI)),--co
 # The tests push minutes of video through the real networks, so they are optimised; our own crates keep their checks.
 CHECKED := --config profile.release.overflow-checks=true --config 'profile.release.package."*".overflow-checks=false' \
 	--config profile.release.build-override.overflow-checks=false
+# Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
+TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: only_inference \
+	an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
 
-.PHONY: build build-tools test-tools demo test lint models accuracy screens pi deb test-pi test-v4l
+.PHONY: build build-tools test-tools demo test lint models accuracy experiments bench screens pi deb test-pi test-v4l
 
 build: build-tools
 	cargo build --locked --release
@@ -26,7 +29,7 @@ demo: build
 	$(BIN) demo $(ARGS)
 
 test: test-tools
-	cargo test --locked --release --workspace $(CHECKED)
+	cargo test --locked --release --workspace $(CHECKED) -- --test-threads 4
 
 lint: build-tools $(VENV)/ready
 	cargo fmt --all --check
@@ -35,12 +38,29 @@ lint: build-tools $(VENV)/ready
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 
-models: $(VENV)/ready
+models: build-tools $(VENV)/ready
 	$(VENV)/bin/python models/build/rebuild.py $(TARGET_DIR)/wheels
+	cargo run --locked --release -- train --simulated 40 --out models/assets/classifiers.json
 
 accuracy: build
 	@.ci/install ffmpeg python3
 	python3 $(RECORDINGS)/tools/accuracy.py --bin $(BIN) $(SUITES)
+
+experiments: build
+	@.ci/install ffmpeg
+	$(BIN) experiments --report $(TARGET_DIR)/experiments.html $(addprefix --data ,$(wildcard $(RECORDINGS)/data/video)) $(ARGS)
+
+# Without a real clip, a simulated one stands in, compressed as a webcam's would be.
+CLIP ?= $(firstword $(wildcard $(RECORDINGS)/data/video/subject16/vid.mp4) $(TARGET_DIR)/simulated.mp4)
+
+bench: build $(CLIP)
+	@.ci/install ffmpeg
+	$(BIN) bench "$(CLIP)"
+
+$(TARGET_DIR)/simulated.mp4: | build
+	@.ci/install ffmpeg
+	$(BIN) simulate $(TARGET_DIR)/simulated.mkv --seconds 60
+	ffmpeg -v error -y -i $(TARGET_DIR)/simulated.mkv $@
 
 screens: build-tools
 	cargo run --locked --release --example screens docs/screens
@@ -55,9 +75,9 @@ test-pi: deb test-tools
 	@.ci/install qemu-user
 	.ci/pi/cargo build --locked --release --package dsp --target thumbv7em-none-eabihf
 	.ci/pi/demo $(TARGET_DIR)/debian/pulsecam_*_arm64.deb
-	.ci/pi/cargo test $(PI_FLAGS) --config .cargo/qemu.toml --workspace --lib --tests -- $(ARGS)
+	.ci/pi/cargo test $(PI_FLAGS) --config .cargo/qemu.toml --workspace --tests -- $(addprefix --skip ,$(TOO_SLOW_EMULATED))
 
-test-v4l: build-tools
+test-v4l: test-tools
 	.ci/v4l/prepare $(TARGET_DIR)/vm
 	.ci/v4l/run $(TARGET_DIR)/vm
 

@@ -19,6 +19,20 @@ pub fn cpu_time_s() -> f64 {
     time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }
 
+/// The CPU time of the child processes that have ended, and of theirs.
+pub fn children_cpu_time_s() -> Option<f64> {
+    let stat = text("/proc/self/stat")?;
+    let ticks = stat
+        .rsplit_once(") ")?
+        .1
+        .split(' ')
+        .skip(13)
+        .take(2)
+        .map(|field| field.parse::<f64>().ok())
+        .sum::<Option<f64>>()?;
+    Some(ticks / rustix::param::clock_ticks_per_second() as f64)
+}
+
 /// This process's resident memory.
 pub fn memory_mb() -> Option<f32> {
     let pages: usize = text("/proc/self/statm")?.split(' ').nth(1)?.parse().ok()?;

@@ -4,7 +4,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use hal::video::{VideoError, VideoReader, VideoWriter};
+use hal::video::{Purpose, VideoError, VideoReader, VideoWriter};
 use memory_layout::{Colorimetry, Frame, FrameFormat, PixelLayout};
 
 fn make(folder: &Path, name: &str, source: &str, flags: &str) -> PathBuf {
@@ -31,7 +31,7 @@ fn what_is_written_reads_back_byte_for_byte_whatever_the_name() {
     let format = FrameFormat::new(PixelLayout::I420, 32, 16, Colorimetry::SD_VIDEO).unwrap();
     let frames: Vec<Vec<u8>> =
         (1..6).map(|n| (0..format.byte_len()).map(|i| (i * n % 251) as u8).collect()).collect();
-    let mut writer = VideoWriter::create(&path, format, 25.0).unwrap();
+    let mut writer = VideoWriter::create(&path, format, 25.0, Purpose::Measuring).unwrap();
     frames.iter().for_each(|bytes| writer.write(&Frame::new(format, bytes, 0.0).unwrap()).unwrap());
     writer.finish().unwrap();
     let mut reader = VideoReader::open(&path).unwrap();
@@ -75,7 +75,8 @@ fn sound_alone_a_folder_and_an_unwritable_place_are_named() {
     assert!(VideoReader::open(&sound).err().unwrap().to_string().ends_with("it has no video track"));
     assert!(matches!(VideoReader::open(folder.path()), Err(VideoError::Open { .. })));
     let format = FrameFormat::new(PixelLayout::I420, 16, 16, Colorimetry::SD_VIDEO).unwrap();
-    let mut writer = VideoWriter::create(&folder.path().join("absent/out.mkv"), format, 25.0).unwrap();
+    let mut writer =
+        VideoWriter::create(&folder.path().join("absent/out.mkv"), format, 25.0, Purpose::Measuring).unwrap();
     let outcome = writer.write(&Frame::new(format, &[0; 384], 0.0).unwrap()).and_then(|()| writer.finish());
     assert!(outcome.unwrap_err().to_string().contains("No such file or directory"));
 }

@@ -21,6 +21,12 @@ pub const CELL_REGIONS: [usize; SKIN_CELLS] =
 /// Patches beside the head that show what the light does.
 pub const BACKGROUND_PATCHES: usize = 4;
 
+/// The regions of a face that the published methods read.
+pub const SURVEY_REGIONS: usize = 6;
+
+/// The points that `bcg` follows.
+pub const MOTION_POINTS: usize = 80;
+
 /// The uniform rate that samples are brought to, whatever the camera's.
 pub const SIGNAL_RATE_HZ: usize = 30;
 /// How much of each subject's past is kept.

@@ -83,6 +83,23 @@ pub fn luma_of(rgb: [f32; 3]) -> f32 {
     Colorimetry::JPEG.to_yuv(rgb)[0]
 }
 
+/// Fills an unpadded I420 frame from the Y, Cb and Cr that `code` gives for each pixel.
+pub fn to_i420(width: usize, height: usize, code: impl Fn(usize, usize) -> [f32; 3], out: &mut [u8]) {
+    let (luma, chroma) = out.split_at_mut(width * height);
+    let (cb, cr) = chroma.split_at_mut(chroma.len() / 2);
+    let corners = (0..height).step_by(2).flat_map(|y| (0..width).step_by(2).map(move |x| (x, y)));
+    for ((left, top), (cb, cr)) in corners.zip(cb.iter_mut().zip(cr)) {
+        let (right, bottom) = ((left + 1).min(width - 1), (top + 1).min(height - 1));
+        let (mut blue, mut red) = (0.0, 0.0);
+        for (x, y) in [(left, top), (right, top), (left, bottom), (right, bottom)] {
+            let yuv = code(x, y);
+            luma[y * width + x] = (yuv[0] + 0.5) as u8;
+            (blue, red) = (blue + yuv[1], red + yuv[2]);
+        }
+        (*cb, *cr) = ((blue / 4.0 + 0.5) as u8, (red / 4.0 + 0.5) as u8);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

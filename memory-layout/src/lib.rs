@@ -9,9 +9,12 @@ mod pool;
 mod resize;
 mod sample;
 
-pub use colour::{Colorimetry, Matrix, Range, luma_of};
+pub use colour::{Colorimetry, Matrix, Range, luma_of, to_i420};
 pub use frame::{FormatError, Frame, FrameFormat, PixelLayout, Plane};
 pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};
 pub use resize::{LANES, Resizer};
-pub use sample::{FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, Target, TracePoint, TraceValue};
+pub use sample::{
+    FaceBox, HeadMotion, HeadPose, Patch, Sample, SubjectId, Survey, SurveyRegion, Target, TracePoint,
+    TraceValue,
+};

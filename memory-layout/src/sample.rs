@@ -1,6 +1,6 @@
 //! What is kept of one face in one frame. It holds no pixels.
 
-use crate::capacity::{BACKGROUND_PATCHES, SKIN_CELLS};
+use crate::capacity::{BACKGROUND_PATCHES, MOTION_POINTS, SKIN_CELLS, SURVEY_REGIONS};
 
 /// Names a person for as long as they stay in view. Never reused within a run.
 pub type SubjectId = u32;
@@ -69,6 +69,42 @@ pub struct Patch {
     pub change: [f32; 3],
 }
 
+impl Patch {
+    /// Added before a camera's levels go into a logarithm, so that noise in a nearly black channel stays small.
+    pub const BLACK_OFFSET: f32 = 8.0;
+
+    /// The same surface's colour in the camera's frame before.
+    pub fn before(&self) -> [f32; 3] {
+        [0, 1, 2].map(|c| self.rgb[c] + (self.rgb[c] + Self::BLACK_OFFSET) * (-self.change[c]).exp_m1())
+    }
+}
+
+/// A region that a published method reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SurveyRegion {
+    /// The middle 60 % of the face's width, at its full height.
+    Middle,
+    /// The pixels of the face that pass the RGB skin rule.
+    Ruled,
+    /// The nose.
+    Nose,
+    /// The cheek on the left of the picture.
+    LeftCheek,
+    /// The other.
+    RightCheek,
+    /// A square that stays where the forehead first was.
+    Fixed,
+}
+
+/// What only the published methods read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Survey {
+    /// By [`SurveyRegion`].
+    pub regions: [Option<Patch>; SURVEY_REGIONS],
+    /// How far each point moved towards the chin since the frame before, in face widths; zero if it was lost.
+    pub descents: [f32; MOTION_POINTS],
+}
+
 /// How the head moved since the frame before.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct HeadMotion {
@@ -128,6 +164,8 @@ pub struct Sample {
     pub place: FaceBox,
     /// The share of the skin whose green is at the sensor's ceiling.
     pub clipped_share: f32,
+    /// Only for a face, and only if a published method needs it.
+    pub survey: Option<Survey>,
 }
 
 impl Sample {

@@ -11,3 +11,6 @@ pub static FACEMESH_ONNX: &[u8] = include_bytes!("../assets/facemesh.int8.onnx")
 
 /// A 512×512 RGB portrait (NASA, public domain).
 pub static PORTRAIT_PNG: &[u8] = include_bytes!("../assets/astronaut.png");
+
+/// The component classifiers and the regression, trained on simulated scenes by `pulsecam train`.
+pub static CLASSIFIERS_JSON: &str = include_str!("../assets/classifiers.json");

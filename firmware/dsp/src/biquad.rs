@@ -26,12 +26,21 @@ impl Biquad {
     }
 
     fn butterworth(warped: f32, forward: [f32; 3]) -> Self {
-        let (damping, square) = (SQRT_2 * warped, warped * warped);
+        Self::bilinear(forward, SQRT_2 * warped, warped * warped)
+    }
+
+    /// For the analogue denominator s² + damping·s + square.
+    fn bilinear(forward: [f32; 3], damping: f32, square: f32) -> Self {
         let scale = 1.0 / (1.0 + damping + square);
         Self {
             forward: forward.map(|tap| tap * scale),
             feedback: [2.0 * (square - 1.0) * scale, (1.0 - damping + square) * scale],
         }
+    }
+
+    /// The three forward and the two feedback coefficients.
+    pub fn taps(&self) -> [f32; 5] {
+        [self.forward[0], self.forward[1], self.forward[2], self.feedback[0], self.feedback[1]]
     }
 
     /// Filters one sample: five multiplications, in transposed direct form II.
@@ -46,7 +55,7 @@ impl Biquad {
     }
 }
 
-/// A high-pass and then a low-pass.
+/// Two sections that pass a band.
 #[derive(Clone, Copy, Debug)]
 pub struct BandPass([Biquad; 2]);
 
@@ -55,9 +64,28 @@ pub struct BandPass([Biquad; 2]);
 pub struct BandPassState([BiquadState; 2]);
 
 impl BandPass {
-    /// Passes `low_hz` to `high_hz` of a signal sampled at `rate_hz`.
+    /// Passes `low_hz` to `high_hz` of a signal sampled at `rate_hz`, by a high-pass and then a low-pass.
     pub fn new(low_hz: f32, high_hz: f32, rate_hz: f32) -> Self {
         Self([Biquad::high_pass(low_hz / rate_hz), Biquad::low_pass(high_hz / rate_hz)])
+    }
+
+    /// The second-order Butterworth band-pass proper, which has unit gain in the middle however narrow it is.
+    pub fn resonant(low_hz: f32, high_hz: f32, rate_hz: f32) -> Self {
+        let [low, high] = [low_hz, high_hz].map(|hz| libm::tanf(PI * hz / rate_hz));
+        let (width, centre_squared) = (high - low, low * high);
+        // The prototype's pole p becomes the two roots of s² - p·width·s + centre² = 0.
+        let (real, imaginary) = (-centre_squared, -width * width / 4.0);
+        let size = libm::hypotf(real, imaginary);
+        let root = [libm::sqrtf((size + real) / 2.0), -libm::sqrtf((size - real) / 2.0)];
+        Self([1.0, -1.0].map(|sign| {
+            let (x, y) = (sign * root[0] - width / (2.0 * SQRT_2), sign * root[1] + width / (2.0 * SQRT_2));
+            Biquad::bilinear([width, 0.0, -width], -2.0 * x, x * x + y * y)
+        }))
+    }
+
+    /// The sections, in their order.
+    pub fn sections(&self) -> &[Biquad; 2] {
+        &self.0
     }
 
     /// Filters one sample.
@@ -82,6 +110,18 @@ mod tests {
         let mut wave: Vec<f32> = (0..3000).map(|n| (2.0 * PI * hz * n as f32 / 30.0).sin()).collect();
         BandPass::new(0.5, 5.0, 30.0).apply(&mut wave);
         (2.0 * wave[1500..].iter().map(|value| value * value).sum::<f32>() / 1500.0).sqrt()
+    }
+
+    #[test]
+    fn both_band_passes_agree_with_scipys_butter() {
+        crate::assert_like_scipy(
+            |signal| BandPass::new(0.7, 4.0, 30.0).apply(signal),
+            [0.0488834, 0.50503, 0.928761, 0.861366],
+        );
+        crate::assert_like_scipy(
+            |signal| BandPass::resonant(0.75, 2.5, 30.0).apply(signal),
+            [0.0132478, 0.540173, 0.791909, 0.985508],
+        );
     }
 
     #[test]

@@ -15,6 +15,27 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     sums.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
+/// The mean; zero if there are no values.
+pub fn mean(values: &[f32]) -> f32 {
+    (values.iter().map(|&value| f64::from(value)).sum::<f64>() / values.len().max(1) as f64) as f32
+}
+
+/// The covariance of two equally long signals.
+pub fn covariance(a: &[f32], b: &[f32]) -> f32 {
+    let (mean_a, mean_b) = (mean(a), mean(b));
+    a.iter().zip(b).map(|(a, b)| (a - mean_a) * (b - mean_b)).sum::<f32>() / a.len().max(1) as f32
+}
+
+/// The standard deviation.
+pub fn spread(values: &[f32]) -> f32 {
+    libm::sqrtf(covariance(values, values))
+}
+
+/// Pearson's r; NaN if either signal is flat.
+pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
+    covariance(a, b) / (spread(a) * spread(b))
+}
+
 /// The mean products of every pair of channels: their covariance, if their means are zero.
 pub fn moments<const N: usize>(channels: [&[f32]; N]) -> [[f32; N]; N] {
     channels.map(|row| channels.map(|column| dot(row, column) / row.len().max(1) as f32))

@@ -1,49 +1,16 @@
 //! Reads a trace, one row at a time: a table with the columns `t,r,g,b` or `t,pulse`.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::collections::VecDeque;
+use std::io::Read;
+use std::ops::RangeInclusive;
 
-use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 use memory_layout::{TracePoint, TraceValue};
 
-/// Far more than any real row, so that a file without line breaks cannot fill the memory.
-const MAX_LINE_BYTES: usize = 64 * 1024;
-/// Titles and notes may stand above the header.
-const MAX_LINES_BEFORE_HEADER: u64 = 20;
-const SEPARATORS: [u8; 3] = *b",;\t";
+use crate::table::{Header, Table, TableError, usual_step};
 
-/// Why a trace cannot be read.
-#[derive(Debug, thiserror::Error)]
-pub enum TraceError {
-    /// No row names the columns.
-    #[error("no header with the columns t,r,g,b or t,pulse in the first {MAX_LINES_BEFORE_HEADER} lines")]
-    NoHeader,
-    /// A line is beyond the limit.
-    #[error("line {0} is longer than {MAX_LINE_BYTES} bytes")]
-    LongLine(u64),
-    /// A row has another number of fields than the header.
-    #[error("line {line} has {found} fields, but the header has {expected}")]
-    FieldCount {
-        /// Counted from 1.
-        line: u64,
-        /// In the row.
-        found: usize,
-        /// In the header.
-        expected: usize,
-    },
-    /// A field holds something else than a number.
-    #[error("line {line}: {text:?} in column {column} is not a number")]
-    NotANumber {
-        /// Counted from 1.
-        line: u64,
-        /// The column's name.
-        column: &'static str,
-        /// The start of the field.
-        text: String,
-    },
-    /// The file cannot be read.
-    #[error(transparent)]
-    Io(#[from] io::Error),
-}
+/// Steps this large hold no pulse as seconds, and are a camera's as milliseconds.
+const MILLISECOND_STEPS: RangeInclusive<f64> = 2.0..=250.0;
+const JUDGED_ROWS: usize = 16;
 
 /// The positions of the columns in use.
 #[derive(Clone, Copy)]
@@ -52,152 +19,64 @@ enum Values {
     Pulse(usize),
 }
 
-/// A trace being read. It may be UTF-8 or UTF-16, with its columns in any order and letter case, and separated
-/// by commas, semicolons or tabs. An empty or `NaN` value is kept as NaN, which marks a gap.
+/// A trace being read. An empty or `NaN` value is kept as NaN, which marks a gap.
 pub struct TraceReader<R> {
-    lines: Lines<R>,
-    separator: csv_core::Reader,
-    has_decimal_commas: bool,
-    time: usize,
+    table: Table<R>,
     values: Values,
-    field_count: usize,
-    fields: Fields,
+    /// The first rows, which have been read to judge the unit of time.
+    ahead: VecDeque<TracePoint>,
+    /// The header names no unit, and the times were taken as milliseconds.
+    pub assumes_milliseconds: bool,
 }
 
 impl<R: Read> TraceReader<R> {
-    /// Reads as far as the header.
-    pub fn new(source: R) -> Result<Self, TraceError> {
-        let text = BufReader::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(source));
-        let mut lines =
-            Lines { text, line: Vec::new(), number: 0, bytes_read: 0, was_carriage_return: false };
-        let mut fields =
-            Fields { bytes: vec![0; MAX_LINE_BYTES + 1], ends: vec![0; MAX_LINE_BYTES + 1], count: 0 };
-        while lines.number < MAX_LINES_BEFORE_HEADER && lines.advance()? {
-            for byte in SEPARATORS {
-                let mut separator = csv_core::ReaderBuilder::new().delimiter(byte).build();
-                fields.split(&lines.line, &mut separator);
-                if let Some((time, values)) = columns(&fields) {
-                    let (field_count, has_decimal_commas) = (fields.count, byte != b',');
-                    return Ok(Self {
-                        lines,
-                        separator,
-                        has_decimal_commas,
-                        time,
-                        values,
-                        field_count,
-                        fields,
-                    });
-                }
-            }
+    /// Reads the header and the first rows.
+    pub fn new(source: R) -> Result<Self, TableError> {
+        let columns = |header: &Header| {
+            let colour = || {
+                Some(Values::Colour([
+                    header.find(&["r", "red"])?,
+                    header.find(&["g", "green"])?,
+                    header.find(&["b", "blue"])?,
+                ]))
+            };
+            colour().or_else(|| header.find(&["pulse", "ppg", "bvp"]).map(Values::Pulse))
+        };
+        let (table, values) = Table::open(source, "t,r,g,b or t,pulse", columns)?;
+        let mut reader = Self { table, values, ahead: VecDeque::new(), assumes_milliseconds: false };
+        reader.ahead =
+            std::iter::from_fn(|| reader.row().transpose()).take(JUDGED_ROWS).collect::<Result<_, _>>()?;
+        if reader.table.unit_s.is_none()
+            && MILLISECOND_STEPS.contains(&usual_step(reader.ahead.iter().map(|point| point.time_s)))
+        {
+            (reader.table.unit_s, reader.assumes_milliseconds) = (Some(1e-3), true);
         }
-        Err(TraceError::NoHeader)
+        Ok(reader)
     }
 
     /// The next row, or `None` at the end.
-    pub fn next_point(&mut self) -> Result<Option<TracePoint>, TraceError> {
-        loop {
-            if !self.lines.advance()? {
-                return Ok(None);
-            }
-            self.fields.split(&self.lines.line, &mut self.separator);
-            if (0..self.fields.count).any(|index| !self.fields.get(index).is_empty()) {
-                break;
-            }
-        }
-        let (line, found, expected) = (self.lines.number, self.fields.count, self.field_count);
-        if found < expected || (expected..found).any(|index| !self.fields.get(index).is_empty()) {
-            return Err(TraceError::FieldCount { line, found, expected });
-        }
-        let value = match self.values {
-            Values::Colour([r, g, b]) => {
-                TraceValue::Colour([self.number(r, "r")?, self.number(g, "g")?, self.number(b, "b")?])
-            }
-            Values::Pulse(pulse) => TraceValue::Pulse(self.number(pulse, "pulse")?),
-        };
-        Ok(Some(TracePoint { time_s: self.number(self.time, "t")?, value }))
+    pub fn next_point(&mut self) -> Result<Option<TracePoint>, TableError> {
+        let point = self.ahead.pop_front().map_or_else(|| self.row(), |point| Ok(Some(point)))?;
+        Ok(point.map(|point| TracePoint {
+            time_s: point.time_s / self.table.unit_s.map_or(1.0, f64::recip),
+            ..point
+        }))
     }
 
     /// How much of the text has been read, for a progress bar.
     pub fn bytes_read(&self) -> u64 {
-        self.lines.bytes_read
+        self.table.bytes_read()
     }
 
-    fn number(&mut self, index: usize, column: &'static str) -> Result<f64, TraceError> {
-        let span = self.fields.span(index);
-        if self.has_decimal_commas {
-            self.fields.bytes[span].iter_mut().filter(|byte| **byte == b',').for_each(|byte| *byte = b'.');
-        }
-        let field = self.fields.get(index);
-        let parsed = if field.is_empty() {
-            Some(f64::NAN)
-        } else {
-            str::from_utf8(field).ok().and_then(|s| s.parse().ok())
-        };
-        let text = || String::from_utf8_lossy(field).chars().take(40).collect();
-        parsed.ok_or_else(|| TraceError::NotANumber { line: self.lines.number, column, text: text() })
-    }
-}
-
-fn columns(header: &Fields) -> Option<(usize, Values)> {
-    let find = |names: &[&str]| {
-        (0..header.count)
-            .find(|&index| names.iter().any(|name| header.get(index).eq_ignore_ascii_case(name.as_bytes())))
-    };
-    let colour =
-        || Some(Values::Colour([find(&["r", "red"])?, find(&["g", "green"])?, find(&["b", "blue"])?]));
-    Some((find(&["t", "time"])?, colour().or_else(|| find(&["pulse", "ppg"]).map(Values::Pulse))?))
-}
-
-/// One line's fields, unquoted.
-struct Fields {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-    count: usize,
-}
-
-impl Fields {
-    fn split(&mut self, line: &[u8], parser: &mut csv_core::Reader) {
-        parser.reset();
-        let (_, _, written, ended) = parser.read_record(line, &mut self.bytes, &mut self.ends);
-        // Empty input tells the parser that the record is over.
-        self.count = ended + parser.read_record(&[], &mut self.bytes[written..], &mut self.ends[ended..]).3;
-    }
-
-    fn span(&self, index: usize) -> std::ops::Range<usize> {
-        index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]
-    }
-
-    fn get(&self, index: usize) -> &[u8] {
-        self.bytes[self.span(index)].trim_ascii()
-    }
-}
-
-/// Bounded lines that end in LF, CR or both.
-struct Lines<R> {
-    text: BufReader<DecodeReaderBytes<R, Vec<u8>>>,
-    line: Vec<u8>,
-    number: u64,
-    bytes_read: u64,
-    was_carriage_return: bool,
-}
-
-impl<R: Read> Lines<R> {
-    /// Reads the next line; false at the end.
-    fn advance(&mut self) -> Result<bool, TraceError> {
-        self.line.clear();
-        self.number += 1;
-        while let Some(&byte) = self.text.fill_buf()?.first() {
-            self.text.consume(1);
-            self.bytes_read += 1;
-            let follows_carriage_return = std::mem::replace(&mut self.was_carriage_return, byte == b'\r');
-            match byte {
-                b'\n' if follows_carriage_return => {}
-                b'\n' | b'\r' => return Ok(true),
-                _ if self.line.len() == MAX_LINE_BYTES => return Err(TraceError::LongLine(self.number)),
-                _ => self.line.push(byte),
+    fn row(&mut self) -> Result<Option<TracePoint>, TableError> {
+        let Some(time_s) = self.table.advance()? else { return Ok(None) };
+        let value = match self.values {
+            Values::Colour([r, g, b]) => {
+                TraceValue::Colour([self.table.number(r)?, self.table.number(g)?, self.table.number(b)?])
             }
-        }
-        Ok(!self.line.is_empty())
+            Values::Pulse(pulse) => TraceValue::Pulse(self.table.number(pulse)?),
+        };
+        Ok(Some(TracePoint { time_s, value }))
     }
 }
 
@@ -207,7 +86,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<TracePoint>, TraceError> {
+    fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<TracePoint>, TableError> {
         let mut reader = TraceReader::new(bytes.as_ref())?;
         std::iter::from_fn(|| reader.next_point().transpose()).collect()
     }
@@ -220,6 +99,8 @@ mod tests {
         assert_eq!(read(utf16).unwrap(), expected);
         for text in [
             "t,r,g,b\n0.5,1.5,2,3",
+            "Time (ms), \"Red\",Green [a.u.],Blue\n# lit\n500, \"1.5\",2,3",
+            "t r g b\n0.5 1.5 2 3",
             "\u{feff}\"t\",\"r\",\"g\",\"b\"\r\"0.5\",1.5,2,3\r",
             "Visit 3\n\nB;note;G;R;Time\n3;\"a;b\";2;1,5;0,5\n;;;;\n\n",
             " t , r , g , b \n 5e-1 , 1.5 , 2 , 3 ,\n",

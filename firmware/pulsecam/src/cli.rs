@@ -6,7 +6,9 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use log::LevelFilter;
 
-use crate::commands::{analyze, demo, doctor, export, run, settings, simulate};
+use crate::commands::{
+    analyze, bench, demo, doctor, eval, experiments, export, magnify, run, settings, simulate, train,
+};
 use crate::event_log;
 
 /// Measures heart rate from a camera's view of the skin. Not a medical device.
@@ -28,6 +30,16 @@ enum Command {
     Run(run::Options),
     /// Measure everyone in a video file, or a CSV trace
     Analyze(analyze::Options),
+    /// Score methods on a folder of recordings with references
+    Eval(eval::Options),
+    /// Fit the ICA methods' classifiers and regression
+    Train(train::Options),
+    /// Repeat the papers' experiments
+    Experiments(experiments::Options),
+    /// Make the pulse visible in a video, by Eulerian colour magnification
+    Magnify(magnify::Options),
+    /// Measure what each stage costs on this machine
+    Bench(bench::Options),
     /// Write a simulated face as a video, with its true rate beside it
     Simulate(simulate::Options),
     /// Check the settings, camera, panel, serial port and broker, and say how to mend each
@@ -48,6 +60,11 @@ pub fn main() -> ExitCode {
         Command::Run(options) => run::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Simulate(options) => simulate::run(&options),
+        Command::Eval(options) => eval::run(&options),
+        Command::Train(options) => train::run(&options),
+        Command::Experiments(options) => experiments::run(&options),
+        Command::Magnify(options) => magnify::run(&options),
+        Command::Bench(options) => bench::run(&options),
         Command::Doctor(options) => doctor::run(&options),
         Command::Export(options) => export::run(&options),
         Command::Settings(options) => settings::run(&options),

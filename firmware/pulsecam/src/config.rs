@@ -1,11 +1,14 @@
 //! The flags that change settings. Flags override the file, which overrides the defaults.
 
-use std::env;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{env, fs};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use monitor::settings::{Overrides, Settings, Sources, unquoted};
+use vitals::learned::Trained;
 
+use crate::pipeline::Setup;
 use crate::storage::settings_file;
 
 /// Where the package keeps them.
@@ -13,7 +16,7 @@ pub const SYSTEM_SETTINGS: &str = "/etc/pulsecam/pulsecam.toml";
 pub const SYSTEM_STATE: &str = "/var/lib/pulsecam";
 
 /// Flags of every command that measures.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Settings")]
 pub struct Common {
     /// The settings file; `pulsecam settings` prints one that explains every key
@@ -25,9 +28,15 @@ pub struct Common {
     /// adult, child or neonate; it sets the alarm limits, and each measures 30-240 bpm
     #[arg(long)]
     profile: Option<String>,
-    /// How to estimate the rate
-    #[arg(long, value_name = "NAME")]
-    method: Option<String>,
+    /// auto, green, chrom, pos, pbv, ica, ica-ml, ica-welch, bcg, fusion-ea, fusion-pca, fusion-ica or vm; eval takes a list, or all
+    #[arg(long, alias = "methods", value_name = "NAME", value_delimiter = ',')]
+    pub method: Vec<String>,
+    /// A published method's window, from 2 to 60 [default: its authors']
+    #[arg(long, value_name = "SECONDS")]
+    window: Option<String>,
+    /// f32, or q15 for green and chrom in fixed point
+    #[arg(long)]
+    arithmetic: Option<String>,
     /// Where to look for a pulse: face, skin (any skin that pulses) or X,Y,W,H in pixels
     #[arg(long)]
     region: Option<String>,
@@ -62,6 +71,17 @@ pub struct BoxFlags {
     pub common: Common,
 }
 
+/// The pipeline that the settings ask for, with the user's own classifiers if they name any.
+pub fn setup(settings: &Settings, cameras: usize) -> Result<Setup> {
+    let mut setup = Setup::of(settings, cameras);
+    if let Some(path) = &settings.stages.trained_file {
+        let read = || Trained::parse(&fs::read_to_string(path)?).map_err(anyhow::Error::msg);
+        setup.recipe.trained =
+            Some(Arc::new(read().with_context(|| format!("stages.trained_file: {}", path.display()))?));
+    }
+    Ok(setup)
+}
+
 fn lay_on(overrides: &mut Overrides, flags: &[(&str, &Option<String>)]) -> Result<()> {
     for (key, text) in flags.iter().filter_map(|(key, text)| Some((key, text.as_ref()?))) {
         overrides.set(key, text)?;
@@ -87,9 +107,17 @@ impl Common {
                 pair.split_once('=').context("--set takes KEY=VALUE, as in alarms.high_bpm=130")?;
             overrides.set(key.trim(), &unquoted(text))?;
         }
+        ensure!(self.method.len() <= 1, "only eval takes several methods");
+        let method = self.method.first().cloned();
         lay_on(
             &mut overrides,
-            &[("profile", &self.profile), ("method", &self.method), ("region", &self.region)],
+            &[
+                ("profile", &self.profile),
+                ("method", &method),
+                ("window_s", &self.window),
+                ("arithmetic", &self.arithmetic),
+                ("region", &self.region),
+            ],
         )?;
         Ok(overrides)
     }

@@ -1,21 +1,17 @@
-//! Reads recordings from start to end: a trace, a video, or several videos in the order of their frames' times.
+//! Reads recordings from start to end: a trace, a folder of pictures, or videos in the order of their frames' times.
 
 use std::fs::File;
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use hal::video::VideoReader;
 use lab::trace::TraceReader;
-use memory_layout::{Frame, TracePoint};
+use memory_layout::{Colorimetry, Frame, FrameFormat, PixelLayout, TracePoint, to_i420};
 
 use crate::event_log::event;
 
-const TRACE_ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
-
-pub fn is_trace(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|ending| TRACE_ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)))
-}
+pub use lab::dataset::is_table as is_trace;
 
 /// Hands over each row, with the share of the file that has been read.
 pub fn each_point(path: &Path, mut take: impl FnMut(TracePoint, Option<f64>) -> Result<()>) -> Result<()> {
@@ -23,6 +19,9 @@ pub fn each_point(path: &Path, mut take: impl FnMut(TracePoint, Option<f64>) -> 
     let file = File::open(path).with_context(|| format!("cannot open {}", name()))?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     let mut reader = TraceReader::new(file).with_context(name)?;
+    if reader.assumes_milliseconds {
+        event!(warn, "the times in {} are taken as milliseconds", name().as_str());
+    }
     while let Some(point) = reader.next_point().with_context(name)? {
         take(point, (size > 0).then(|| reader.bytes_read() as f64 / size as f64))?;
     }
@@ -60,6 +59,34 @@ pub fn each_frame(
             &*path.to_string_lossy(),
             damage.as_str()
         );
+    }
+    Ok(())
+}
+
+/// Hands over each PNG file as a frame, with its time and the share done.
+pub fn each_picture(
+    pictures: &[(f64, PathBuf)],
+    mut take: impl FnMut(&Frame<'_>, Option<f64>) -> Result<()>,
+) -> Result<()> {
+    let (mut pixels, mut bytes) = (Vec::new(), Vec::new());
+    for (index, (time_s, path)) in pictures.iter().enumerate() {
+        let mut decode = || -> Result<FrameFormat> {
+            let mut decoder = png::Decoder::new(BufReader::new(File::open(path)?));
+            decoder.set_transformations(png::Transformations::normalize_to_color8());
+            let mut reader = decoder.read_info()?;
+            let (width, height) = (reader.info().width as usize, reader.info().height as usize);
+            let format = FrameFormat::new(PixelLayout::I420, width, height, Colorimetry::JPEG)?;
+            pixels.resize(reader.output_buffer_size().context("it is too large")?, 0);
+            let channels = reader.next_frame(&mut pixels)?.color_type.samples();
+            let rgb = |pixel: usize| {
+                [0, 1, 2].map(|c| f32::from(pixels[pixel * channels + if channels < 3 { 0 } else { c }]))
+            };
+            bytes.resize(format.byte_len(), 0);
+            to_i420(width, height, |x, y| Colorimetry::JPEG.to_yuv(rgb(y * width + x)), &mut bytes);
+            Ok(format)
+        };
+        let format = decode().with_context(|| path.display().to_string())?;
+        take(&Frame::new(format, &bytes, *time_s)?, Some(index as f64 / pictures.len() as f64))?;
     }
     Ok(())
 }

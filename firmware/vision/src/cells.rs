@@ -33,8 +33,6 @@ const BACKGROUND_PLACES: [Point; BACKGROUND_PATCHES] =
 const BACKGROUND_SIDE: f32 = 0.5;
 /// The ears end about this far from the middle.
 const HEAD_REACH: f32 = 0.6;
-/// Added before taking logarithms, so that noise in a nearly black channel stays small.
-const BLACK_OFFSET: f32 = 8.0;
 const CLIPPED_LEVEL: f32 = 252.0;
 
 #[derive(Clone, Default)]
@@ -125,5 +123,5 @@ pub fn update(patch: &mut Option<Patch>, measured: Option<[f32; 3]>) {
 }
 
 pub fn log_ratio(rgb: [f32; 3], over: [f32; 3]) -> [f32; 3] {
-    std::array::from_fn(|c| ((rgb[c] + BLACK_OFFSET) / (over[c] + BLACK_OFFSET)).ln())
+    std::array::from_fn(|c| ((rgb[c] + Patch::BLACK_OFFSET) / (over[c] + Patch::BLACK_OFFSET)).ln())
 }

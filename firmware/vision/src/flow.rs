@@ -37,6 +37,20 @@ impl Pyramids {
         std::mem::swap(before, now);
         found.filter(|step| step.scale().ln().abs() < MAX_ZOOM)
     }
+
+    /// How far each of the points moved down the face, in face widths, during the `step` just followed from `place`.
+    pub fn descents<const N: usize>(
+        &self,
+        points: [Point; N],
+        place: &Similarity,
+        step: &Similarity,
+    ) -> [f32; N] {
+        let [now, before] = &self.0;
+        let onto_face = Similarity { origin: Point::ORIGIN, ..*place }.inverse();
+        points.map(|point| {
+            klt::shift_of(before, now, place.apply(point), step).map_or(0.0, |shift| onto_face.apply(shift).y)
+        })
+    }
 }
 
 /// A step in the frame, as the motion of the thing that was at `place`.

@@ -40,6 +40,16 @@ pub fn follow(before: &Pyramid, now: &Pyramid, place: &Similarity, guess: Simila
     is_agreed.then_some(motion)
 }
 
+/// Where a single point of the frame went, given the whole face's `motion`; `None` if it cannot be followed.
+pub fn shift_of(before: &Pyramid, now: &Pyramid, point: Point, motion: &Similarity) -> Option<Point> {
+    let (before, now) = (&before.levels[0], &now.levels[0]);
+    let exact = before.to_frame.inverse().apply(point);
+    let from = Point::new(exact.x.round(), exact.y.round());
+    let start = before.to_frame.apply(from);
+    let to = Template::cut(before, from)?.find(now, now.to_frame.inverse().apply(motion.apply(start)))?;
+    Some(now.to_frame.apply(to) - start)
+}
+
 /// A better motion, and whether enough points agree with it.
 fn refine(
     before: &Level,

@@ -20,9 +20,12 @@ mod pyramid;
 mod scene_change;
 mod search;
 mod skin_finder;
+mod survey;
 mod track;
 mod tracker;
 
+pub use mean_colour::mean_rgb;
 pub use networks::{NetworkError, Networks};
 pub use observer::{FaceEvent, Observed, Observer, Region, SubjectIds};
 pub use scene_change::scene_level;
+pub use survey::Extras;

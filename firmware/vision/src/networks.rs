@@ -31,7 +31,12 @@ impl Networks {
 
     /// How often a network has run. These runs are the only place where following a face allocates.
     pub fn runs(&self) -> u64 {
-        self.detector.network.runs + self.landmarker.network.runs
+        self.searches() + self.landmarker.network.runs
+    }
+
+    /// How many of those runs were the detector's.
+    pub fn searches(&self) -> u64 {
+        self.detector.network.runs
     }
 }
 

@@ -6,6 +6,7 @@ use memory_layout::{FaceBox, Frame, Sample, SubjectId};
 use crate::area::{self, AreaSampler};
 use crate::networks::{NetworkError, Networks};
 use crate::skin_finder::SkinFinder;
+use crate::survey::Extras;
 use crate::tracker::FaceTracker;
 
 /// Skin that has had a number this recently is not given up for skin elsewhere.
@@ -70,11 +71,11 @@ pub struct Observer {
 
 impl Observer {
     /// Skin without a face is sought only within `zone`, if there is one.
-    pub fn new(region: Region, zone: Option<FaceBox>) -> Self {
+    pub fn new(region: Region, zone: Option<FaceBox>, extras: Extras) -> Self {
         Self {
             region,
             zone,
-            faces: matches!(region, Region::Face | Region::FaceOrSkin).then(FaceTracker::default),
+            faces: matches!(region, Region::Face | Region::FaceOrSkin).then(|| FaceTracker::new(extras)),
             finder: matches!(region, Region::Skin | Region::FaceOrSkin).then(SkinFinder::new),
             area: (region != Region::Face).then(AreaSampler::new),
             area_measured_s: f64::NEG_INFINITY,

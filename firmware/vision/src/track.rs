@@ -1,13 +1,14 @@
 //! One face, followed from frame to frame.
 
-use memory_layout::capacity::SKIN_CELLS;
-use memory_layout::{FaceBox, Frame, HeadMotion, HeadPose, Sample, SubjectId, Target};
+use memory_layout::capacity::{MOTION_POINTS, SKIN_CELLS};
+use memory_layout::{FaceBox, Frame, HeadMotion, HeadPose, Sample, SubjectId, Survey, Target};
 
 use crate::cells::{self, Cells};
 use crate::flow::{self, Pyramids};
 use crate::geometry::{Point, Similarity};
 use crate::likeness::Likeness;
 use crate::mesh::Mesh;
+use crate::survey::{Extras, Regions, motion_points};
 
 /// Across a longer gap between frames, KLT could lock on to someone else.
 const MAX_FRAME_GAP_S: f64 = 1.0;
@@ -41,6 +42,8 @@ pub struct Track {
     place: Similarity,
     last_shift: Point,
     cells: Cells,
+    extras: Extras,
+    regions: Regions,
     pyramids: Pyramids,
 }
 
@@ -58,7 +61,13 @@ impl Anchor {
 }
 
 impl Track {
-    pub fn start(subject: SubjectId, frame: &Frame<'_>, mesh: &Mesh, pyramids: Pyramids) -> Self {
+    pub fn start(
+        subject: SubjectId,
+        frame: &Frame<'_>,
+        mesh: &Mesh,
+        pyramids: Pyramids,
+        extras: Extras,
+    ) -> Self {
         let mut track = Self {
             subject,
             seen_s: frame.time_s,
@@ -69,6 +78,8 @@ impl Track {
             place: Similarity::IDENTITY,
             last_shift: Point::ORIGIN,
             cells: Cells::default(),
+            extras,
+            regions: Regions::new(&mesh.place()),
             pyramids,
         };
         track.settle_on_anchor(frame, mesh);
@@ -89,6 +100,14 @@ impl Track {
         self.place = self.anchor.place;
         self.pyramids.start(frame, &self.place);
         self.cells = Cells::new(frame, mesh, &self.place);
+        self.regions.patches.fill(None);
+        self.survey(frame);
+    }
+
+    fn survey(&mut self, frame: &Frame<'_>) {
+        if self.extras.regions {
+            self.regions.measure(frame, &self.place);
+        }
     }
 
     pub fn end(self) -> Pyramids {
@@ -110,8 +129,13 @@ impl Track {
         (self.place, self.seen_s) = (moved, frame.time_s);
         self.cells.measure(frame, &moved);
         self.is_lost = self.cells.upheaval() > MAX_UPHEAVAL;
-        let motion = flow::motion(&step, &before);
-        (!self.is_lost).then(|| Sample { continues: true, motion, ..self.sample(frame) })
+        self.survey(frame);
+        let mut sample =
+            Sample { continues: true, motion: flow::motion(&step, &before), ..self.sample(frame) };
+        if let Some(survey) = sample.survey.as_mut().filter(|_| self.extras.points) {
+            survey.descents = self.pyramids.descents(motion_points(), &before, &step);
+        }
+        (!self.is_lost).then_some(sample)
     }
 
     pub fn sample(&self, frame: &Frame<'_>) -> Sample {
@@ -127,6 +151,8 @@ impl Track {
             target: Target::Face,
             place: self.face(),
             clipped_share: cells::clipped_share(frame, self.cell_areas()),
+            survey: (self.extras != Extras::default())
+                .then_some(Survey { regions: self.regions.patches, descents: [0.0; MOTION_POINTS] }),
         }
     }
 

@@ -10,6 +10,7 @@ use crate::mesh::Mesh;
 use crate::networks::{NetworkError, Networks};
 use crate::observer::{FaceEvent, Observed, SubjectIds};
 use crate::search::{self, Schedule};
+use crate::survey::Extras;
 use crate::track::Track;
 
 /// The landmarks correct KLT's drift this often: for a face at rest, one that moves, and one that has travelled or is in doubt.
@@ -35,21 +36,21 @@ pub struct FaceTracker {
     spare: Vec<Pyramids>,
     schedule: Schedule,
     observed: Observed,
+    extras: Extras,
 }
 
-impl Default for FaceTracker {
-    fn default() -> Self {
+impl FaceTracker {
+    pub fn new(extras: Extras) -> Self {
         let spare = (0..MAX_FACES).map(|_| Pyramids::new()).collect();
         Self {
             tracks: heapless::Vec::new(),
             spare,
             schedule: Schedule::default(),
             observed: Observed::default(),
+            extras,
         }
     }
-}
 
-impl FaceTracker {
     /// Takes the next frame, which must be later than the last.
     pub fn process(
         &mut self,
@@ -164,7 +165,7 @@ impl FaceTracker {
             self.drop_where(|track| Some(track.subject) == least);
         }
         if let Some(pyramids) = self.spare.pop() {
-            let track = Track::start(ids.fresh(), frame, mesh, pyramids);
+            let track = Track::start(ids.fresh(), frame, mesh, pyramids, self.extras);
             self.observed.events.extend([FaceEvent::Appeared(track.subject)]);
             self.observed.samples.extend([track.sample(frame)]);
             self.tracks.extend([track]);

@@ -8,9 +8,12 @@ mod auto;
 pub mod calibration;
 mod conditions;
 mod history;
+pub mod learned;
 mod meter;
 mod pooling;
+pub mod published;
 mod reading;
+pub mod spectrum;
 mod subject;
 mod trace;
 mod views;
@@ -23,5 +26,10 @@ pub use trace::TraceMeter;
 pub const MIN_BPM: f32 = 30.0;
 /// The fastest rate measured, in every profile.
 pub const MAX_BPM: f32 = 240.0;
+
+/// Whether a rate is right: within 5 bpm or 10 % of the true one.
+pub fn agree(bpm: f32, true_bpm: f32) -> bool {
+    (bpm - true_bpm).abs() <= (true_bpm / 10.0).max(5.0)
+}
 
 const RATE_HZ: f32 = memory_layout::capacity::SIGNAL_RATE_HZ as f32;

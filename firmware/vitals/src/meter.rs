@@ -46,8 +46,8 @@ impl Meter {
         self.spare.extend(self.subjects.extract_if(.., |subject| subject.id == id).map(Subject::end));
     }
 
-    /// A subject's pulse wave, for drawing. It is noise unless they have a number.
-    pub fn wave(&self, id: SubjectId) -> Option<Wave> {
+    /// The last `N` steps of a subject's pulse wave. It is noise unless they have a number.
+    pub fn wave<const N: usize>(&self, id: SubjectId) -> Option<[f32; N]> {
         self.subjects.iter().find(|subject| subject.id == id).map(Subject::wave)
     }
 

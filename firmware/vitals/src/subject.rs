@@ -7,7 +7,7 @@ use memory_layout::{Sample, SubjectId};
 use crate::auto::{Belief, Estimator, Origin, Pulse};
 use crate::history::History;
 use crate::views::Views;
-use crate::{RATE_HZ, Reading, State, Wave};
+use crate::{RATE_HZ, Reading, State};
 
 /// A face unseen for longer than this has no number, though it may keep its identity.
 const STALE_S: f64 = 0.6;
@@ -77,17 +77,17 @@ impl Subject {
         self.views.push(sample, &mut self.history);
     }
 
-    pub fn wave(&self) -> Wave {
+    pub fn wave<const N: usize>(&self) -> [f32; N] {
         let (band, mut state) =
             (BandPass::new(WAVE_BAND_HZ[0], WAVE_BAND_HZ[1], RATE_HZ), BandPassState::default());
-        let (mut wave, mut level) = ([0.0; WAVE_LEN], 0.0);
+        let (mut wave, mut level) = ([0.0; N], 0.0);
         // The filter settles on the stretch before the one that is shown.
-        let count = self.history.len().min(2 * WAVE_LEN);
+        let count = self.history.len().min(N + WAVE_LEN);
         for (age, moment) in (0..count).rev().zip(self.history.last(count)) {
             level += dsp::linear::dot(&self.mix, &moment.skin);
             let value = band.step(&mut state, level);
-            if age < WAVE_LEN {
-                wave[WAVE_LEN - 1 - age] = value;
+            if let Some(slot) = wave.iter_mut().nth_back(age) {
+                *slot = value;
             }
         }
         wave

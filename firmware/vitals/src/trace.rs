@@ -30,8 +30,8 @@ impl Default for TraceMeter {
 }
 
 impl TraceMeter {
-    /// Takes the next row. NaN, or a colour that is not positive, as written for a lost face, is a gap.
-    pub fn push(&mut self, point: TracePoint) {
+    /// Takes the next row. NaN, or a colour that is not positive, as written for a lost face, is a gap. Gives the sample that it makes.
+    pub fn push(&mut self, point: TracePoint) -> Sample {
         let (rgb, levels, signs) = match point.value {
             TraceValue::Colour(rgb) => (rgb, rgb.map(f64::ln), &[1.0][..]),
             // More blood makes the skin darker.
@@ -53,7 +53,7 @@ impl TraceMeter {
         if self.readings_of.is_empty() {
             self.readings_of.extend(signs.iter().map(|_| Subject::new(&sample, Belief::default())));
         }
-        for (subject, sign) in self.readings_of.iter_mut().zip(signs) {
+        for (subject, sign) in self.readings_of.iter_mut().zip(signs).rev() {
             let patch = Patch {
                 rgb: rgb.map(|value| value as f32),
                 change: change.map(|value| (sign * value) as f32),
@@ -61,6 +61,12 @@ impl TraceMeter {
             sample.skin[0] = now.map(|_| patch);
             subject.push(&sample);
         }
+        sample
+    }
+
+    /// The last `N` steps of the pulse wave.
+    pub fn wave<const N: usize>(&self) -> Option<[f32; N]> {
+        self.readings_of.first().map(Subject::wave)
     }
 
     /// The reading for the whole second `t`. Call it once a second, after the rows up to `t` and no others.

@@ -14,6 +14,7 @@ const MAX_LINE_BYTES: u64 = 4096;
 pub(super) struct Facts {
     pub duration_s: Option<f64>,
     pub matrix: Option<Matrix>,
+    pub frames_per_s: Option<f64>,
     pub first_error: Option<String>,
 }
 
@@ -31,7 +32,8 @@ enum Line<'a> {
     /// A frame's time, if it has one.
     Frame(Option<f64>),
     Duration(f64),
-    VideoStream(Matrix),
+    /// With the frame rate that it declares.
+    VideoStream(Matrix, Option<f64>),
     Error(&'a str),
 }
 
@@ -44,7 +46,12 @@ pub(super) fn follow(log: impl Read, times: &Sender<Option<f64>>, facts: &Shared
             // With no receiver the reader is closing, and the log must still be drained.
             Some(Line::Frame(time_s)) => _ = times.send(time_s),
             Some(Line::Duration(seconds)) => facts.lock().duration_s = Some(seconds),
-            Some(Line::VideoStream(matrix)) => _ = facts.lock().matrix.get_or_insert(matrix),
+            Some(Line::VideoStream(matrix, rate)) => {
+                let mut facts = facts.lock();
+                if facts.matrix.is_none() {
+                    (facts.matrix, facts.frames_per_s) = (Some(matrix), rate);
+                }
+            }
             Some(Line::Error(text)) => _ = facts.lock().first_error.get_or_insert_with(|| text.to_owned()),
             None => {}
         }
@@ -80,7 +87,8 @@ fn parse(line: &str) -> Option<Line<'_>> {
         "bt2020nc" | "bt2020c" => Some(Matrix::Bt2020),
         _ => None,
     });
-    (!stream.contains("(attached pic)")).then_some(Line::VideoStream(matrix.unwrap_or(Matrix::Bt601)))
+    let rate = stream.split(", ").find_map(|detail| detail.strip_suffix(" fps")?.parse().ok());
+    (!stream.contains("(attached pic)")).then_some(Line::VideoStream(matrix.unwrap_or(Matrix::Bt601), rate))
 }
 
 #[cfg(test)]
@@ -100,11 +108,16 @@ mod tests {
 
     #[test]
     fn the_matrix_is_not_confused_with_the_primaries() {
-        let stream = |colour| format!("[info]   Stream #0:0: Video: h264 (High), yuv420p({colour}), 8x8");
-        assert_eq!(parse(&stream("tv, bt709, progressive")), Some(Line::VideoStream(Matrix::Bt709)));
+        let stream = |colour| {
+            format!("[info]   Stream #0:0: Video: h264 (High), yuv420p({colour}), 8x8, 29.97 fps, 30 tbr")
+        };
+        assert_eq!(
+            parse(&stream("tv, bt709, progressive")),
+            Some(Line::VideoStream(Matrix::Bt709, Some(29.97)))
+        );
         assert_eq!(
             parse(&stream("tv, smpte170m/bt709/bt709, progressive")),
-            Some(Line::VideoStream(Matrix::Bt601))
+            Some(Line::VideoStream(Matrix::Bt601, Some(29.97)))
         );
     }
 

@@ -12,7 +12,7 @@ use std::process::Command;
 use memory_layout::FormatError;
 
 pub use reader::VideoReader;
-pub use writer::VideoWriter;
+pub use writer::{Purpose, VideoWriter};
 
 /// Why a video cannot be read or written.
 #[derive(Debug, thiserror::Error)]
@@ -56,6 +56,17 @@ impl VideoError {
     fn from_spawn(error: io::Error) -> Self {
         if error.kind() == io::ErrorKind::NotFound { Self::FfmpegMissing } else { Self::Process(error) }
     }
+}
+
+/// Decodes a video on one thread and throws the pictures away, as a yardstick for benchmarks.
+pub fn decode_only(path: &Path) -> Result<(), VideoError> {
+    let mut command = ffmpeg("quiet");
+    command.args(["-threads", "1", "-i"]).arg(file_url(path)).args(["-f", "null", "-"]);
+    let status = command.status().map_err(VideoError::from_spawn)?;
+    status
+        .success()
+        .then_some(())
+        .ok_or_else(|| VideoError::Failed { path: path.to_owned(), reason: status.to_string() })
 }
 
 fn ffmpeg(log_level: &str) -> Command {

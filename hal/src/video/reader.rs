@@ -57,6 +57,11 @@ impl VideoReader {
         self.decoder.facts.lock().duration_s
     }
 
+    /// The mean frame rate that the file declares, once there has been a frame.
+    pub fn frames_per_s(&self) -> Option<f64> {
+        self.decoder.facts.lock().frames_per_s
+    }
+
     /// ffmpeg's first complaint, if part of the file was damaged and skipped.
     pub fn damage(&self) -> Option<String> {
         self.decoder.facts.lock().first_error.clone()

@@ -1,12 +1,21 @@
-//! Writes I420 frames to a video file without loss, as compression would damage the pulse.
+//! Writes I420 frames to a video file.
 
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
 
-use memory_layout::{Frame, FrameFormat, Range};
+use memory_layout::{Frame, FrameFormat, Matrix, Range};
 
 use super::{VideoError, ffmpeg, file_url};
+
+/// What a video is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// Without loss, as compression would damage the pulse.
+    Measuring,
+    /// In a form that any player shows.
+    Watching,
+}
 
 /// A video being encoded. Call [`finish`](Self::finish) to learn whether it was written whole.
 pub struct VideoWriter {
@@ -15,16 +24,38 @@ pub struct VideoWriter {
 }
 
 impl VideoWriter {
-    /// Starts a file of unpadded BT.601 I420 frames, replacing any that is there. Its ending picks the container.
-    pub fn create(path: &Path, format: FrameFormat, frames_per_s: f64) -> Result<Self, VideoError> {
+    /// Starts a file of unpadded I420 frames, replacing any that is there. Its ending picks the container.
+    pub fn create(
+        path: &Path,
+        format: FrameFormat,
+        frames_per_s: f64,
+        purpose: Purpose,
+    ) -> Result<Self, VideoError> {
         let range = if format.colorimetry().range == Range::Full { "pc" } else { "tv" };
         let is_raw = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("y4m"));
-        let codec: &[&str] =
-            if is_raw { &[] } else { &["-c:v", "libx264", "-preset", "ultrafast", "-qp", "0"] };
+        let codec: &[&str] = match purpose {
+            _ if is_raw => &[],
+            Purpose::Measuring => &["-c:v", "libx264", "-preset", "ultrafast", "-qp", "0"],
+            Purpose::Watching => &[
+                "-vf",
+                "pad=ceil(iw/2)*2:ceil(ih/2)*2",
+                "-c:v",
+                "libx264",
+                "-preset",
+                "veryfast",
+                "-crf",
+                "16",
+            ],
+        };
+        let matrix = match format.colorimetry().matrix {
+            Matrix::Bt601 => "smpte170m",
+            Matrix::Bt709 => "bt709",
+            Matrix::Bt2020 => "bt2020nc",
+        };
         let child = ffmpeg("error")
             .args(["-xerror", "-y", "-f", "rawvideo", "-pixel_format", "yuv420p", "-color_range", range])
             .args(["-video_size", &format!("{}x{}", format.width(), format.height())])
-            .args(["-framerate", &frames_per_s.to_string(), "-i", "pipe:0", "-colorspace", "smpte170m"])
+            .args(["-framerate", &frames_per_s.to_string(), "-i", "pipe:0", "-colorspace", matrix])
             .args(codec)
             .arg(file_url(path))
             .stdin(Stdio::piped())

@@ -53,6 +53,14 @@ impl Heart {
         self.beats_done as f64 + (time_s - self.start_s) / self.length_s
     }
 
+    /// The rate within each second from the first on.
+    pub fn rates(mut self) -> impl Iterator<Item = f32> {
+        (1u32..).map(move |second| {
+            let before = self.beats_at((second - 1).into());
+            (60.0 * (self.beats_at(second.into()) - before)) as f32
+        })
+    }
+
     /// The extra blood in the skin: 0 between beats, about 1 at a beat's peak. Times must not go back.
     pub fn volume_at(&mut self, time_s: f64) -> f32 {
         let phase = self.beats_at(time_s).fract() as f32;

@@ -7,9 +7,11 @@ mod heart;
 mod look;
 mod portrait;
 mod scene;
+mod variety;
 mod wander;
 
 pub use camera::{SimError, Simulator};
 pub use heart::Heart;
 pub use look::{Covering, Look};
 pub use scene::{Curve, Light, Oscillation, Person, Scene};
+pub use variety::Grain;

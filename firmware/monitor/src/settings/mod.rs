@@ -8,12 +8,13 @@ use std::collections::BTreeMap;
 
 use toml_edit::Value;
 use vitals::calibration::Calibration;
+use vitals::published::{Input, Recipe, Stage};
 
 pub use file::{FORMAT_VERSION, edit, is_well_formed, read, salvage, template};
 pub use tree::*;
 pub use values::{
-    BrokerAddress, Mains, Method, Mode, Name, Output, Pin, PixelFormat, Profile, Region, Rotation, Secret,
-    Sources, SpiMode, View,
+    Arithmetic, BrokerAddress, Channel, Mains, Method, Mode, Name, Output, Pin, PixelFormat, Profile, Region,
+    Rotation, Secret, Selection, Sources, SpiMode, View, Window,
 };
 
 const PASSWORD_KEY: &str = "mqtt.password";
@@ -134,7 +135,32 @@ impl Settings {
         Calibration { slope: self.calibration.slope, offset_bpm: self.calibration.offset_bpm }
     }
 
+    /// The method with its options, but with the shipped classifiers: `stages.trained_file` is the caller's to read.
+    pub fn recipe(&self) -> Recipe {
+        let (mut recipe, stages) = (Recipe::new(self.unit.method), &self.stages);
+        (recipe.window_s, recipe.arithmetic) = (self.unit.window_s.0, self.unit.arithmetic);
+        (recipe.selection, recipe.channel) = (stages.selection, stages.channel);
+        let is_off = |stage: &Stage| {
+            Key::find(&format!("stages.{}", stage.name()))
+                .is_ok_and(|key| (key.get)(self).as_bool() == Some(false))
+        };
+        recipe.skipped = Stage::ALL.iter().copied().filter(is_off).collect();
+        recipe
+    }
+
     fn check(&self) -> Result<(), SettingsError> {
+        let unit = &self.unit;
+        if unit.arithmetic == Arithmetic::Q15 && !unit.method.has_q15() {
+            return Err(SettingsError(format!(
+                "arithmetic q15 is for the methods green and chrom, not {}",
+                unit.method.name()
+            )));
+        }
+        if let (Region::Skin | Region::Fixed(_), Some(objection)) =
+            (unit.region, unit.method.objection(Input::Colours))
+        {
+            return Err(SettingsError(format!("{objection}; set region to face")));
+        }
         let (alarms, kiosk) = (&self.alarms, &self.kiosk);
         let room = 2.0 * alarms.hysteresis_bpm + 1.0;
         for (lower, low, upper, high, gap) in [
@@ -183,6 +209,20 @@ mod tests {
             limits(&[("alarms.high_bpm", "190"), ("profile", "neonate")]),
             [80.0, 100.0, 190.0, 210.0]
         );
+    }
+
+    #[test]
+    fn every_stage_has_a_switch() {
+        assert_eq!(Settings::default().recipe(), Recipe::new(Method::Auto));
+        for stage in Stage::ALL {
+            assert!(
+                resolve(&[(&format!("stages.{}", stage.name()), "off")])
+                    .unwrap()
+                    .recipe()
+                    .skipped
+                    .contains(stage)
+            );
+        }
     }
 
     #[test]

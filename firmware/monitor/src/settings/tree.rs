@@ -74,9 +74,51 @@ tree! {
         profile: Profile = Profile::Adult;
         /// How the rate is estimated.
         method: Method = Method::Auto;
+        /// A published method's window; auto is its authors'. The method auto always gives the mean of 10 s.
+        window_s: Window = Window(None);
+        /// Floating point, or for green and chrom saturating 16-bit fixed point.
+        arithmetic: Arithmetic = Arithmetic::F32;
         /// Where to look for a pulse; auto is faces, and for a neonate any pulsing skin if there is no face.
         region: Region = Region::Auto;
     }
+    /// The stages of the published methods, each of which can be switched off to see what it adds.
+    stages: StageSettings, "stages." {
+        /// The fixed band-pass filters and the moving average.
+        filtering: bool = true;
+        /// ICA and PCA; without them green is taken, or the mean of the regions or points.
+        separation: bool = true;
+        /// Which independent component is taken for the pulse.
+        selection: Selection = Selection::Snr;
+        /// ica: refuse a leap of over 12 bpm.
+        continuity: bool = true;
+        /// ica-ml: even out the lightness of the face's cells.
+        equalisation: bool = true;
+        /// ica-ml and ica-welch: smoothness-priors detrending.
+        detrending: bool = true;
+        /// ica-ml: band-pass around the last rate.
+        adaptive_filter: bool = true;
+        /// ica-ml: let the stacked classifier mark the pulse; without it, selection decides.
+        classifier: bool = true;
+        /// ica-ml: correct the rate by the trained line.
+        regression: bool = true;
+        /// A file from `pulsecam train`, instead of the shipped classifiers and line.
+        trained_file: Option<PathBuf> = None;
+        /// ica-welch: use only the pixels that pass the RGB skin rule.
+        skin_rule: bool = true;
+        /// ica-welch: cancel the background's light by NLMS.
+        light_cancelling: bool = false;
+        /// ica-welch: drop the most restless 5 % of the segments.
+        segment_pruning: bool = true;
+        /// bcg and the fusions: replace movements beyond two deviations.
+        outlier_clipping: bool = true;
+        /// bcg and the fusions: drop the points whose SNR is below the mean.
+        point_pruning: bool = true;
+        /// The fusions: use the head's recoil; without it, colour stands alone.
+        motion: bool = true;
+        /// vm: the colour to read.
+        channel: Channel = Channel::Green;
+    }
+
     /// The cameras.
     camera: CameraSettings, "camera." {
         /// The camera; several are taken as views of one person.

@@ -4,8 +4,9 @@ use std::fmt;
 use std::path::PathBuf;
 
 use memory_layout::FaceBox;
-use memory_layout::capacity::{MAX_CAMERAS, MAX_FRAME_SIDE_PX};
+use memory_layout::capacity::{HISTORY_S, MAX_CAMERAS, MAX_FRAME_SIDE_PX};
 use toml_edit::Value;
+pub use vitals::published::{Arithmetic, Channel, Method, Selection};
 
 /// A type that a setting can have. The file, `--set` and the console all go through its text form.
 pub trait Setting: Sized {
@@ -52,7 +53,12 @@ macro_rules! choice {
     };
 }
 
-setting!(u32, "a whole number", |text| text.parse().ok(), |own| i64::from(*own));
+setting!(
+    u32,
+    "a whole number",
+    |text| text.strip_suffix(".0").unwrap_or(text).parse().ok(),
+    |own| i64::from(*own)
+);
 setting!(String, "text", |text| Some(text.to_owned()), |own| own.as_str());
 setting!(
     f32,
@@ -97,10 +103,6 @@ choice! {
     Profile { Adult = "adult", Child = "child", Neonate = "neonate", }
 }
 choice! {
-    /// How the rate is estimated.
-    Method { Auto = "auto", }
-}
-choice! {
     /// A USB camera's pixel format.
     PixelFormat { Auto = "auto", Yuyv = "yuyv", Nv12 = "nv12", I420 = "i420", Rgb = "rgb", Grey = "grey", Mjpeg = "mjpeg", }
 }
@@ -120,6 +122,37 @@ choice! {
     /// The SPI clock's polarity and phase.
     SpiMode { Zero = 0, Three = 3, }
 }
+
+/// Enums that have their names from the estimator.
+macro_rules! named {
+    ($($kind:ty),+) => {$(
+        setting!(
+            $kind,
+            format!("one of {}", Vec::from_iter(<$kind>::ALL.iter().map(|choice| choice.name())).join(", ")),
+            |text| <$kind>::ALL.iter().copied().find(|choice| choice.name().eq_ignore_ascii_case(text)),
+            |own| own.name()
+        );
+    )+};
+}
+
+named!(Method, Arithmetic, Selection, Channel);
+
+/// A published method's window in seconds, unless it is its authors'.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Window(pub Option<u32>);
+
+setting!(
+    Window,
+    format!("auto, or whole seconds from 2 to {HISTORY_S}"),
+    |text| if text == "auto" {
+        Some(Window(None))
+    } else {
+        u32::parse(text)
+            .filter(|seconds| (2..=HISTORY_S as u32).contains(seconds))
+            .map(|seconds| Window(Some(seconds)))
+    },
+    |own| own.0.map_or(Value::from("auto"), |seconds| i64::from(seconds).into())
+);
 
 /// A pin of the Pi's header by its BCM number, if one is in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

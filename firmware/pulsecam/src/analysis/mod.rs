@@ -1,5 +1,6 @@
 //! Presents the analysis of a recording: a table and a summary for people, or JSON lines for programs.
 
+mod plots;
 mod progress;
 mod summary;
 
@@ -8,6 +9,7 @@ use std::io::{self, Write};
 use vitals::calibration::Calibration;
 use vitals::{MAX_BPM, MIN_BPM, Reading, Readings};
 
+pub use plots::Plots;
 pub use progress::Progress;
 
 use crate::event_log;
@@ -29,13 +31,13 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(is_json: bool, calibration: Calibration) -> Self {
+    pub fn new(is_json: bool, calibration: Calibration, window_s: u32) -> Self {
         Self {
             is_json,
             calibration,
             has_header: false,
             progress: Progress::new(),
-            summary: Summary::default(),
+            summary: Summary::needing(window_s),
             written: Ok(()),
         }
     }
@@ -64,6 +66,10 @@ impl Report {
             self.progress.show(share_done);
         }
         std::mem::replace(&mut self.written, Ok(()))
+    }
+
+    pub fn summary(&self) -> String {
+        self.summary.to_string()
     }
 
     /// Prints the summary. A program gets only the reason why there was no number at all, on standard error.

@@ -10,14 +10,14 @@ use super::clock;
 
 /// Further subjects are counted but not described.
 const MAX_LISTED: usize = 50;
-/// The first number usually takes about this long.
-const USEFUL_LENGTH_S: f64 = 10.0;
-/// Rows or frames at least this far apart suggest that the times are in milliseconds.
+/// Rows or frames at least this far apart suggest that the times are in a smaller unit.
 const SUSPICIOUS_STEP_S: f64 = 4.0;
 
 #[derive(Default)]
 pub struct Summary {
     pub has_seen_a_face: bool,
+    /// The first number takes about this long.
+    needed_s: f64,
     span_s: Option<(f64, f64)>,
     frames: u64,
     subjects: BTreeMap<SubjectId, Tally>,
@@ -37,6 +37,10 @@ struct Tally {
 }
 
 impl Summary {
+    pub fn needing(seconds: u32) -> Self {
+        Self { needed_s: seconds.into(), ..Self::default() }
+    }
+
     pub fn reached(&mut self, time_s: f64) {
         if time_s.is_finite() {
             let (start_s, end_s) = self.span_s.get_or_insert((time_s, time_s));
@@ -68,15 +72,16 @@ impl Summary {
     pub fn why_no_number(&self) -> Option<String> {
         let length_s = self.span_s.map_or(0.0, |(start_s, end_s)| end_s - start_s);
         let step_s = length_s / self.frames.saturating_sub(1).max(1) as f64;
+        let needed_s = self.needed_s;
         let reason = if self.has_a_number {
             return None;
-        } else if length_s < USEFUL_LENGTH_S {
+        } else if length_s < needed_s {
             format!(
-                "the recording is too short ({length_s:.1} s). It takes about {USEFUL_LENGTH_S} s of a face in view"
+                "the recording is too short ({length_s:.1} s). It takes about {needed_s} s of a face in view"
             )
         } else if step_s >= SUSPICIOUS_STEP_S {
             format!(
-                "the samples are {step_s:.0} s apart. If the times are in milliseconds, convert them to seconds"
+                "the samples are {step_s:.0} s apart. If the times are not in seconds, name their unit, as in t_us"
             )
         } else if !self.has_seen_a_face {
             "no face was found".to_owned()
@@ -84,7 +89,7 @@ impl Summary {
             let longest = self.subjects.values().max_by_key(|tally| tally.seconds);
             match longest.and_then(Tally::main_reason) {
                 Some(reason) => reason.describe().to_owned(),
-                None => format!("nobody stayed in view for long enough. It takes about {USEFUL_LENGTH_S} s"),
+                None => format!("nobody stayed in view for long enough. It takes about {needed_s} s"),
             }
         };
         Some(format!("No heart rate: {reason}."))

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use hal::video::VideoWriter;
+use hal::video::{Purpose, VideoWriter};
 use lab::sim::{Heart, Simulator};
 
 use super::scene::{Cast, SceneOptions, number};
@@ -31,7 +31,7 @@ pub fn run(options: &Options) -> Result<()> {
     let (frames_per_s, length_s) = (scene.frames_per_s, f64::from(options.seconds));
     let mut simulator = Simulator::new(scene)?;
     let heart = simulator.hearts().into_iter().next().context("the scene has nobody in it")?;
-    let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s)?;
+    let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s, Purpose::Measuring)?;
     let progress = Progress::new();
     while simulator.time_s() < length_s {
         progress.show(simulator.time_s() / length_s);
@@ -48,12 +48,11 @@ pub fn run(options: &Options) -> Result<()> {
 }
 
 /// Each row holds the rate within the second that ends at `t`.
-fn write_rates(path: &Path, mut heart: Heart, seconds: u32) -> io::Result<()> {
+fn write_rates(path: &Path, heart: Heart, seconds: u32) -> io::Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
     writeln!(file, "t,bpm")?;
-    for second in 1..=seconds {
-        let before = heart.beats_at((second - 1).into());
-        writeln!(file, "{second},{:.2}", 60.0 * (heart.beats_at(second.into()) - before))?;
+    for (second, bpm) in (1..=seconds).zip(heart.rates()) {
+        writeln!(file, "{second},{bpm:.2}")?;
     }
     file.flush()
 }

@@ -13,7 +13,8 @@ use monitor::{Event, Glimpse};
 use vitals::Readings;
 
 use super::reporter::{Input, Reporter, Shared};
-use crate::event_log;
+use crate::config;
+use crate::event_log::{self, event};
 use crate::pipeline::{Output, Pipeline, Setup};
 
 const IDLE_ROUND: Duration = Duration::from_millis(200);
@@ -40,7 +41,7 @@ pub enum Work {
         bytes: PooledBuffer,
         time_s: f64,
     },
-    Configure(Setup, bool),
+    Configure(Box<Settings>),
     /// A recording is over.
     Ended,
 }
@@ -52,13 +53,23 @@ pub struct Measurer {
     viewfinder: Shared<Option<Arc<Viewfinder>>>,
 }
 
-fn setup_of(settings: &Settings) -> (Setup, bool) {
-    (Setup::of(settings, settings.camera.source.0.len()), settings.display.view == View::Aim)
+fn setup_of(settings: &Settings) -> Result<Setup> {
+    Ok(Setup { is_checked: true, ..config::setup(settings, settings.camera.source.0.len())? })
+}
+
+/// The same, with the shipped classifiers if the user's cannot be read: a running box does not stop for that.
+fn fallback_of(settings: &Settings, error: &anyhow::Error) -> Setup {
+    event!(error, "{}; using the shipped classifiers", format!("{error:#}").as_str());
+    Setup { is_checked: true, ..Setup::of(settings, settings.camera.source.0.len()) }
 }
 
 impl Measurer {
     pub fn start(settings: &Settings, drill: Option<Drill>, reporter: &Reporter) -> Result<Self> {
-        let ((work, queue), (setup, is_aiming)) = (mpsc::channel(), setup_of(settings));
+        let ((work, queue), is_aiming) = (mpsc::channel(), settings.display.view == View::Aim);
+        let setup = match setup_of(settings) {
+            Err(error) if hal::service::is_supervised() => fallback_of(settings, &error),
+            other => other?,
+        };
         let (rounds, viewfinder) = (Arc::new(AtomicU64::new(0)), Shared::default());
         let mut worker = Worker {
             pipeline: Pipeline::new(&setup)?,
@@ -94,8 +105,7 @@ impl Measurer {
     }
 
     pub fn configure(&self, settings: &Settings) {
-        let (setup, is_aiming) = setup_of(settings);
-        let _ = self.work.send(Work::Configure(setup, is_aiming));
+        let _ = self.work.send(Work::Configure(Box::new(settings.clone())));
     }
 }
 
@@ -119,7 +129,7 @@ impl Worker {
                 Ok(Work::Frame { camera, format, bytes, time_s }) if camera < self.setup.cameras => {
                     self.measure(camera, &Frame::new(format, &bytes, time_s)?)?;
                 }
-                Ok(Work::Configure(setup, is_aiming)) => self.configure(setup, is_aiming)?,
+                Ok(Work::Configure(settings)) => self.configure(&settings)?,
                 Ok(Work::Ended) => self.reporter.send(Input::Ended),
                 Ok(Work::Frame { .. }) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
@@ -128,8 +138,9 @@ impl Worker {
         }
     }
 
-    fn configure(&mut self, setup: Setup, is_aiming: bool) -> Result<()> {
-        (self.is_aiming, *self.viewfinder.lock()) = (is_aiming, None);
+    fn configure(&mut self, settings: &Settings) -> Result<()> {
+        (self.is_aiming, *self.viewfinder.lock()) = (settings.display.view == View::Aim, None);
+        let setup = setup_of(settings).unwrap_or_else(|error| fallback_of(settings, &error));
         if setup != self.setup {
             let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&setup)?);
             self.pipeline.succeed(earlier);

@@ -1,5 +1,6 @@
 //! What is kept on disk. One thread writes all of it, so a slow disk holds up nothing else.
 
+mod destination;
 pub mod history_files;
 pub mod settings_file;
 
@@ -14,6 +15,8 @@ use monitor::{Event, Part};
 use crate::live::Reporter;
 use history_files::HistoryFiles;
 use settings_file::SettingsFile;
+
+pub use destination::Destination;
 
 /// Trend points are written a minute at a time, to spare the SD card. Alarms are written at once.
 const POINTS_PER_WRITE: usize = 6;

@@ -82,8 +82,12 @@ fn a_recording_without_a_number_says_why() {
         said(simulate(folder.path(), "--seconds 3"))
             .contains("No heart rate: the recording is too short (3.0 s)")
     );
+    let in_milliseconds = succeeds(
+        pulsecam().arg("analyze").arg(trace(folder.path(), wave(15).map(|(t, pulse)| (t * 1000.0, pulse)))),
+    );
     assert!(
-        said(trace(folder.path(), wave(1).map(|(t, pulse)| (t * 1000.0, pulse)))).contains("milliseconds")
+        text(&in_milliseconds.stderr).contains("taken as milliseconds")
+            && text(&in_milliseconds.stdout).contains("mean 90.0 bpm")
     );
     let wall = folder.path().join("wall.mp4");
     succeeds(

@@ -4,13 +4,12 @@ use std::io::Write;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use lab::sim::{Scene, Simulator};
 use v4l::control::{Control, Value};
 use v4l::video::Output;
 use v4l::{Device, Format, FourCC};
 
 use crate::rig::{Process, eventually};
-use crate::support::{person, pulsecam, small_scene, text};
+use crate::support::{pulsecam, text};
 
 const FRAMES_PER_S: f64 = 12.0;
 const DROP_PERCENT: u32 = 0xf0f040;
@@ -29,9 +28,9 @@ fn run(flags: &str) -> Process {
 
 #[test]
 fn a_face_played_into_v4l2loopback_is_read_to_the_right_rate() {
-    let mut simulator =
-        Simulator::new(Scene { frames_per_s: FRAMES_PER_S, ..small_scene([person(84.0)]) }).unwrap();
-    let frames = Vec::from_iter((0..900).map(|_| simulator.next_frame().unwrap().bytes().to_vec()));
+    // `.ci/v4l/run` has simulated it outside the machine, at 84 bpm.
+    let video = std::fs::read("/face.yuv").unwrap();
+    let frames = Vec::from_iter(video.chunks(320 * 240 * 3 / 2).map(Vec::from));
     let mut device = Device::new(9).unwrap();
     Output::set_format(&device, &Format::new(320, 240, FourCC::new(b"YU12"))).unwrap();
     device.write_all(&frames[0]).unwrap();
@@ -45,7 +44,7 @@ fn a_face_played_into_v4l2loopback_is_read_to_the_right_rate() {
         }
     });
     let mut unit = run("--camera /dev/video9");
-    println!("{}", unit.reads(84.0));
+    unit.reads(84.0);
     unit.stop();
 }
 

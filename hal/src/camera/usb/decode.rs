@@ -1,6 +1,6 @@
 //! Turns a V4L2 buffer into a frame. YUV and grey are used where they lie; RGB and MJPEG become I420.
 
-use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
+use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range, to_i420};
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
@@ -126,22 +126,6 @@ fn decode_jpeg(
     decoder.dimensions().filter(|&found| found == size)?;
     decoded.resize(decoder.output_buffer_size()?, 0);
     decoder.decode_into(decoded).ok()
-}
-
-fn to_i420(width: usize, height: usize, code: impl Fn(usize, usize) -> [f32; 3], out: &mut [u8]) {
-    let (luma, chroma) = out.split_at_mut(width * height);
-    let (cb, cr) = chroma.split_at_mut(chroma.len() / 2);
-    let corners = (0..height).step_by(2).flat_map(|y| (0..width).step_by(2).map(move |x| (x, y)));
-    for ((left, top), (cb, cr)) in corners.zip(cb.iter_mut().zip(cr)) {
-        let (right, bottom) = ((left + 1).min(width - 1), (top + 1).min(height - 1));
-        let (mut blue, mut red) = (0.0, 0.0);
-        for (x, y) in [(left, top), (right, top), (left, bottom), (right, bottom)] {
-            let yuv = code(x, y);
-            luma[y * width + x] = (yuv[0] + 0.5) as u8;
-            (blue, red) = (blue + yuv[1], red + yuv[2]);
-        }
-        (*cb, *cr) = ((blue / 4.0 + 0.5) as u8, (red / 4.0 + 0.5) as u8);
-    }
 }
 
 #[cfg(test)]

@@ -82,7 +82,13 @@ impl Process {
     }
 
     pub fn line(&self) -> String {
-        self.lines.recv_timeout(PATIENCE).unwrap_or_else(|error| panic!("{error}; its log:\n{}", self.log()))
+        let line = self
+            .lines
+            .recv_timeout(PATIENCE)
+            .unwrap_or_else(|error| panic!("{error}; its log:\n{}", self.log()));
+        // Shown if the test fails.
+        println!("{line}");
+        line
     }
 
     /// The next reading that is `wanted`.
