@@ -9,7 +9,7 @@ PI_FLAGS := --locked --release --target $(PI_TARGET) $(if $(filter 5,$(PI)),--co
 CHECKED := --config profile.release.overflow-checks=true --config 'profile.release.package."*".overflow-checks=false' \
 	--config profile.release.build-override.overflow-checks=false
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
-TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: only_inference \
+TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers \
 	an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared

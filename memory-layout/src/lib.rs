@@ -1,6 +1,7 @@
 //! Where pulsecam's memory goes: every capacity, the frame formats and their pool, and the sample record.
 #![forbid(unsafe_code)]
 
+pub mod budget;
 pub mod capacity;
 mod colour;
 mod frame;

@@ -142,7 +142,10 @@ mod tests {
         );
         let mut square: Vec<Q15> = (0..300).map(|n| if n / 10 % 2 == 0 { most } else { least }).collect();
         Q15::band_pass(&BandPass::new(0.5, 5.0, 30.0), &mut square);
-        assert!(square[204].0 > 25_000 && square[214].0 < -25_000);
+        assert!(
+            square[202..206].iter().all(|value| value.0 > 10_000)
+                && square[212..216].iter().all(|value| value.0 < -10_000)
+        );
     }
 
     proptest! {

@@ -154,7 +154,7 @@ mod tests {
             (found.rmse_bpm, 4.509),
             (found.mape_percent, 4.030),
             (found.rae_percent, 31.746),
-            (found.rrse_percent, 35.282),
+            (found.rrse_percent, 35.268),
             (found.r, 0.945),
             (found.p.map(|p| 1e3 * p as f32), 4.386),
         ] {

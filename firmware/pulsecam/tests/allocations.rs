@@ -4,7 +4,13 @@
 use std::alloc::System;
 
 use lab::sim::{Person, Scene, Simulator};
-use pulsecam::pipeline::{Output, Pipeline, Setup};
+use memory_layout::capacity::POOLED_FRAMES;
+use memory_layout::{FramePool, budget};
+use monitor::alarm::Press;
+use monitor::history::History;
+use monitor::settings::Overrides;
+use monitor::{Event, Monitor, Now};
+use pulsecam::pipeline::{Output, Pipeline, Region as Sought, Setup};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -15,7 +21,49 @@ fn bytes_in_use() -> i64 {
     stats.bytes_allocated as i64 - stats.bytes_deallocated as i64
 }
 
+/// The heap that the thing made holds.
+fn heap_of<T>(make: impl FnOnce() -> T) -> usize {
+    let (before, _made) = (bytes_in_use(), make());
+    (bytes_in_use() - before) as usize
+}
+
+/// One test, as a second would allocate beside the first.
 #[test]
+fn the_buffers_keep_their_budget_and_only_inference_allocates() {
+    only_inference_allocates_and_memory_does_not_grow();
+    each_part_keeps_its_budget();
+}
+
+fn each_part_keeps_its_budget() {
+    let mut simulator = Simulator::new(Scene::default()).unwrap();
+    let mut pipeline_of = |region| {
+        heap_of(|| {
+            let mut setup = Setup::default();
+            setup.region = region;
+            let mut pipeline = Pipeline::new(&setup).unwrap();
+            (0..40).for_each(|_| pipeline.push(0, &simulator.next_frame().unwrap(), |_| {}).unwrap());
+            pipeline
+        })
+    };
+    let (faces, with_skin) = (pipeline_of(Sought::Face), pipeline_of(Sought::FaceOrSkin));
+    let (pool, yuyv) = (FramePool::new(POOLED_FRAMES), vec![0; 2 * 640 * 480]);
+    let frames = heap_of(|| Vec::from_iter(std::iter::from_fn(|| pool.copy_of(&yuyv))));
+    let monitor = heap_of(|| {
+        let mut monitor =
+            Monitor::new(Overrides::default(), History::new([]), false, Now::default()).unwrap();
+        (0..20_000).for_each(|step| {
+            _ = monitor
+                .step(Some(Event::Button(Press::Long)), Now { uptime_s: 10.0 * f64::from(step), unix_s: 0.0 })
+        });
+        monitor
+    });
+    let found = [faces, with_skin - faces, frames, monitor];
+
+    let allowed =
+        [budget::PIPELINE_BYTES, budget::SKIN_FINDER_BYTES, budget::FRAME_POOL_BYTES, budget::MONITOR_BYTES];
+    assert!(found.iter().zip(allowed).all(|(found, allowed)| *found <= allowed), "{found:?}");
+}
+
 fn only_inference_allocates_and_memory_does_not_grow() {
     let visitor = |n: u8| {
         let start_s = 15.0 * f64::from(n);

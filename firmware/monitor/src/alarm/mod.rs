@@ -44,6 +44,9 @@ const KINDS: [Kind; 7] = [
     Kind::DeviceFault,
 ];
 
+/// Keeps a rounding error from adding a second to a countdown.
+const ROUNDING_S: f64 = 1e-6;
+
 /// What is wrong with the box itself. Each raises the [`Kind`] of the same name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[allow(missing_docs)]
@@ -205,7 +208,7 @@ impl Alarms {
 
     /// The seconds left of a pause.
     pub fn pause_left_s(&self, now_s: f64) -> Option<u32> {
-        self.pause.map(|pause| (pause.until_s - now_s).ceil().max(0.0) as u32)
+        self.pause.map(|pause| (pause.until_s - now_s - ROUNDING_S).ceil().max(0.0) as u32)
     }
 
     /// The alarms in force, most urgent first.

@@ -85,10 +85,8 @@ fn a_recording_without_a_number_says_why() {
     let in_milliseconds = succeeds(
         pulsecam().arg("analyze").arg(trace(folder.path(), wave(15).map(|(t, pulse)| (t * 1000.0, pulse)))),
     );
-    assert!(
-        text(&in_milliseconds.stderr).contains("taken as milliseconds")
-            && text(&in_milliseconds.stdout).contains("mean 90.0 bpm")
-    );
+    assert!(text(&in_milliseconds.stderr).contains("taken as milliseconds"));
+    assert_eq!(text(&in_milliseconds.stdout), said(trace(folder.path(), wave(15))));
     let wall = folder.path().join("wall.mp4");
     succeeds(
         Command::new("ffmpeg")

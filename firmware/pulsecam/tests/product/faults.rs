@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 use crate::console::start;
-use crate::rig::{Process, Terminal, demo};
+use crate::rig::{Broker, Process, Terminal, demo};
 use crate::service::supervise;
 use crate::support::{fails, pulsecam, succeeds, text};
 
@@ -124,4 +124,20 @@ fn a_hundred_kills_in_mid_save_lose_nothing_that_was_saved() {
         unit.signal(Signal::KILL);
     }
     assert!(fs::read_to_string(&file).unwrap().contains("# mine\n[calibration]\noffset_bpm = 2.5\n"));
+}
+
+#[test]
+fn the_whole_box_keeps_its_memory_budget_at_640_by_480() {
+    let (folder, broker) = (tempfile::tempdir().unwrap(), Broker::open());
+    let mut command = pulsecam();
+    command
+        .args(["demo", "--speed", "100", "--profile", "neonate", "--mqtt", &broker.url("mqtt"), "--state"])
+        .arg(folder.path());
+    let unit =
+        Process::start(command.arg(format!("--display=png:{}", folder.path().join("screen.png").display())));
+    unit.reading(|reading| reading["t"] == 20.0);
+    let status = fs::read_to_string(format!("/proc/{}/status", unit.id())).unwrap();
+    let peak_kib: usize =
+        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    assert!(1024 * peak_kib <= memory_layout::budget::PROCESS_BYTES, "{peak_kib} KiB, with the simulator");
 }

@@ -23,11 +23,6 @@ fn assert_right(name: &str, scene: Scene, least_answered: f64) {
         wrong.extend(((bpm - truth).abs() > (truth / 10.0).max(5.0)).then_some((t, bpm, truth)));
         answered += f64::from(t >= SETTLED_S) / (f64::from(LENGTH_S) - SETTLED_S + 1.0);
     }
-    let states = String::from_iter(readings.iter().map(|reading| &reading.state.name()[1..2]));
-    println!("{name:22} {answered:.2} {} {states}", wrong.len());
-    if std::env::var("SURVEY").is_ok() {
-        return;
-    }
     assert!(
         wrong.is_empty() && answered >= least_answered,
         "{name}: {answered:.2} answered, wrong: {wrong:?}"
@@ -202,8 +197,7 @@ fn no_motion_or_lamp_brings_a_photograph_to_life() {
         ("hunting exposure", lit(hunting, dead(person(72.0)))),
     ] {
         let numbers = measure(scene, 30.0).iter().filter(|reading| reading.hr_bpm.is_some()).count();
-        println!("{name:22} false {numbers}");
-        assert!(numbers == 0 || std::env::var("SURVEY").is_ok(), "{name}");
+        assert_eq!(numbers, 0, "{name}");
     }
 }
 
@@ -224,10 +218,6 @@ fn a_codecs_keyframes_are_no_pulse() {
         );
         let readings = json_lines(&succeeds(pulsecam().args(["analyze", "--json"]).arg(coded)).stdout);
         let rates = Vec::from_iter(readings.iter().filter_map(|reading| reading["hr_bpm"].as_f64()));
-        println!("keyframes {pulse} {keyframes} {rates:?}");
-        if std::env::var("SURVEY").is_ok() {
-            continue;
-        }
         assert!(
             rates.is_empty() == (pulse == "0") && rates.iter().all(|bpm| (bpm - 84.0).abs() < 5.0),
             "{pulse}, {keyframes}: {rates:?}"

@@ -12,6 +12,7 @@ mod lab;
 mod methods;
 mod mqtt;
 mod phones;
+mod regions;
 mod rig;
 mod scenes;
 mod service;

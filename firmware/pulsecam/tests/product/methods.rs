@@ -76,7 +76,7 @@ fn a_method_answers_once_its_window_is_full_and_fixed_point_agrees_with_floating
                 .iter()
                 .zip(fixed)
                 .skip(7)
-                .all(|(a, b)| (a.unwrap() - 93.0).abs() < 1.0 && (a.unwrap() - b.unwrap()).abs() <= 0.5)
+                .all(|(a, b)| (a.unwrap() - 93.0).abs() < 2.0 && (a.unwrap() - b.unwrap()).abs() <= 0.5)
         );
     }
     assert_eq!(

@@ -37,6 +37,12 @@ struct Priors {
 const FACE_PRIORS: Priors = Priors { on_arrival: 0.25, after_pause: 3e-3, onset: 2.5e-4 };
 const TRACE_PRIORS: Priors = Priors { on_arrival: 2e-3, after_pause: 5e-5, onset: 2e-5 };
 
+/// A clear pulse on a face shows within this time. After it the chance on arrival falls, by so many nats a second
+/// and to this share, as noise has by then had several tries.
+const PROMPT_S: f32 = 7.0;
+const DOUBT_PER_S: f32 = 0.5;
+const MOST_DOUBT: f32 = 0.15;
+
 #[derive(Clone)]
 struct Weighed {
     odds: Odds,
@@ -80,7 +86,10 @@ impl Belief {
         // noise is known better each second.
         let (from, mut odds, mut evidence) = if self.known.is_empty() || self.known.start >= start {
             self.known.start = start;
-            (start, model.prior(priors.on_arrival), 0.0)
+            let late_s = (end - start) as f32 / BLOCKS_PER_S as f32 - PROMPT_S;
+            let doubt =
+                if window.has_regions() { (-late_s * DOUBT_PER_S).exp().clamp(MOST_DOUBT, 1.0) } else { 1.0 };
+            (start, model.prior(doubt * priors.on_arrival), 0.0)
         } else if end - self.known.end <= MAX_PAUSE_BLOCKS {
             let from = self.known.end - PROVISIONAL_BLOCKS;
             let before = &self.recent[slot(from - 1)];
