@@ -29,15 +29,15 @@ pub fn cut(frame: &Frame<'_>, to_frame: &Similarity, width: usize, coding: Codin
         Coding::BgrBytes => ([last, green, first], 255.0),
         Coding::RgbUnit => ([first, green, last], 1.0),
     };
-    let colours = colours.map(|plane| plane.as_chunks_mut::<LANES>().0);
+    let mut colours = colours.map(|plane| plane.as_chunks_mut::<LANES>().0);
     let (resizer, mut sums, mut inside) = (Resizer::new(frame), [f32x8::ZERO; 3], f32x8::ZERO);
     for index in 0..area / LANES {
         let at = to_frame
             .apply(Point::new((index * LANES % width) as f32 + 0.5, (index * LANES / width) as f32 + 0.5));
         let (rgb, is_inside) = resizer.along([at.x, at.y], [to_frame.axis.x, to_frame.axis.y]);
         inside += is_inside;
-        for c in 0..3 {
-            (colours[c][index], sums[c]) = (rgb[c].to_array(), sums[c] + rgb[c]);
+        for ((plane, sum), values) in colours.iter_mut().zip(&mut sums).zip(rgb) {
+            (plane[index], *sum) = (values.to_array(), *sum + values);
         }
     }
     let levels = sums.map(|sum| (sum.reduce_add() / inside.reduce_add().max(1.0)).max(1.0));

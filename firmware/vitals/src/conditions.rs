@@ -54,6 +54,11 @@ impl Conditions {
         self.exposure_fault(BLACK_LEVEL, BURNT_SHARE)
     }
 
+    /// Whether much of the skin is overexposed.
+    pub fn has_glare(&self) -> bool {
+        self.clipped_share > GLARE_SHARE
+    }
+
     /// The likeliest reason why no pulse was found, if one stands out.
     pub fn likely_cause(&self, history: &History) -> Option<State> {
         let recent = || history.last((RECENT_S * RATE_HZ) as usize);

@@ -28,6 +28,8 @@ struct Bar {
 
 /// Noise gets one chance a second to start a false number, so starting takes more than carrying on.
 const TO_START: Bar = Bar { confidence: 0.9, freshness: 2.0, clarity: 16.0 };
+/// Clipped cells show no noise, which makes any rhythm look clearer than it is.
+const TO_START_IN_GLARE: Bar = Bar { confidence: 0.98, clarity: 30.0, ..TO_START };
 const TO_CARRY_ON: Bar = Bar { confidence: 0.7, freshness: -0.3, clarity: 4.0 };
 /// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new, each nat of
 /// confidence beyond the bar stands in for this much clarity, down to the least.
@@ -123,6 +125,7 @@ impl Subject {
         let found = estimator.estimate(&self.history, &mut self.belief);
         let bar = match found {
             _ if is_running => TO_CARRY_ON,
+            _ if view.conditions.has_glare() => TO_START_IN_GLARE,
             Some(pulse) if !is_new => TO_START.eased_for(pulse.confidence),
             _ => TO_START,
         };

@@ -29,15 +29,15 @@ const STALE_S: f64 = 2.5;
 
 /// Whom the box measures.
 enum Role {
-    Bedside(Patient),
-    Kiosk(Kiosk),
+    Bedside(Box<Patient>),
+    Kiosk(Box<Kiosk>),
 }
 
 impl Role {
     fn new(settings: &Settings) -> Self {
         match settings.unit.mode {
-            Mode::Bedside => Self::Bedside(Patient::new(settings.bedside.zone)),
-            Mode::Kiosk => Self::Kiosk(Kiosk::new(&settings.kiosk)),
+            Mode::Bedside => Self::Bedside(Box::new(Patient::new(settings.bedside.zone))),
+            Mode::Kiosk => Self::Kiosk(Box::new(Kiosk::new(&settings.kiosk))),
         }
     }
 

@@ -245,7 +245,7 @@ mod tests {
 
     fn record_seconds(history: &mut History, seconds: u32, unix_s: impl Fn(f64) -> f64) -> Vec<Record> {
         let second = |second: u32| {
-            (second % 20 > 0 && second % 20 <= 10).then(|| history.read(60.0 + (second % 20) as f32));
+            (1..=10).contains(&(second % 20)).then(|| history.read(60.0 + (second % 20) as f32));
             history.tick(Now { uptime_s: second.into(), unix_s: unix_s(second.into()) })
         };
         (1..=seconds).filter_map(second).collect()

@@ -13,6 +13,10 @@ const SETTLED_S: f64 = 12.0;
 
 /// No number is off by 5 bpm and 10 %, and at least this share of the settled seconds has one.
 fn assert_right(name: &str, scene: Scene, least_answered: f64) {
+    assert_within(name, scene, least_answered, |truth| (truth / 10.0).max(5.0));
+}
+
+fn assert_within(name: &str, scene: Scene, least_answered: f64, tolerance_bpm: fn(f64) -> f64) {
     let mut heart = Simulator::new(scene.clone()).unwrap().hearts().remove(0);
     let beats = Vec::from_iter((0..=LENGTH_S).map(|second| heart.beats_at(second.into())));
     let readings = measure(scene, LENGTH_S.into());
@@ -20,7 +24,7 @@ fn assert_right(name: &str, scene: Scene, least_answered: f64) {
     for (t, bpm) in readings.iter().filter_map(|reading| Some((reading.t, f64::from(reading.hr_bpm?)))) {
         let span_s = t.min(10.0);
         let truth = 60.0 * (beats[t as usize] - beats[(t - span_s) as usize]) / span_s;
-        wrong.extend(((bpm - truth).abs() > (truth / 10.0).max(5.0)).then_some((t, bpm, truth)));
+        wrong.extend(((bpm - truth).abs() > tolerance_bpm(truth)).then_some((t, bpm, truth)));
         answered += f64::from(t >= SETTLED_S) / (f64::from(LENGTH_S) - SETTLED_S + 1.0);
     }
     assert!(
@@ -152,12 +156,13 @@ fn the_ends_of_the_band_read_as_neither_half_nor_double() {
 }
 
 #[test]
-fn an_irregular_rhythm_gives_its_mean_rate_or_none() {
+fn an_irregular_rhythm_gives_no_multiple_and_is_at_most_two_beats_out_in_ten_seconds() {
     for (seed, bpm) in (1..).zip([55.0, 75.0, 100.0, 130.0]) {
-        assert_right(
+        assert_within(
             &format!("irregular {bpm}"),
             Scene { seed, ..small_scene([Person { irregularity: 0.2, ..person(bpm) }]) },
-            0.0,
+            0.5,
+            |_| 12.0,
         );
     }
 }

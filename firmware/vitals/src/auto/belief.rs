@@ -41,7 +41,7 @@ const TRACE_PRIORS: Priors = Priors { on_arrival: 2e-3, after_pause: 5e-5, onset
 /// and to this share, as noise has by then had several tries.
 const PROMPT_S: f32 = 7.0;
 const DOUBT_PER_S: f32 = 0.5;
-const MOST_DOUBT: f32 = 0.15;
+const MOST_DOUBT: f32 = 0.45;
 
 #[derive(Clone)]
 struct Weighed {

@@ -44,12 +44,6 @@ const CODEC_POWER: f32 = 30.0;
 const KEYFRAME_STEPS: Range<usize> = 7..125;
 const KEYFRAME_LIKENESS: f32 = 0.25;
 
-/// From this clarity on, single beats can be seen, where the signal is trusted this far.
-const PLAIN_CLARITY: f32 = 150.0;
-const PLAIN_TRUST: f32 = 0.5;
-/// Each must then match the course by this share of the usual.
-const LEAST_BEAT: f32 = 0.3;
-
 /// Where a rhythm comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
@@ -62,8 +56,6 @@ pub enum Origin {
     Motion,
     /// A codec's keyframes.
     Codec,
-    /// From the skin, but so irregular that the course has gained or lost a beat.
-    Miscounted,
 }
 
 /// The origin of the rhythm that has these `phases` at the window's last samples.
@@ -90,9 +82,6 @@ pub fn of(phases: &Signal, window: &Window, projected: &Projected, trust: &Signa
         && has_keyframes(&window.scatter)
     {
         return Origin::Codec;
-    }
-    if pulse > PLAIN_CLARITY * noise && probe.has_slipped(&projected.pulse, phases, trust) {
-        return Origin::Miscounted;
     }
     Origin::Skin { clarity: pulse / noise }
 }
@@ -134,22 +123,6 @@ impl Probe {
             .zip(recent)
             .fold(Complex32::ZERO, |sum, (carrier, value)| sum * turn + carrier * value)
             .norm_sqr()
-    }
-
-    /// Whether the signal falls out of step for any whole beat.
-    fn has_slipped(&self, signal: &Signal, phases: &Signal, trust: &Signal) -> bool {
-        let skipped = signal.len() - self.carrier.len();
-        let matched = |span: Range<usize>| {
-            span.clone().map(|n| self.carrier[n] * signal[skipped + n]).sum::<Complex32>()
-                / span.map(|n| self.carrier[n].norm()).sum::<f32>()
-        };
-        let usual = matched(0..phases.len());
-        (0..phases.len()).step_by(2).any(|start| {
-            let end = start + phases[start..].partition_point(|&phase| phase < phases[start] + 1.0);
-            end < phases.len()
-                && trust[skipped + start..skipped + end].iter().all(|&trust| trust > PLAIN_TRUST)
-                && (matched(start..end) * usual.conj()).re < LEAST_BEAT * usual.norm_sqr()
-        })
     }
 
     fn in_step(&self, signals: &[Signal]) -> f32 {
