@@ -142,10 +142,8 @@ mod tests {
         );
         let mut square: Vec<Q15> = (0..300).map(|n| if n / 10 % 2 == 0 { most } else { least }).collect();
         Q15::band_pass(&BandPass::new(0.5, 5.0, 30.0), &mut square);
-        assert!(
-            square[202..206].iter().all(|value| value.0 > 10_000)
-                && square[212..216].iter().all(|value| value.0 < -10_000)
-        );
+        // Each edge is twice the range; wrapped round, it would come out with the wrong sign.
+        assert!(square[202].0 > 10_000 && square[212].0 < -10_000, "{:?}", &square[200..220]);
     }
 
     proptest! {

@@ -30,6 +30,8 @@ const LEAST_VISIT_S: f64 = 2.0;
 const LEFT_S: f64 = 2.0;
 /// The screen forgets someone unseen for this long.
 const UNSEEN_S: f64 = 0.3;
+/// A visitor takes one number away, and a first one rests on the fewest beats. Below this, the next is awaited.
+const SURE_CONFIDENCE: f32 = 0.98;
 /// The progress bar is two thirds full after this long, and creeps on from there.
 const USUAL_WAIT_S: f64 = 6.0;
 
@@ -102,6 +104,7 @@ struct Visit {
     /// The time for which they have been the one in front.
     waited_s: f64,
     state: State,
+    had_number: bool,
     done: Option<(Verdict, f64)>,
 }
 
@@ -177,6 +180,7 @@ impl Kiosk {
                 seen_s: now_s,
                 waited_s: 0.0,
                 state: State::Acquiring,
+                had_number: false,
                 done: None,
             }]);
         }
@@ -193,8 +197,10 @@ impl Kiosk {
         let Some(visit) = self.waiting().filter(|visit| Some(visit.subject) == reading.subject) else {
             return;
         };
+        let is_confirmed = std::mem::replace(&mut visit.had_number, reading.hr_bpm.is_some())
+            || reading.confidence >= SURE_CONFIDENCE;
         match reading.hr_bpm {
-            Some(bpm) if visit.waited_s >= LEAST_VISIT_S => {
+            Some(bpm) if is_confirmed && visit.waited_s >= LEAST_VISIT_S => {
                 // Judged on the whole number that the visitor sees.
                 let flag = (bpm.round() < low_bpm)
                     .then_some(Flag::Low)

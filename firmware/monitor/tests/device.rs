@@ -63,7 +63,7 @@ impl Bench {
             if self.tenths.is_multiple_of(10) {
                 let reading = |&(subject, _, bpm): &Face| {
                     bpm.map_or(Reading::withheld(t, subject, State::Acquiring), |bpm| {
-                        Reading::measured(t, subject, bpm, 1.0)
+                        Reading::measured(t, subject, bpm, 0.95)
                     })
                 };
                 let nobody = faces.is_empty().then(|| Reading::empty(t, State::NoSubject));
@@ -137,7 +137,8 @@ fn the_kiosk_guides_the_nearest_visitor_and_the_next_never_sees_their_number() {
     assert_eq!(bench.stage(), Stage::ComeCloser);
     bench.pass(80, Some(&[behind, (1, 150.0, None)]));
     assert!(matches!(bench.stage(), Stage::Waiting { progress: 0.5..1.0, .. }));
-    bench.pass(50, Some(&[behind, (1, 150.0, Some(70.0))]));
+    bench.pass(10, Some(&[behind, (1, 150.0, Some(64.0))]));
+    bench.pass(40, Some(&[behind, (1, 150.0, Some(70.0))]));
     assert!(matches!(bench.stage(), Stage::Result(verdict) if verdict.hr_bpm == Some(70.0)));
 
     bench.pass(1, Some(&[(2, 150.0, None)]));

@@ -8,7 +8,7 @@ pub use plots::{Chart, Mark, PlotError, Raster};
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#1c2630;background:#fff;max-width:1120px;margin:2em auto;padding:0 1em}\
 h2{margin-top:1.6em;border-bottom:1px solid #ccd3da}div{overflow-x:auto}svg{max-width:100%;height:auto}\
-table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}th,td{padding:3px 8px;text-align:right}\
+table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums}th,td{padding:3px 7px;text-align:right}td{white-space:nowrap}\
 th:first-child,td:first-child{text-align:left}tr:nth-child(even){background:#f1f4f7}";
 
 /// Rows of text under a heading row.

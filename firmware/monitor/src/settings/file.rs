@@ -24,10 +24,11 @@ fn syntax(text: &str, error: &TomlError) -> SettingsError {
 pub fn read(text: &str) -> Result<Overrides, SettingsError> {
     let document = Document::parse(text).map_err(|error| syntax(text, &error))?;
     let mut overrides = Overrides::default();
+    let number = |item: &Item| item.as_integer().or_else(|| item.as_str()?.parse().ok());
     if let Some(version) =
-        document.get("version").filter(|version| version.as_integer() != Some(FORMAT_VERSION))
+        document.get("version").map(number).filter(|version| *version != Some(FORMAT_VERSION))
     {
-        let found = version.as_integer().map_or("not a whole number".to_owned(), |number| number.to_string());
+        let found = version.map_or("not a whole number".to_owned(), |number| number.to_string());
         return Err(SettingsError(format!(
             "its version is {found}, and this firmware reads version {FORMAT_VERSION}"
         )));

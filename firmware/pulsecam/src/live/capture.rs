@@ -20,6 +20,8 @@ use super::reporter::{Fault, Input, Reporter, join_within};
 use crate::event_log::event;
 
 pub const REOPEN_PAUSE: Duration = Duration::from_secs(1);
+/// After this the monitor makes `no_camera` readings on its uptime, and a late first frame must carry on from them.
+const PROMPT_START: Duration = Duration::from_millis(1500);
 const NAP: Duration = Duration::from_millis(20);
 
 /// A simulated camera.
@@ -55,6 +57,7 @@ pub fn camera_request(camera: &CameraSettings) -> Request {
 struct Lasting {
     work: Sender<Work>,
     reporter: Reporter,
+    started: Instant,
     /// The zero of the readings' clock: the first frame, so that a recording keeps its own times.
     origin: Arc<OnceLock<Instant>>,
     dropped_frames: Arc<AtomicU64>,
@@ -86,6 +89,7 @@ impl Cameras {
         let lasting = Lasting {
             work,
             reporter: reporter.clone(),
+            started: Instant::now(),
             origin: Arc::default(),
             dropped_frames: Arc::default(),
         };
@@ -177,7 +181,12 @@ impl Feed {
 
     /// The readings' clock, which this starts if no frame has yet.
     pub fn now_s(&self) -> f64 {
-        self.lasting.origin.get_or_init(Instant::now).elapsed().as_secs_f64()
+        let started = self.lasting.started;
+        let origin = self
+            .lasting
+            .origin
+            .get_or_init(|| if started.elapsed() < PROMPT_START { Instant::now() } else { started });
+        origin.elapsed().as_secs_f64()
     }
 
     pub fn sleep(&self, length: Duration) {

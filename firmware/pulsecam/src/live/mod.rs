@@ -80,7 +80,7 @@ struct Outputs {
 /// Runs until a signal comes, the recordings end, or a thread fails.
 pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     let is_signalled = Arc::new(AtomicBool::new(false));
-    for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
+    for signal in [signal_hook::consts::SIGTERM, signal_hook::consts::SIGINT] {
         signal_hook::flag::register(signal, is_signalled.clone())?;
     }
     // Left to its default, a file size limit would kill the process instead of failing the write.

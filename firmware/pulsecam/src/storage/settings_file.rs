@@ -26,6 +26,7 @@ fn text_of(path: &Path) -> Result<String> {
     let is_garbled = |line: &str| line.split('#').next().is_some_and(|code| code.contains('\u{fffd}'));
     match text.lines().position(is_garbled) {
         Some(index) => Err(anyhow!("line {} is not UTF-8", index + 1)),
+        None if !text.contains('\n') => Ok(text.trim_start_matches('\u{feff}').replace('\r', "\n")),
         None => Ok(text.trim_start_matches('\u{feff}').to_owned()),
     }
 }

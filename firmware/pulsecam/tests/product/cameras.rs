@@ -10,6 +10,7 @@ use serde_json::Value;
 
 use crate::analyze::simulate;
 use crate::rig::{Broker, Process, eventually};
+use crate::service::supervise;
 use crate::support::{fails, json_lines, pulsecam, succeeds};
 
 /// A box that finds the stand-in. Rows of 320 pixels are padded to 320 bytes on a Pi 4, and to 384 on a Pi 5.
@@ -105,6 +106,18 @@ fn a_decoder_that_hangs_raises_no_camera_and_the_file_goes_on_from_where_it_woul
     assert!(recovers(&unit, Signal::STOP)["t"].as_f64() > Some(5.0));
     listener.first(|mail| mail.kinds() == ["no_camera"]);
     listener.first(|mail| mail.topic.ends_with("/alarms") && !mail.kinds().contains(&"no_camera"));
+}
+
+#[test]
+fn a_camera_that_comes_late_is_read_from_its_first_second() {
+    let folder = tempfile::tempdir().unwrap();
+    let (video, late) = (simulate(folder.path(), "--seconds 20 --fps 15"), folder.path().join("late.mkv"));
+    let (unit, _socket, _folder) =
+        supervise(pulsecam().args(["run", "--camera"]).arg(&late).env("WATCHDOG_PID", "1"));
+    let waited = unit.reading(|reading| reading["t"].as_f64() >= Some(8.0));
+    fs::rename(video, late).unwrap();
+    let first = unit.reading(|reading| reading["face"].is_array());
+    assert!(waited["state"] == "no_camera" && first["state"] == "acquiring", "{waited} {first}");
 }
 
 #[test]

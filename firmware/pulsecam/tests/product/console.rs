@@ -99,7 +99,9 @@ fn noise_a_stalled_reader_and_a_pulled_cable_harm_nothing() {
 fn flags_override_the_file_and_a_mistake_in_either_is_named() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("settings.toml");
-    fs::write(&file, "profile = \"child\"\n[alarms]\ndelay_s = 9\npause_s = 60\n").unwrap();
+    let as_notepad_saves =
+        "\u{feff}version = \"1\"\r\nprofile = \"Child\"\r\n[alarms]\r\ndelay_s = 9\r\npause_s = 60\r\n";
+    fs::write(&file, Vec::from_iter(as_notepad_saves.encode_utf16().flat_map(u16::to_le_bytes))).unwrap();
     let (_unit, mut console) = start(folder.path(), "--set alarms.delay_s=4");
     let alarms = console.order("get alarms");
     assert!(
