@@ -108,9 +108,9 @@ impl Scalar for Q15 {
         Q28(-((spread(a) << GAIN_BITS).checked_div(spread(b)).unwrap_or(0).min(i32::MAX.into()) as i32))
     }
 
-    /// In direct form I, whose state cannot overflow while its output does not.
+    /// In direct form I, with 32 bits of feedback. Only the output saturates: a clipped feedback would flip its sign.
     fn band_pass(band: &BandPass, signal: &mut [Self]) {
-        let limit = i64::from(i16::MAX) << GUARD_BITS;
+        let limit = i64::from(i32::MAX);
         for section in band.sections() {
             let taps = section.taps().map(|tap| i64::from(Self::gain(tap).0));
             let mut past = [0; 4];
