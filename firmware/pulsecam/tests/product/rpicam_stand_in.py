@@ -18,7 +18,7 @@ with (here / "calls").open("a") as calls:
     print(*flags, file=calls)
 
 
-def flag(name, usual=None):
+def flag(name: str, usual: str = "") -> str:
     return flags[flags.index(name) + 1] if name in flags else usual
 
 
@@ -31,7 +31,7 @@ with open(flag("--metadata"), "w") as metadata:
         sys.stdout.buffer.write(video[start : start + size])
         sys.stdout.buffer.flush()
         print(
-            f"ExposureTime={flag('--shutter', 20000)}\nAnalogueGain={flag('--gain', 2.0)}",
+            f"ExposureTime={flag('--shutter', '20000')}\nAnalogueGain={flag('--gain', '2.0')}",
             f"ColourGains=[ 1.5, 2.25 ]\nLensPosition=1.0\nSensorTimestamp={index * 10**9 // FRAMES_PER_S}\n",
             sep="\n",
             file=metadata,

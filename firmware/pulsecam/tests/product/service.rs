@@ -42,9 +42,10 @@ fn it_reports_ready_feeds_the_watchdog_and_stops_cleanly() {
 #[test]
 fn a_pipeline_that_hangs_starves_the_watchdog() {
     let (unit, socket, _folder) = supervise(&mut demo("--drill hang --speed 3"));
-    unit.reading(|reading| reading["t"] == 2.0);
-    socket.set_read_timeout(Some(Duration::from_secs(4))).unwrap();
+    notes(&socket).find(|note| note == "WATCHDOG=1").unwrap();
+    socket.set_read_timeout(Some(Duration::from_secs(6))).unwrap();
     assert!(notes(&socket).take(1000).count() < 1000);
+    unit.reading(|reading| reading["t"] == 2.0);
 }
 
 #[test]

@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
 use super::eventually;
+use crate::support::succeeds;
 
 pub struct Terminal {
     master: File,
@@ -21,13 +22,12 @@ impl Terminal {
     pub fn open(folder: &Path) -> Self {
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
         grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
-        let mut mode = tcgetattr(&master).unwrap();
-        mode.make_raw();
-        tcsetattr(&master, OptionalActions::Now, &mode).unwrap();
         rustix::io::ioctl_fionbio(&master, true).unwrap();
         let path = folder.join("tty");
         let _ = std::fs::remove_file(&path);
         symlink(ptsname(&master, Vec::new()).unwrap().to_str().unwrap(), &path).unwrap();
+        // By a program of the host's, as qemu-aarch64 lacks the call that rustix would use.
+        succeeds(Command::new("stty").args(["raw", "-echo", "-F"]).arg(&path));
         Self { master: master.into(), path, unread: Vec::new() }
     }
 
