@@ -11,6 +11,8 @@ CHECKED := --config profile.release.overflow-checks=true --config 'profile.relea
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
 TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers \
 	an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
+# qemu-aarch64 reports neither a missing program nor a socket's time-out.
+NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
 
@@ -29,7 +31,7 @@ demo: build
 	$(BIN) demo $(ARGS)
 
 test: test-tools
-	cargo test --locked --release --workspace $(CHECKED) -- --test-threads 4
+	cargo test --locked --release --workspace --no-fail-fast $(CHECKED) -- --test-threads 4
 
 lint: build-tools $(VENV)/ready
 	cargo fmt --all --check
@@ -75,7 +77,7 @@ test-pi: deb test-tools
 	@.ci/install qemu-user
 	.ci/pi/cargo build --locked --release --package dsp --target thumbv7em-none-eabihf
 	.ci/pi/demo $(TARGET_DIR)/debian/pulsecam_*_arm64.deb
-	.ci/pi/cargo test $(PI_FLAGS) --config .cargo/qemu.toml --workspace --tests -- $(addprefix --skip ,$(TOO_SLOW_EMULATED))
+	.ci/pi/cargo test $(PI_FLAGS) --config .cargo/qemu.toml --workspace --tests -- $(addprefix --skip ,$(TOO_SLOW_EMULATED) $(NOT_EMULATED))
 
 test-v4l: test-tools
 	.ci/v4l/prepare $(TARGET_DIR)/vm

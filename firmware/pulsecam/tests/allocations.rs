@@ -21,17 +21,18 @@ fn bytes_in_use() -> i64 {
     stats.bytes_allocated as i64 - stats.bytes_deallocated as i64
 }
 
-/// The heap that the thing made holds.
+/// The heap that the thing made holds. It is kept, as the networks' thread would free its memory during the next count.
 fn heap_of<T>(make: impl FnOnce() -> T) -> usize {
-    let (before, _made) = (bytes_in_use(), make());
+    let before = bytes_in_use();
+    std::mem::forget(std::hint::black_box(make()));
     (bytes_in_use() - before) as usize
 }
 
 /// One test, as a second would allocate beside the first.
 #[test]
 fn the_buffers_keep_their_budget_and_only_inference_allocates() {
-    only_inference_allocates_and_memory_does_not_grow();
     each_part_keeps_its_budget();
+    only_inference_allocates_and_memory_does_not_grow();
 }
 
 fn each_part_keeps_its_budget() {
