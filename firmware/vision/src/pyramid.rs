@@ -105,10 +105,8 @@ fn add_row(sums: &mut [u16], row: &[u8], step: usize) {
             add(sums, u16x16::from(pairs.map(u16::from_le_bytes)) & u16x16::splat(0xff))
         });
     }
-    sums.iter_mut()
-        .zip(row.iter().step_by(step))
-        .skip(done)
-        .for_each(|(sum, &value)| *sum += u16::from(value));
+    let rest = row.get(done * step..).unwrap_or_default();
+    sums[done..].iter_mut().zip(rest.iter().step_by(step)).for_each(|(sum, &value)| *sum += u16::from(value));
 }
 
 /// Always inlined, so that a constant `shrink` unrolls the inner sum.

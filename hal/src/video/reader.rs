@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Stdio};
@@ -22,6 +22,22 @@ const FRAME_MARK: &[u8; 6] = b"FRAME\n";
 const MAX_HEADER_BYTES: usize = 512;
 /// A frame's time is logged before the frame is written, so a long wait means that it is not coming.
 const TIMESTAMP_WAIT: Duration = Duration::from_secs(10);
+
+const SOCKET_BYTES: usize = 2 << 20;
+const GATHERING_PAUSE: Duration = Duration::from_millis(1);
+
+/// Lets data gather before it waits for more. ffmpeg writes a frame in many pieces, and being woken for each
+/// costs nearly as much as decoding it.
+struct Unhurried<R>(R);
+
+impl<R: Read + AsFd> Read for Unhurried<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if rustix::io::ioctl_fionread(&self.0) == Ok(0) {
+            thread::sleep(GATHERING_PAUSE);
+        }
+        self.0.read(buffer)
+    }
+}
 
 /// A video being decoded. It holds one frame at a time, however long the file.
 pub struct VideoReader {
@@ -75,7 +91,7 @@ impl VideoReader {
     /// Moves on to the next frame and gives its time, or `None` at the end.
     pub fn advance(&mut self) -> Result<Option<f64>, VideoError> {
         let decoder = &mut self.decoder;
-        match decoder.pictures.read_exact(&mut self.buffer) {
+        match Unhurried(&decoder.pictures).read_exact(&mut self.buffer) {
             Ok(()) => {}
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 return Err(decoder.failed("it has stalled"));
@@ -115,12 +131,14 @@ impl Decoder {
         check_readable(path).map_err(|reason| VideoError::Open { path: path.to_owned(), reason })?;
         // A socket moves frames with less CPU than a pipe does.
         let (pictures, sink) = UnixStream::pair().map_err(VideoError::Process)?;
+        // The system may grant less, which only costs more switching.
+        let _ = rustix::net::sockopt::set_socket_send_buffer_size(&sink, SOCKET_BYTES);
         let (log, log_sink) = io::pipe().map_err(VideoError::Process)?;
         let (facts, (sender, times)) = (SharedFacts::default(), mpsc::channel());
         let log_facts = facts.clone();
         let log_thread = thread::Builder::new()
             .name("ffmpeg-log".into())
-            .spawn(move || ffmpeg_log::follow(log, &sender, &log_facts))
+            .spawn(move || ffmpeg_log::follow(Unhurried(log), &sender, &log_facts))
             .map_err(VideoError::Process)?;
         let child = ffmpeg("repeat+level+info")
             .args(["-threads", "1", "-filter_threads", "1", "-i"])
