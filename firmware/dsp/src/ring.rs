@@ -33,11 +33,6 @@ impl<T, const N: usize> Ring<T, N> {
         self.0.clear();
     }
 
-    /// The newest value.
-    pub fn newest(&self) -> Option<&T> {
-        self.0.recent()
-    }
-
     /// The newest `count` values, or all if there are fewer, oldest first.
     pub fn last(&self, count: usize) -> impl DoubleEndedIterator<Item = &T> + Clone {
         let (older, newer) = self.0.as_slices();

@@ -119,7 +119,7 @@ pub struct Kiosk {
 
 impl Visit {
     fn verdict(&self, outcome: Outcome) -> Verdict {
-        let duration_s = (self.waited_s * 10.0).round() as f32 / 10.0;
+        let duration_s = vitals::to_tenth(self.waited_s as f32);
         Verdict {
             outcome,
             hr_bpm: None,

@@ -9,8 +9,8 @@ use memory_layout::Picture;
 use monitor::history::History;
 use monitor::screen::{Screen, Viewfinder};
 use monitor::settings::Overrides;
-use monitor::{Event, Glimpse, Monitor, Now};
-use pulsecam::pipeline::{Output, Pipeline, Setup};
+use monitor::{Event, Monitor, Now};
+use pulsecam::pipeline::{Pipeline, Setup};
 
 const GAP: usize = 8;
 const BACKDROP: [u8; 3] = [88, 96, 104];
@@ -30,27 +30,10 @@ fn shoot(settings: &[(&str, &str)], scene: Scene, script: &[(f64, &str)]) -> Res
     for &(until_s, command) in script {
         loop {
             let frame = simulator.next_frame()?;
-            let (now, mut events) = (Now { uptime_s: frame.time_s, unix_s: 0.0 }, Vec::new());
-            let mut glimpse = Box::new(Glimpse {
-                time_s: frame.time_s,
-                bounds: frame.format().bounds(),
-                ..Glimpse::default()
-            });
-            pipeline.push(0, &frame, |output| match output {
-                Output::Readings(readings) => {
-                    events.push(Event::Readings(Box::new(readings.iter().copied().collect())))
-                }
-                Output::Sample(sample) => glimpse.sightings.extend([sample.into()]),
-                _ => {}
-            })?;
-            let waves = glimpse
-                .sightings
-                .iter()
-                .filter_map(|seen| Some(Event::Wave(seen.subject, Box::new(pipeline.wave(seen.subject)?))));
-            events.extend(waves);
-            [Event::Frame(glimpse)]
+            let now = Now { uptime_s: frame.time_s, unix_s: 0.0 };
+            pipeline
+                .relay(0, &frame, true, drop)?
                 .into_iter()
-                .chain(events)
                 .for_each(|event| _ = monitor.step(Some(event), now));
             if frame.time_s < until_s {
                 continue;

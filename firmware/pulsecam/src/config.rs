@@ -74,12 +74,15 @@ pub struct BoxFlags {
 /// The pipeline that the settings ask for, with the user's own classifiers if they name any.
 pub fn setup(settings: &Settings, cameras: usize) -> Result<Setup> {
     let mut setup = Setup::of(settings, cameras);
-    if let Some(path) = &settings.stages.trained_file {
-        let read = || Trained::parse(&fs::read_to_string(path)?).map_err(anyhow::Error::msg);
-        setup.recipe.trained =
-            Some(Arc::new(read().with_context(|| format!("stages.trained_file: {}", path.display()))?));
-    }
+    setup.recipe.trained = trained(settings)?;
     Ok(setup)
+}
+
+/// The user's own classifiers, if the settings name any.
+pub fn trained(settings: &Settings) -> Result<Option<Arc<Trained>>> {
+    let Some(path) = &settings.stages.trained_file else { return Ok(None) };
+    let read = || Trained::parse(&fs::read_to_string(path)?).map_err(anyhow::Error::msg);
+    Ok(Some(Arc::new(read().with_context(|| format!("stages.trained_file: {}", path.display()))?)))
 }
 
 fn lay_on(overrides: &mut Overrides, flags: &[(&str, &Option<String>)]) -> Result<()> {

@@ -210,8 +210,52 @@ mod tests {
             + 20.0 * (p.y / 4.7 - p.x / 29.0).cos()
     }
 
+    /// [`Template::cut`] and [`Template::find`], one value at a time and in `f64`.
+    fn plain_find(before: &Level, now: &Level, from: Point) -> Point {
+        let window = |level: &Level, x: f64, y: f64| {
+            let value = |i: usize| {
+                let (x, y) = (x - 4.0 + (i % WINDOW) as f64, y - 4.0 + (i / WINDOW) as f64);
+                let at = |dx: usize, dy: usize| {
+                    f64::from(level.pixels[(y as usize + dy) * level.side + x as usize + dx])
+                };
+                let line = |dy| at(0, dy) + x.fract() * (at(1, dy) - at(0, dy));
+                line(0) + y.fract() * (line(1) - line(0))
+            };
+            let mean = (0..WINDOW * WINDOW).map(value).sum::<f64>() / (WINDOW * WINDOW) as f64;
+            Vec::from_iter((0..WINDOW * WINDOW).map(|i| value(i) - mean))
+        };
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        let less =
+            |a: &[f64], b: &[f64], gain: f64| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a - gain * b));
+        let (mut x, mut y) = (f64::from(from.x), f64::from(from.y));
+        let values = window(before, x, y);
+        // Over two pixels, and so twice the slope.
+        let [across, down] = [(1.0, 0.0), (0.0, 1.0)]
+            .map(|(dx, dy)| less(&window(before, x + dx, y + dy), &window(before, x - dx, y - dy), 1.0));
+        let (xx, xy, yy) = (dot(&across, &across), dot(&across, &down), dot(&down, &down));
+        for _ in 0..MAX_STEPS {
+            let seen = window(now, x, y);
+            let error = less(&values, &seen, (dot(&values, &values) / dot(&seen, &seen)).sqrt());
+            let [a, b] = [&across, &down].map(|slope| 2.0 * dot(&error, slope) / (xx * yy - xy * xy));
+            let (dx, dy) = (yy * a - xy * b, xx * b - xy * a);
+            (x, y) = (x + dx, y + dy);
+            if dx.hypot(dy) < SETTLED_PX.into() {
+                break;
+            }
+        }
+        Point::new(x as f32, y as f32)
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn the_vector_kernel_finds_a_point_where_the_plain_one_does(shift in [-2f32..2.0, -2f32..2.0], at in [20u8..100, 20u8..100]) {
+            let (before, now) = (pyramid_of(blotches), pyramid_of(|p| 0.8 * blotches(p - shift.into())));
+            let (before, now, from) = (&before.levels[0], &now.levels[0], Point::from(at.map(f32::from)));
+            let found = Template::cut(before, from).unwrap().find(now, from).unwrap();
+            prop_assert!((found - plain_find(before, now, from)).length() < 1e-3);
+        }
 
         #[test]
         fn a_move_is_found_to_a_tenth_of_a_pixel_despite_a_change_of_exposure(

@@ -46,6 +46,14 @@ pub struct Observed {
     pub events: heapless::Vec<FaceEvent, MAX_EVENTS>,
 }
 
+impl Observed {
+    /// Forgets the frame.
+    pub fn clear(&mut self) {
+        self.samples.clear();
+        self.events.clear();
+    }
+}
+
 /// Hands out subject numbers, from 1. Cameras share one, so that no number is used twice.
 #[derive(Default)]
 pub struct SubjectIds(SubjectId);
@@ -90,8 +98,7 @@ impl Observer {
         networks: &mut Networks,
         ids: &mut SubjectIds,
     ) -> Result<&mut Observed, NetworkError> {
-        self.observed.samples.clear();
-        self.observed.events.clear();
+        self.observed.clear();
         if let Some(faces) = &mut self.faces {
             std::mem::swap(&mut self.observed, faces.process(frame, networks, ids)?);
         }

@@ -58,8 +58,7 @@ impl FaceTracker {
         networks: &mut Networks,
         ids: &mut SubjectIds,
     ) -> Result<&mut Observed, NetworkError> {
-        self.observed.samples.clear();
-        self.observed.events.clear();
+        self.observed.clear();
         let runs_before = networks.runs();
         self.drop_where(|track| frame.time_s - track.seen_s > LOST_GRACE_S);
         for index in 0..self.tracks.len() {

@@ -36,7 +36,7 @@ impl Calibration {
 
     /// The reading with its rate corrected, and marked as calibrated unless this is [`NONE`](Self::NONE).
     pub fn apply(&self, reading: Reading) -> Reading {
-        let hr_bpm = reading.hr_bpm.map(|bpm| (self.correct(bpm).max(0.0) * 10.0).round() / 10.0);
+        let hr_bpm = reading.hr_bpm.map(|bpm| crate::to_tenth(self.correct(bpm).max(0.0)));
         Reading { hr_bpm, calibrated: *self != Self::NONE, ..reading }
     }
 }

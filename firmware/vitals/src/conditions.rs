@@ -1,5 +1,6 @@
 //! The state of the light, the head and the frame rate: what rules a number out, or explains its absence.
 
+use memory_layout::capacity::SIGNAL_RATE_HZ;
 use memory_layout::{Sample, Target, luma_of};
 
 use crate::history::History;
@@ -20,7 +21,7 @@ const RESTLESS_SPEED: f32 = 0.15;
 /// The background's RMS change in log green per second.
 const UNSTEADY_LIGHT: f32 = 0.03;
 /// Motion and light are judged over this long.
-const RECENT_S: f32 = 4.0;
+const RECENT_S: usize = 4;
 
 #[derive(Default)]
 pub struct Conditions {
@@ -61,11 +62,19 @@ impl Conditions {
 
     /// The likeliest reason why no pulse was found, if one stands out.
     pub fn likely_cause(&self, history: &History) -> Option<State> {
-        let recent = || history.last((RECENT_S * RATE_HZ) as usize);
-        let count = RECENT_S * RATE_HZ;
-        let speed = recent().map(|m| m.motion.iter().map(|d| d * d).sum::<f32>().sqrt()).sum::<f32>() / count
-            * RATE_HZ;
-        let unsteadiness = (recent().map(|m| m.background[1].powi(2)).sum::<f32>() / count).sqrt() * RATE_HZ;
+        let recent = || history.last(RECENT_S * SIGNAL_RATE_HZ);
+
+        let speed = recent().map(|m| m.motion.iter().map(|d| d * d).sum::<f32>().sqrt()).sum::<f32>()
+            / RECENT_S as f32;
+        // The calmest second counts: someone who steps up to the camera covers the background, but only once.
+        let power_in = |second: usize| {
+            recent()
+                .skip(second * SIGNAL_RATE_HZ)
+                .take(SIGNAL_RATE_HZ)
+                .map(|m| m.background[1].powi(2))
+                .sum::<f32>()
+        };
+        let unsteadiness = ((0..RECENT_S).map(power_in).fold(f32::MAX, f32::min) * RATE_HZ).sqrt();
         let disturbances =
             [(speed > RESTLESS_SPEED, State::Motion), (unsteadiness > UNSTEADY_LIGHT, State::Flicker)];
         self.exposure_fault(DIM_LEVEL, GLARE_SHARE)

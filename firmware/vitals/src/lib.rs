@@ -29,7 +29,16 @@ pub const MAX_BPM: f32 = 240.0;
 
 /// Whether a rate is right: within 5 bpm or 10 % of the true one.
 pub fn agree(bpm: f32, true_bpm: f32) -> bool {
-    (bpm - true_bpm).abs() <= (true_bpm / 10.0).max(5.0)
+    (bpm - true_bpm).abs() <= tolerance_bpm(true_bpm)
+}
+
+fn tolerance_bpm(true_bpm: f32) -> f32 {
+    (true_bpm / 10.0).max(5.0)
+}
+
+/// A figure as it is reported: to one decimal.
+pub fn to_tenth(value: f32) -> f32 {
+    (value * 10.0).round() / 10.0
 }
 
 const RATE_HZ: f32 = memory_layout::capacity::SIGNAL_RATE_HZ as f32;

@@ -110,8 +110,7 @@ impl Reading {
 
     /// A reading with a number.
     pub fn measured(t: f64, subject: SubjectId, hr_bpm: f32, confidence: f32) -> Self {
-        let (hr_bpm, confidence) =
-            (Some((hr_bpm * 10.0).round() / 10.0), (confidence * 100.0).floor() / 100.0);
+        let (hr_bpm, confidence) = (Some(crate::to_tenth(hr_bpm)), (confidence * 100.0).floor() / 100.0);
         Self { hr_bpm, confidence, ..Self::withheld(t, subject, State::Measuring) }
     }
 

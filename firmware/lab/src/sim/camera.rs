@@ -4,7 +4,7 @@ use memory_layout::{Colorimetry, FormatError, Frame, FrameFormat, PixelLayout};
 use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg32;
-use wide::f32x4;
+use wide::{f32x4, f32x8};
 
 use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait, hand_at};
 use super::wander::Wander;
@@ -68,6 +68,8 @@ pub struct Simulator {
     poses: Vec<Pose>,
     /// Two rows of R, G and B.
     rows: Vec<f32x4>,
+    /// One row of code values, not yet rounded.
+    levels: Vec<f32>,
     bytes: Vec<u8>,
 }
 
@@ -95,6 +97,7 @@ impl Simulator {
             portraits: looks.into_iter().map(Portrait::load).collect::<Result<_, _>>()?,
             poses: Vec::with_capacity(scene.people.len()),
             rows: vec![f32x4::ZERO; 2 * scene.width],
+            levels: vec![0.0; scene.width],
             bytes: vec![128; format.byte_len()],
             frames_made: 0,
             actors,
@@ -153,7 +156,12 @@ impl Simulator {
             for pose in &self.poses {
                 let portrait = &self.portraits[pose.portrait];
                 let start = [0, 1].map(|axis| pose.origin[axis] + y as f32 * pose.down[axis]);
-                for (x, pixel) in (0u16..).map(f32::from).zip(row.iter_mut()) {
+                let columns = if pose.hand > 0.0 {
+                    0..row.len()
+                } else {
+                    Portrait::columns(start, pose.across, row.len())
+                };
+                for (x, pixel) in (columns.start as u16..).map(f32::from).zip(&mut row[columns]) {
                     let [u, v] = [start[0] + x * pose.across[0], start[1] + x * pose.across[1]];
                     if let Some((colour, skin)) = portrait.sample(u, v) {
                         *pixel = *pixel * (1.0 - colour.to_array()[3])
@@ -177,9 +185,12 @@ impl Simulator {
         let mut noise = || &self.noise[self.rng.random_range(0..NOISE_TABLE_LEN)..];
         let (luma, chroma) = self.bytes.split_at_mut(width * height);
         for (bytes, row) in luma[top * width..].chunks_exact_mut(width).zip(self.rows.chunks_exact(width)) {
-            for ((byte, &colour), noise) in bytes.iter_mut().zip(row).zip(noise()) {
-                *byte = (code(colour)[0] + noise + 0.5) as u8;
-            }
+            self.levels
+                .iter_mut()
+                .zip(row)
+                .zip(noise())
+                .for_each(|((level, &colour), noise)| *level = code(colour)[0] + noise);
+            quantise(&self.levels, bytes);
         }
         if self.scene.is_mono {
             return;
@@ -192,13 +203,27 @@ impl Simulator {
             .iter()
             .zip(lower.as_chunks().0)
             .map(|([a, b], [c, d])| (*a + *b + *c + *d) * 0.25);
-        let bytes = cb[top * width / 4..].iter_mut().zip(&mut cr[top * width / 4..]);
-        for ((colour, (cb, cr)), noise) in blocks.zip(bytes).zip(noise().as_chunks::<2>().0) {
+        let (blues, reds) = self.levels.split_at_mut(width / 2);
+        for ((colour, (cb, cr)), noise) in
+            blocks.zip(blues.iter_mut().zip(&mut *reds)).zip(noise().as_chunks::<2>().0)
+        {
             // Four pixels share each chroma value, which halves its noise.
             let [_, blue, red] = code(colour);
-            (*cb, *cr) = ((blue + noise[0] / 2.0 + 0.5) as u8, (red + noise[1] / 2.0 + 0.5) as u8);
+            (*cb, *cr) = (blue + noise[0] / 2.0, red + noise[1] / 2.0);
         }
+        quantise(blues, &mut cb[top * width / 4..][..width / 2]);
+        quantise(reds, &mut cr[top * width / 4..][..width / 2]);
     }
+}
+
+/// Rounds and saturates, eight at a time: the compiler does not vectorise a saturating cast.
+fn quantise(levels: &[f32], bytes: &mut [u8]) {
+    let ((blocks, rest), (byte_blocks, byte_rest)) = (levels.as_chunks::<8>(), bytes.as_chunks_mut::<8>());
+    for (bytes, &levels) in byte_blocks.iter_mut().zip(blocks) {
+        let whole = (f32x8::from(levels) + 0.5).fast_max(f32x8::ZERO).fast_min(255.0.into()).fast_trunc_int();
+        *bytes = whole.to_array().map(|value| value as u8);
+    }
+    byte_rest.iter_mut().zip(rest).for_each(|(byte, level)| *byte = (level + 0.5) as u8);
 }
 
 fn pose(scene: &Scene, person: &Person, actor: &mut Actor, time_s: f64) -> Pose {

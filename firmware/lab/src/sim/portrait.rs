@@ -1,6 +1,7 @@
 //! The photograph, cut out from its backdrop, with a map of its bare skin.
 
 use std::io::Cursor;
+use std::ops::Range;
 
 use wide::f32x4;
 
@@ -12,6 +13,7 @@ pub const FACE_CENTRE: [f32; 2] = [224.0, 122.0];
 pub const FACE_WIDTH: f32 = 92.0;
 /// The photograph's skin is nearly white in red, which would leave the light no room to rise.
 const EXPOSURE: f32 = 0.85;
+const REACH_PX: f32 = 2.0;
 
 #[rustfmt::skip]
 const OUTLINE: [[f32; 2]; 31] = [
@@ -58,6 +60,29 @@ impl Portrait {
         };
         let (colour, skin) = bytes.as_chunks::<3>().0.iter().enumerate().map(pixel).unzip();
         Ok(Self { colour, skin })
+    }
+
+    /// Which of `count` places, a `step` apart from `start`, can show any of the person.
+    pub fn columns(start: [f32; 2], step: [f32; 2], count: usize) -> Range<usize> {
+        let length = step[0].hypot(step[1]);
+        // How far a point lies along the line, in steps, and beside it, in the photograph's pixels.
+        let placed = OUTLINE.map(|[x, y]| {
+            let (dx, dy) = (x - start[0], y - start[1]);
+            ((dx * step[0] + dy * step[1]) / (length * length), (dx * step[1] - dy * step[0]) / length)
+        });
+        let (mut first, mut last) = (f32::MAX, f32::MIN);
+        for (&(from, from_side), &(to, to_side)) in placed.iter().zip(placed.iter().cycle().skip(1)) {
+            // Interpolation reaches a pixel beyond the outline, so the line counts as a band.
+            if from_side.min(to_side) <= REACH_PX && from_side.max(to_side) >= -REACH_PX {
+                let crossing = |side: f32| {
+                    from + (to - from) * ((side - from_side) / (to_side - from_side)).clamp(0.0, 1.0)
+                };
+                let (a, b) = (crossing(-REACH_PX), crossing(REACH_PX));
+                (first, last) = (first.min(a).min(b), last.max(a).max(b));
+            }
+        }
+        let end = ((last + REACH_PX / length + 1.0) as usize).min(count);
+        ((first - REACH_PX / length) as usize).min(end)..end
     }
 
     /// The colour and the skin share at a point, bilinearly; `None` where the photograph is clear.

@@ -70,6 +70,6 @@ impl Camera {
     }
 
     pub fn frames_per_s(&self, now_s: f64) -> f32 {
-        if self.is_live(now_s) { (self.frames_per_s * 10.0).round() / 10.0 } else { 0.0 }
+        if self.is_live(now_s) { vitals::to_tenth(self.frames_per_s) } else { 0.0 }
     }
 }

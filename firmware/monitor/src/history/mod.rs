@@ -170,7 +170,7 @@ impl History {
         }
         self.next_point_s = (now.uptime_s / TREND_STEP_S as f64 + 1.0).floor() * TREND_STEP_S as f64;
         let rates = std::mem::take(&mut self.rates);
-        let mean = (10.0 * rates.iter().sum::<f32>() / rates.len() as f32).round() / 10.0;
+        let mean = vitals::to_tenth(rates.iter().sum::<f32>() / rates.len() as f32);
         let extremes = rates.iter().copied().reduce(f32::min).zip(rates.iter().copied().reduce(f32::max));
         let point = TrendPoint {
             seconds: rates.len().min(TREND_STEP_S) as u8,

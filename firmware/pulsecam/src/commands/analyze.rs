@@ -80,7 +80,7 @@ pub fn run(options: &Options) -> Result<()> {
     }
     audience.report.finish()?;
     if skipped > 0 {
-        event!(warn, "skipped {} {} whose time was missing, repeated or ran backwards", skipped, what);
+        event!(warn, "skipped {} {} whose time was missing, repeated or out of order", skipped, what);
     }
     Ok(())
 }

@@ -122,28 +122,22 @@ fn judge<'a>(stack: &Stack, lessons: &[&'a Lesson], features: Features) -> Vec<J
         .collect()
 }
 
+/// Trains afresh for each split.
+fn judge_unseen<'a>(splits: &[Split<'a>], features: Features) -> Vec<Judged<'a>> {
+    splits
+        .iter()
+        .flat_map(|(known, unseen)| judge(&train::stack(known, features), unseen, features))
+        .collect()
+}
+
 /// Two tables: how well each classifier marks components, and how often each way of choosing one is right.
 fn assess(lessons: &[&Lesson], features: Features, in_use: Option<&Stack>) -> String {
-    let unseen = |splits: &[Split<'_>]| -> Vec<(Lesson, Vec<[f32; 4]>)> {
-        let judged =
-            splits.iter().flat_map(|(known, unseen)| judge(&train::stack(known, features), unseen, features));
-        judged.map(|(lesson, chances)| (lesson.clone(), chances)).collect()
-    };
     let folds = train::folds(lessons, FOLDS);
     let mut trials = vec![
-        ("70/30 by person".to_owned(), unseen(&[train::holdout(lessons)])),
-        (format!("{}-fold by person", folds.len()), unseen(&folds)),
+        ("70/30 by person".to_owned(), judge_unseen(&[train::holdout(lessons)], features)),
+        (format!("{}-fold by person", folds.len()), judge_unseen(&folds, features)),
     ];
-    trials.extend(in_use.map(|stack| {
-        (
-            "as now in use".to_owned(),
-            judge(stack, lessons, features)
-                .into_iter()
-                .map(|(lesson, chances)| (lesson.clone(), chances))
-                .collect(),
-        )
-    }));
-
+    trials.extend(in_use.map(|stack| ("as now in use".to_owned(), judge(stack, lessons, features))));
     let (mut marks, mut choices) = (
         Grid::new(["classifier", "test", "accuracy", "precision", "recall", "AUC"]),
         Grid::new(["choice of component", "right %"]),
@@ -185,7 +179,7 @@ fn assess(lessons: &[&Lesson], features: Features, in_use: Option<&Stack>) -> St
                     .chain(classification(&Vec::from_iter(verdicts)).map(|share| figure(share, 3))),
             );
         }
-        let favourite = |(lesson, chances): &(Lesson, Vec<[f32; 4]>)| {
+        let favourite = |(lesson, chances): &Judged<'_>| {
             let (component, _) =
                 lesson.components.iter().zip(chances).max_by(|a, b| a.1[3].total_cmp(&b.1[3]))?;
             Some((component.bpm, lesson.reference_bpm))

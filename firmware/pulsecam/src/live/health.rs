@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use hal::{service, system};
 use monitor::message::Vitality;
+use vitals::to_tenth;
 
 /// The first report waits until the frame rate is known.
 const FIRST_REPORT_S: f64 = 3.0;
@@ -33,14 +34,14 @@ impl Health {
             self.next_report_s = uptime_s + REPORT_PAUSE_S;
             let (since, cpu_s) =
                 std::mem::replace(&mut self.reported, (Instant::now(), system::cpu_time_s()));
-            let tenths = |value: f32| (10.0 * value).round() / 10.0;
+
             Vitality {
                 dropped_frames,
-                cpu_percent: tenths(
+                cpu_percent: to_tenth(
                     (100.0 * (self.reported.1 - cpu_s) / since.elapsed().as_secs_f64().max(1e-3)) as f32,
                 ),
-                memory_mb: system::memory_mb().map(tenths),
-                temperature_c: system::temperature_c().map(tenths),
+                memory_mb: system::memory_mb().map(to_tenth),
+                temperature_c: system::temperature_c().map(to_tenth),
                 throttled: system::is_throttled(),
             }
         })

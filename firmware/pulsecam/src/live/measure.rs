@@ -1,5 +1,6 @@
 //! The pipeline's thread: frames in, glimpses and readings out.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -7,21 +8,23 @@ use std::time::Duration;
 
 use anyhow::Result;
 use memory_layout::{Frame, FrameFormat, PooledBuffer};
+use monitor::Event;
 use monitor::screen::Viewfinder;
 use monitor::settings::{Settings, View};
-use monitor::{Event, Glimpse};
-use vitals::Readings;
+use vitals::learned::Trained;
 
 use super::reporter::{Input, Reporter, Shared};
 use crate::config;
 use crate::event_log::{self, event};
-use crate::pipeline::{Output, Pipeline, Setup};
+use crate::pipeline::{Pipeline, Setup};
 
 const IDLE_ROUND: Duration = Duration::from_millis(200);
 /// Over a longer pause in the frames, the monitor has made the readings itself.
 const REPORTED_GAP_S: f64 = 2.0;
 /// The wave and the viewfinder are refreshed this often.
 const DRAWING_PAUSE_S: f64 = 0.06;
+/// Another camera's frame is drawn if the shown one has given none for this long.
+const UNSHOWN_PAUSE_S: f64 = 1.0;
 const DRILL_AT_S: f64 = 3.0;
 
 /// A failure on purpose.
@@ -53,27 +56,31 @@ pub struct Measurer {
     viewfinder: Shared<Option<Arc<Viewfinder>>>,
 }
 
-fn setup_of(settings: &Settings) -> Result<Setup> {
-    Ok(Setup { is_checked: true, ..config::setup(settings, settings.camera.source.0.len())? })
+fn setup_of(settings: &Settings, trained: Option<Arc<Trained>>) -> Setup {
+    let mut setup = Setup { is_checked: true, ..Setup::of(settings, settings.camera.source.0.len()) };
+    setup.recipe.trained = trained;
+    setup
 }
 
-/// The same, with the shipped classifiers if the user's cannot be read: a running box does not stop for that.
-fn fallback_of(settings: &Settings, error: &anyhow::Error) -> Setup {
+/// A running box does not stop for a file of classifiers that it cannot read.
+fn shipped_instead(error: anyhow::Error) -> Option<Arc<Trained>> {
     event!(error, "{}; using the shipped classifiers", format!("{error:#}").as_str());
-    Setup { is_checked: true, ..Setup::of(settings, settings.camera.source.0.len()) }
+    None
 }
 
 impl Measurer {
     pub fn start(settings: &Settings, drill: Option<Drill>, reporter: &Reporter) -> Result<Self> {
         let ((work, queue), is_aiming) = (mpsc::channel(), settings.display.view == View::Aim);
-        let setup = match setup_of(settings) {
-            Err(error) if hal::service::is_supervised() => fallback_of(settings, &error),
+        let trained = match config::trained(settings) {
+            Err(error) if hal::service::is_supervised() => shipped_instead(error),
             other => other?,
         };
+        let setup = setup_of(settings, trained);
         let (rounds, viewfinder) = (Arc::new(AtomicU64::new(0)), Shared::default());
         let mut worker = Worker {
             pipeline: Pipeline::new(&setup)?,
             setup,
+            trained_file: settings.stages.trained_file.clone(),
             is_aiming,
             drill,
             reporter: reporter.clone(),
@@ -112,6 +119,8 @@ impl Measurer {
 struct Worker {
     pipeline: Pipeline,
     setup: Setup,
+    /// Where the classifiers in the setup were read from.
+    trained_file: Option<PathBuf>,
     is_aiming: bool,
     drill: Option<Drill>,
     reporter: Reporter,
@@ -140,7 +149,12 @@ impl Worker {
 
     fn configure(&mut self, settings: &Settings) -> Result<()> {
         (self.is_aiming, *self.viewfinder.lock()) = (settings.display.view == View::Aim, None);
-        let setup = setup_of(settings).unwrap_or_else(|error| fallback_of(settings, &error));
+        let mut trained = self.setup.recipe.trained.clone();
+        if self.trained_file != settings.stages.trained_file {
+            self.trained_file.clone_from(&settings.stages.trained_file);
+            trained = config::trained(settings).unwrap_or_else(shipped_instead);
+        }
+        let setup = setup_of(settings, trained);
         if setup != self.setup {
             let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&setup)?);
             self.pipeline.succeed(earlier);
@@ -160,43 +174,28 @@ impl Worker {
             self.pipeline.skip_gap();
         }
         self.last_s = self.last_s.max(time_s);
-        let (bounds, level) = (frame.format().bounds(), vision::scene_level(frame));
-        let mut glimpse =
-            Box::new(Glimpse { camera, time_s, bounds, level, sightings: heapless::Vec::new() });
-        let mut seconds = Vec::new();
-        self.pipeline.push(camera, frame, |output| match output {
-            Output::Readings(readings) => seconds.push(Readings::from_iter(readings.iter().copied())),
-            Output::Face(event) => event_log::face(event),
-            Output::Sample(sample) => glimpse.sightings.extend([sample.into()]),
-        })?;
-        if time_s - self.drawn_s >= DRAWING_PAUSE_S
-            && (camera == self.shown_camera || time_s - self.drawn_s > 1.0)
-        {
-            self.draw(frame, &glimpse);
+        let is_drawn = time_s - self.drawn_s
+            >= if camera == self.shown_camera { DRAWING_PAUSE_S } else { UNSHOWN_PAUSE_S };
+        let events = self.pipeline.relay(camera, frame, is_drawn, event_log::face)?;
+        if is_drawn {
+            self.draw(camera, frame);
         }
-        // The frame goes first, so that the monitor knows who is there before it takes anyone's number.
-        self.reporter.tell(Event::Frame(glimpse));
-        for readings in seconds {
-            self.shown_camera =
-                readings.iter().find_map(|reading| reading.camera).unwrap_or(self.shown_camera);
-            self.reporter.tell(Event::Readings(Box::new(readings)));
+        for event in events {
+            if let Event::Readings(readings) = &event {
+                self.shown_camera =
+                    readings.iter().find_map(|reading| reading.camera).unwrap_or(self.shown_camera);
+            }
+            self.reporter.tell(event);
         }
         Ok(())
     }
 
-    fn draw(&mut self, frame: &Frame<'_>, glimpse: &Glimpse) {
+    fn draw(&mut self, camera: usize, frame: &Frame<'_>) {
         self.drawn_s = frame.time_s;
         if self.is_aiming {
-            let zone = self.setup.zone.filter(|_| glimpse.camera == 0);
-            let picture = Arc::new(Viewfinder::of(frame, self.pipeline.skin_areas(glimpse.camera), zone));
+            let zone = self.setup.zone.filter(|_| camera == 0);
+            let picture = Arc::new(Viewfinder::of(frame, self.pipeline.skin_areas(camera), zone));
             *self.viewfinder.lock() = Some(picture);
-        }
-        for (subject, wave) in glimpse
-            .sightings
-            .iter()
-            .filter_map(|seen| Some((seen.subject, self.pipeline.wave(seen.subject)?)))
-        {
-            self.reporter.tell(Event::Wave(subject, Box::new(wave)));
         }
     }
 }

@@ -12,6 +12,7 @@ mod capture;
 mod console;
 mod display;
 mod health;
+mod keeper;
 mod measure;
 mod player;
 mod printer;
@@ -21,7 +22,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
@@ -34,12 +35,12 @@ use crate::event_log::{self, Route, event};
 use crate::mqtt::Mqtt;
 use crate::storage::history_files::HistoryFiles;
 use crate::storage::settings_file::SettingsFile;
-use crate::storage::{self, Job};
 use annunciator::Annunciator;
 use capture::Cameras;
 use console::{Console, Reply};
 use display::Display;
 use health::Health;
+use keeper::Keeper;
 use measure::Measurer;
 use reporter::{Input, join_within};
 
@@ -52,8 +53,6 @@ pub use reporter::Reporter;
 
 const TICK: Duration = Duration::from_millis(50);
 const QUEUED_EVENTS: usize = 256;
-/// Hours of records, should the disk hang.
-const QUEUED_JOBS: usize = 2048;
 /// A thread that has not finished by then is left behind.
 const STOP_PATIENCE: Duration = Duration::from_secs(3);
 
@@ -72,7 +71,7 @@ struct Outputs {
     mqtt: Mqtt,
     console: Console,
     annunciator: Annunciator,
-    storage: SyncSender<Job>,
+    keeper: Keeper,
     stdout: Printer,
     is_terminal_in_use: bool,
 }
@@ -103,12 +102,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
 
     let (sender, inbox) = mpsc::sync_channel(QUEUED_EVENTS);
     let reporter = Reporter::new(sender);
-    let (storage, jobs) = mpsc::sync_channel(QUEUED_JOBS);
-    let storage_reporter = reporter.clone();
-    let storage_thread = reporter.spawn("storage", move || {
-        file.keep_spare();
-        storage::serve(&jobs, file, files, &storage_reporter);
-    })?;
+    let keeper = Keeper::start(file, files, &reporter)?;
     let measurer = Measurer::start(&settings, demo.as_ref().and_then(|demo| demo.drill), &reporter)?;
     let mut outputs = Outputs {
         display: Display::start(&settings, measurer.viewfinder(), &reporter)?,
@@ -119,7 +113,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
         cameras: Cameras::start(&settings.camera, demo, measurer.frames(), &reporter)?,
         is_terminal_in_use: settings.display.output == Output::Terminal,
         measurer,
-        storage,
+        keeper,
     };
 
     let mut clock = Clock { start: Instant::now(), scene_s: is_simulated.then_some(0.0) };
@@ -137,10 +131,9 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     monitor.stop(clock.now()).into_iter().try_for_each(|action| outputs.carry_out(action))?;
     // The last picture of a recording or a demo is its result; a live one would be a stale number.
     let is_result = outcome.is_ok() && (is_simulated || !is_signalled.load(Ordering::Relaxed));
-    let Outputs { cameras, display, mqtt, annunciator, storage, stdout, .. } = outputs;
-    drop(storage);
-    let threads =
-        [storage_thread, display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
+    let Outputs { cameras, display, mqtt, annunciator, keeper, stdout, .. } = outputs;
+
+    let threads = [keeper.stop(), display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
     join_within(threads.into_iter().chain(cameras.stop()), STOP_PATIENCE);
     stdout.finish();
     event!(info, "stopped");
@@ -182,7 +175,7 @@ fn drive(
         let now = clock.now();
         let vitality =
             health.vitality_if_due(now.uptime_s, outputs.cameras.dropped_frames()).map(Event::Vitality);
-        for event in [event].into_iter().chain(vitality.map(Some)) {
+        for event in [event].into_iter().chain(vitality.into_iter().chain(outputs.keeper.news()).map(Some)) {
             monitor.step(event, now).into_iter().try_for_each(|action| outputs.carry_out(action))?;
         }
         outputs.annunciator.play(monitor.sound());
@@ -196,8 +189,8 @@ impl Outputs {
     fn carry_out(&mut self, action: Action) -> Result<()> {
         match action {
             Action::Publish(message) => self.publish(message),
-            Action::Store(record) => _ = self.storage.try_send(Job::Keep(record)),
-            Action::Save(edits) => _ = self.storage.try_send(Job::Save(edits)),
+            Action::Store(record) => self.keeper.keep(record),
+            Action::Save(edits) => self.keeper.save(edits),
             Action::Log(line) => event!(info, "{}", line.as_str()),
             Action::Exposure(camera, command) => self.cameras.steer(camera, command),
             Action::Apply(settings) => self.apply(&settings)?,

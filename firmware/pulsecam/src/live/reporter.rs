@@ -68,14 +68,19 @@ impl Fault {
     }
 
     pub fn set(&mut self, reason: Option<String>) {
-        if reason != self.reason {
+        self.change(reason).into_iter().for_each(|event| self.reporter.tell(event));
+    }
+
+    /// For the monitor loop itself, which must not wait on its own queue: gives the event that `set` would send.
+    pub fn change(&mut self, reason: Option<String>) -> Option<Event> {
+        (reason != self.reason).then(|| {
             match &reason {
                 Some(reason) => event!(warn, "{}: {}", self.part.to_string().as_str(), reason.as_str()),
                 None => event!(info, "{} works again", self.part.to_string().as_str()),
             }
-            self.reporter.tell(Event::Fault(self.part, reason.clone()));
-            self.reason = reason;
-        }
+            self.reason.clone_from(&reason);
+            Event::Fault(self.part, reason)
+        })
     }
 }
 

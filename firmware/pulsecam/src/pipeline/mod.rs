@@ -2,6 +2,7 @@
 
 mod method;
 mod one_person;
+mod relay;
 mod seconds;
 
 use memory_layout::capacity::MAX_CAMERAS;
@@ -177,7 +178,7 @@ impl Pipeline {
         self.ids = earlier.ids;
     }
 
-    /// Frames skipped because their time was missing, repeated or in the past.
+    /// Frames skipped because their time was missing, repeated, in the past or a lone leap ahead.
     pub fn skipped(&self) -> u64 {
         self.seconds.skipped
     }
@@ -258,7 +259,7 @@ impl TracePipeline {
         self.layer.estimate(subject)
     }
 
-    /// Rows skipped because their time was missing, repeated or in the past.
+    /// Rows skipped because their time was missing, repeated, in the past or a lone leap ahead.
     pub fn skipped(&self) -> u64 {
         self.seconds.skipped
     }

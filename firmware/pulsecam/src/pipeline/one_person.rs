@@ -33,8 +33,7 @@ impl OnePerson {
     /// Rewrites what a camera observed, so that it speaks of the one person alone.
     pub fn merge(&mut self, camera: usize, time_s: f64, observed: &mut Observed) {
         let (sample, is_new_to_camera) = self.pick(camera, time_s, observed);
-        observed.samples.clear();
-        observed.events.clear();
+        observed.clear();
         if let Some((subject, seen_s, seen_by)) = self.person {
             // A camera that sees a new face where it alone last saw the person has seen someone else arrive.
             let is_seen_elsewhere = self.views.iter().enumerate().any(|(other, view)| {

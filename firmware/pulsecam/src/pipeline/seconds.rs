@@ -18,6 +18,8 @@ pub struct Seconds {
     /// The last time of each camera, and the latest of those.
     times_s: [Option<f64>; MAX_CAMERAS],
     last_s: Option<f64>,
+    /// A time far ahead, which waits for the next frame to bear it out.
+    leap_s: Option<f64>,
     next_tick_s: f64,
     pub skipped: u64,
 }
@@ -28,6 +30,16 @@ impl Seconds {
         if time_s.is_nan() || self.times_s[camera].is_some_and(|last_s| time_s <= last_s) {
             self.skipped += 1;
             return Ok(false);
+        }
+        // Believing one wild time would put all the frames after it in the past.
+        let is_leap = self.last_s.is_some_and(|last_s| time_s - last_s > NO_PICTURE_S);
+        match self.leap_s.take() {
+            Some(leap_s) if time_s >= leap_s => self.skipped -= 1,
+            _ if is_leap => {
+                (self.leap_s, self.skipped) = (Some(time_s), self.skipped + 1);
+                return Ok(false);
+            }
+            _ => {}
         }
         if time_s.abs() > MAX_TIME_S || self.last_s.is_some_and(|last_s| time_s - last_s > MAX_GAP_S) {
             return Err(PipelineError::TimeJump(self.last_s.unwrap_or_default(), time_s));

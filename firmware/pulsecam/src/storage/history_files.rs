@@ -170,8 +170,9 @@ impl HistoryFiles {
     }
 
     pub fn write(&mut self) -> Result<()> {
-        let written =
-            fs::create_dir_all(&self.folder).and_then(|()| self.logs.iter_mut().try_for_each(Log::write));
+        // The alarms go first, and a failure of either file does not keep the other from being written.
+        let [trend, alarms] = &mut self.logs;
+        let written = fs::create_dir_all(&self.folder).and_then(|()| alarms.write().and(trend.write()));
         written.with_context(|| format!("cannot write the history in {}", self.folder.display()))
     }
 }

@@ -42,7 +42,7 @@ pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
     draws.retain(|draw| draw.advances.len() as f32 * BLOCK_S >= LEAST_LENGTH_S);
     let middle = median(&mut draws.iter().map(Draw::bpm).collect::<heapless::Vec<f32, DRAWS>>());
     let miss = |draw: &Draw| (draw.bpm() - middle).abs();
-    draws.retain(|draw| miss(draw) <= TOLERANCE_SHARE * (middle / 10.0).max(5.0));
+    draws.retain(|draw| miss(draw) <= TOLERANCE_SHARE * crate::tolerance_bpm(middle));
     let typical = draws.iter().min_by(|a, b| miss(a).total_cmp(&miss(b)))?;
     let rates = || typical.advances.windows(SPAN_BLOCKS).map(mean_hz);
     Some(Course {

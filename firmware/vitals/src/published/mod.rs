@@ -126,7 +126,7 @@ impl Published {
             return withheld(cause(State::WeakSignal));
         }
         let confidence = if is_borne_out { auto.confidence } else { 0.0 };
-        Reading { state: State::Measuring, hr_bpm: Some((10.0 * bpm).round() / 10.0), confidence, ..auto }
+        Reading { state: State::Measuring, hr_bpm: Some(crate::to_tenth(bpm)), confidence, ..auto }
     }
 }
 
