@@ -10,13 +10,13 @@ CHECKED := --config profile.release.overflow-checks=true --config 'profile.relea
 	--config profile.release.build-override.overflow-checks=false
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
 TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers \
-	an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
+	memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
 
-.PHONY: build build-tools test-tools demo test lint models accuracy experiments bench screens pi deb test-pi test-v4l
+.PHONY: build build-tools test-tools demo test lint models accuracy experiments bench soak fuzz screens pi deb test-pi test-v4l
 
 build: build-tools
 	cargo build --locked --release
@@ -34,6 +34,7 @@ test: test-tools
 	cargo test --locked --release --workspace --no-fail-fast $(CHECKED) -- --test-threads 4
 
 lint: build-tools $(VENV)/ready
+	@.ci/install g++
 	cargo fmt --all --check
 	cargo clippy --locked --release --workspace --all-targets --all-features -- -D warnings
 	$(VENV)/bin/ruff check .
@@ -63,6 +64,15 @@ $(TARGET_DIR)/simulated.mp4: | build
 	@.ci/install ffmpeg
 	$(BIN) simulate $(TARGET_DIR)/simulated.mkv --seconds 60
 	ffmpeg -v error -y -i $(TARGET_DIR)/simulated.mkv $@
+
+soak: test-tools
+	cargo test --locked --release --package pulsecam --features soak --test product an_eventful_day -- --nocapture
+
+FUZZ_SECONDS ?= 60
+
+fuzz: build-tools
+	@.ci/install g++
+	.ci/fuzz/run $(TARGET_DIR)/fuzz $(FUZZ_SECONDS) $(TARGETS)
 
 screens: build-tools
 	cargo run --locked --release --example screens docs/screens

@@ -64,14 +64,15 @@ fn a_trace_is_measured_and_its_disordered_rows_are_reported() {
     let folder = tempdir().unwrap();
     let path = trace(
         folder.path(),
-        wave(20).flat_map(|row| if row.0 == 3.0 { vec![row, row, (1.0, 9.0)] } else { vec![row] }),
+        wave(20)
+            .flat_map(|row| if row.0 == 3.0 { vec![row, row, (1.0, 9.0), (700.0, 9.0)] } else { vec![row] }),
     );
     let output = succeeds(pulsecam().arg("analyze").arg(path).args(["--json", "--profile", "neonate"]));
     let last = json_lines(&output.stdout).pop().unwrap();
     assert!(
         (last["hr_bpm"].as_f64().unwrap() - 90.0).abs() < 0.5 && last["t"] == 20.0 && last["face"].is_null()
     );
-    assert!(text(&output.stderr).contains("skipped 2 rows"));
+    assert!(text(&output.stderr).contains("skipped 3 rows"));
 }
 
 #[test]
@@ -111,7 +112,7 @@ fn input_that_cannot_be_read_gets_a_plain_message() {
     assert!(message(&notes).contains("notes.mp4 is not a video"));
     assert!(message(&folder.path().join("absent.mp4")).contains("absent.mp4: No such file"));
     assert!(
-        message(&trace(folder.path(), [(0.0, 1.0), (1e9, 1.0)].into_iter()))
+        message(&trace(folder.path(), [(0.0, 1.0), (1e9, 1.0), (1e9 + 1.0, 1.0)].into_iter()))
             .contains("the time jumps from 0 s")
     );
     assert!(

@@ -1,15 +1,22 @@
 //! Disks, files and panels that fail under the real binary.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
 use rustix::process::Signal;
 
 use crate::console::start;
-use crate::rig::{Broker, Process, Terminal, demo};
+use crate::rig::{Process, Terminal, demo};
 use crate::service::supervise;
 use crate::support::{fails, pulsecam, succeeds, text};
+
+/// What the alarm history on disk says happened.
+fn stored_events(folder: &Path) -> String {
+    let exported = text(&succeeds(pulsecam().args(["export", "alarms", "--state"]).arg(folder)).stdout);
+    Vec::from_iter(exported.lines().skip(1).map(|row| row.split(',').nth(1).unwrap())).join(" ")
+}
 
 #[test]
 fn corrupt_settings_are_kept_raise_an_alarm_and_give_way_to_the_last_good_ones() {
@@ -76,9 +83,70 @@ fn a_full_disk_is_shown_loses_nothing_and_is_caught_up_with() {
     succeeds(Command::new("prlimit").arg("--fsize=unlimited:").arg(format!("--pid={}", unit.id())));
     console.status_with("alarm: none");
     console.order("save");
-    let exported =
-        text(&succeeds(pulsecam().args(["export", "alarms", "--state"]).arg(folder.path())).stdout);
-    assert!(exported.contains("started") && exported.contains("raised,device_fault"), "{exported}");
+    assert!(stored_events(folder.path()).starts_with("started raised cleared"));
+}
+
+#[test]
+fn a_disk_that_turns_read_only_is_shown_loses_nothing_and_is_caught_up_with() {
+    let (folder, elsewhere) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let (file, mut console) = (folder.path().join("settings.toml"), Terminal::open(elsewhere.path()));
+    fs::write(&file, "[alarms]\nhigh_bpm = 101\n").unwrap();
+    let mut inner = demo("--speed 20 --state");
+    inner.arg(folder.path()).arg("--console").arg(&console.path);
+    let start_bound = || {
+        // Root ignores a file's mode until it gives that right up.
+        let rights = if rustix::process::geteuid().is_root() {
+            "--bounding-set=-dac_override"
+        } else {
+            "--no-new-privs"
+        };
+        Process::start(Command::new("setpriv").arg(rights).arg(inner.get_program()).args(inner.get_args()))
+    };
+    let chmod = |change: &str| succeeds(Command::new("chmod").args(["-R", change]).arg(folder.path()));
+    let mut unit = start_bound();
+    console.greet();
+    unit.reads(72.0);
+    unit.stop();
+    chmod("a-w");
+
+    console = Terminal::open(elsewhere.path());
+    let unit = start_bound();
+    console.greet();
+    let status = console.status_with("alarm: device_fault");
+    assert!(status.contains("Permission denied") && status.contains("limits: 50 to 101"), "{status}");
+    unit.reads(72.0);
+    console.order("set alarms.high_bpm 130");
+    assert!(console.ask("save").starts_with("error: in use until a restart, but not saved"));
+    assert_eq!(stored_events(folder.path()), "started stopped");
+
+    chmod("u+w");
+    console.status_with("alarm: none");
+    console.order("save");
+    assert!(fs::read_to_string(&file).unwrap().contains("high_bpm = 130"));
+    assert_eq!(stored_events(folder.path()), "started stopped started raised cleared");
+}
+
+#[test]
+fn a_disk_that_hangs_is_shown_and_holds_up_neither_the_measuring_nor_the_console() {
+    let folder = tempfile::tempdir().unwrap();
+    let (unit, mut console) = start(folder.path(), "");
+    // Opening a named pipe waits for its other end.
+    let (pipe, log) = (folder.path().join("pipe"), folder.path().join("alarms.log"));
+    succeeds(Command::new("mkfifo").arg(&pipe));
+    console.order("save");
+    fs::hard_link(&pipe, folder.path().join("link"))
+        .and_then(|()| fs::rename(folder.path().join("link"), &log))
+        .unwrap();
+    console.order("alarm pause");
+    assert!(console.ask("save").ends_with("not saved: the disk does not answer\n"));
+    assert!(console.status_with("alarm: device_fault").contains("fault: storage: the disk does not answer"));
+    unit.reads(72.0);
+
+    fs::remove_file(&log).unwrap();
+    drop(fs::OpenOptions::new().write(true).open(&pipe).unwrap());
+    console.status_with("alarm: none");
+    console.order("save");
+    assert!(stored_events(folder.path()).starts_with("paused raised"));
 }
 
 #[test]
@@ -124,20 +192,4 @@ fn a_hundred_kills_in_mid_save_lose_nothing_that_was_saved() {
         unit.signal(Signal::KILL);
     }
     assert!(fs::read_to_string(&file).unwrap().contains("# mine\n[calibration]\noffset_bpm = 2.5\n"));
-}
-
-#[test]
-fn the_whole_box_keeps_its_memory_budget_at_640_by_480() {
-    let (folder, broker) = (tempfile::tempdir().unwrap(), Broker::open());
-    let mut command = pulsecam();
-    command
-        .args(["demo", "--speed", "100", "--profile", "neonate", "--mqtt", &broker.url("mqtt"), "--state"])
-        .arg(folder.path());
-    let unit =
-        Process::start(command.arg(format!("--display=png:{}", folder.path().join("screen.png").display())));
-    unit.reading(|reading| reading["t"] == 20.0);
-    let status = fs::read_to_string(format!("/proc/{}/status", unit.id())).unwrap();
-    let peak_kib: usize =
-        status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
-    assert!(1024 * peak_kib <= memory_layout::budget::PROCESS_BYTES, "{peak_kib} KiB, with the simulator");
 }

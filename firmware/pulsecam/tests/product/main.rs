@@ -9,6 +9,7 @@ mod faults;
 mod hard_scenes;
 mod kiosk;
 mod lab;
+mod memory;
 mod methods;
 mod mqtt;
 mod phones;

@@ -140,6 +140,14 @@ fn each_obstacle_is_named() {
 }
 
 #[test]
+fn stepping_up_to_the_camera_is_not_blamed_on_the_light() {
+    let size = Curve::through([(2.0, 0.14), (3.0, 0.3)]);
+    let readings =
+        measure(Scene { frames_per_s: 15.0, ..small_scene([Person { size, ..person(72.0) }]) }, 10.0);
+    assert_eq!(readings.iter().find(|reading| reading.state == State::Flicker), None);
+}
+
+#[test]
 fn a_pulse_that_stops_loses_its_number_within_ten_seconds() {
     let pulse_depth = Curve::through([(20.0, Person::USUAL_PULSE_DEPTH), (20.0, 0.0)]);
     let readings = measure(small_scene([Person { pulse_depth, ..person(75.0) }]), 50.0);

@@ -1,0 +1,23 @@
+//! Feeds libFuzzer's bytes to the parser that `FUZZ_TARGET` names, and on to whatever uses its result.
+//! Nothing may panic, hang or fill the memory, and no NaN or infinity may come out.
+#![no_main]
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+mod children;
+mod device;
+mod recordings;
+
+use std::sync::LazyLock;
+
+static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("FUZZ_TARGET").as_deref() {
+    Ok("console") => device::console,
+    Ok("settings") => device::settings,
+    Ok("history") => device::history,
+    Ok("trace") => recordings::trace,
+    Ok("reference") => recordings::reference,
+    Ok("camera") => children::camera,
+    Ok("ffmpeg") => children::ffmpeg,
+    other => panic!("FUZZ_TARGET names no target: {other:?}"),
+});
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| TARGET(bytes));
