@@ -66,13 +66,13 @@ $(TARGET_DIR)/simulated.mp4: | build
 	ffmpeg -v error -y -i $(TARGET_DIR)/simulated.mkv $@
 
 soak: test-tools
-	cargo test --locked --release --package pulsecam --features soak --test product an_eventful_day -- --nocapture
+	cargo test --locked --release --workspace --features pulsecam/soak --test product an_eventful_day -- --nocapture
 
 FUZZ_SECONDS ?= 60
 
 fuzz: build-tools
 	@.ci/install g++
-	.ci/fuzz/run $(TARGET_DIR)/fuzz $(FUZZ_SECONDS) $(TARGETS)
+	.ci/fuzz/run $(FUZZ_SECONDS) $(TARGETS)
 
 screens: build-tools
 	cargo run --locked --release --example screens docs/screens

@@ -61,7 +61,11 @@ impl Bench {
         endings
     }
 
-    fn draw(&self) {
+    /// Drawing takes longer than all the rest, so only some inputs get that far.
+    fn sometimes_draw(&self, input: &[u8]) {
+        if !input.len().is_multiple_of(16) {
+            return;
+        }
         let display = &self.monitor.settings().display;
         self.monitor.screen().draw(&mut Picture::new(display.width as usize, display.height as usize), None);
     }
@@ -81,7 +85,7 @@ pub fn console(bytes: &[u8]) {
         assert_eq!(endings, 1);
     }
     assert!(str::from_utf8(&echo).is_ok());
-    bench.draw();
+    bench.sometimes_draw(bytes);
 }
 
 pub fn settings(bytes: &[u8]) {
@@ -97,7 +101,7 @@ pub fn settings(bytes: &[u8]) {
     for command in ["reset alarms.high_bpm", "set camera.fps 20", "reset name", "save"] {
         assert_eq!(bench.step(Event::Command(command.to_owned())), 1);
     }
-    bench.draw();
+    bench.sometimes_draw(bytes);
 }
 
 pub fn history(bytes: &[u8]) {
@@ -113,5 +117,5 @@ pub fn history(bytes: &[u8]) {
         let csv = history.csv(series, usize::MAX, Some(Now::default()));
         assert!(!csv.contains("NaN") && !csv.contains("inf"), "{csv}");
     }
-    Bench::new(Overrides::default(), history).draw();
+    Bench::new(Overrides::default(), history).sometimes_draw(bytes);
 }

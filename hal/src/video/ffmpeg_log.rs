@@ -75,10 +75,8 @@ fn parse(line: &str) -> Option<Line<'_>> {
         return Some(Line::Frame(microseconds.parse::<i64>().ok().map(|us| us as f64 / 1e6)));
     }
     if let Some(rest) = text.strip_prefix("  Duration: ") {
-        let mut fields = rest.split(',').next()?.split(':');
-        return fields
-            .try_fold(0.0, |sum, field| Some(sum * 60.0 + field.parse::<f64>().ok()?))
-            .map(Line::Duration);
+        let mut fields = rest.split(',').next()?.splitn(3, ':');
+        return fields.try_fold(0.0, |sum, field| Some(sum * 60.0 + number(field)?)).map(Line::Duration);
     }
     let stream = text.strip_prefix("  Stream #")?.split_once("Video: ")?.1;
     // As in `yuv420p(tv, smpte170m/bt709/bt709)`, where the matrix comes first.
@@ -87,8 +85,12 @@ fn parse(line: &str) -> Option<Line<'_>> {
         "bt2020nc" | "bt2020c" => Some(Matrix::Bt2020),
         _ => None,
     });
-    let rate = stream.split(", ").find_map(|detail| detail.strip_suffix(" fps")?.parse().ok());
+    let rate = stream.split(", ").find_map(|detail| number(detail.strip_suffix(" fps")?));
     (!stream.contains("(attached pic)")).then_some(Line::VideoStream(matrix.unwrap_or(Matrix::Bt601), rate))
+}
+
+fn number(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|value| (0.0..1e9).contains(value))
 }
 
 #[cfg(test)]
@@ -102,7 +104,11 @@ mod tests {
         assert_eq!(parse(&frame("86400000000")), Some(Line::Frame(Some(86400.0))));
         assert_eq!(parse(&frame("NOPTS")), Some(Line::Frame(None)));
         assert_eq!(parse("[info]   Duration: 01:02:03.50, start: 0.0"), Some(Line::Duration(3723.5)));
-        assert_eq!(parse("[info]   Duration: N/A, bitrate: N/A"), None);
+        assert_eq!(
+            ["N/A, bitrate: N/A", "inf", "00:nan:00"]
+                .map(|text| parse(&format!("[info]   Duration: {text}")).is_some()),
+            [false; 3]
+        );
         assert_eq!(parse("[in#0 @ 0x1] [mov @ 0x2] [error] no moov atom"), Some(Line::Error("no moov atom")));
     }
 

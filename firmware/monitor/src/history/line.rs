@@ -24,7 +24,10 @@ fn parse(line: &[u8]) -> Option<Record> {
     let (checksum, json) = str::from_utf8(line).ok()?.split_once(' ')?;
     u32::from_str_radix(checksum, 16).ok().filter(|&sum| sum == crc32fast::hash(json.as_bytes()))?;
     let Fields { run, uptime_s, unix_s, trend, alarm } = serde_json::from_str(json).ok()?;
-    Some(Record {
+    // A number too large for an `f32` reads as infinity.
+    let mut rates =
+        trend.and_then(|point| point.bpm).into_iter().flatten().chain(alarm.and_then(|change| change.hr_bpm));
+    rates.all(f32::is_finite).then_some(Record {
         stamp: Stamp { run, uptime_s, unix_s },
         entry: trend.map(Entry::Trend).or(alarm.map(Entry::Alarm))?,
     })
@@ -80,6 +83,13 @@ mod tests {
         assert_eq!(records.iter().fold(HEADER.to_owned(), |text, record| text + &encode(record)), VERSION_1);
         assert_eq!(decode(VERSION_1.as_bytes()), Some((records.to_vec(), 0)));
         assert_eq!(decode(b"pulsecam history 2\n"), None);
+    }
+
+    #[test]
+    fn an_infinite_rate_is_damage_even_behind_a_true_checksum() {
+        let json = r#"{"run":1,"uptime_s":1,"unix_s":1,"trend":{"seconds":9,"bpm":[70,71,6e38]}}"#;
+        let file = format!("{HEADER}{:08x} {json}\n", crc32fast::hash(json.as_bytes()));
+        assert_eq!(decode(file.as_bytes()), Some((Vec::new(), 1)));
     }
 
     proptest! {
