@@ -5,6 +5,7 @@
 //! found skin's own tint tells how far it extends. The finder only proposes where to look. The estimator then
 //! judges frames that the finder has not seen, so picking the best of many blocks cannot make a false pulse.
 
+mod redness;
 mod spectra;
 
 use dsp::linear::{dot, moments, solve};
@@ -14,6 +15,7 @@ use memory_layout::{FaceBox, Frame};
 
 use crate::area::Layout;
 use crate::scene_change::is_on_person;
+use redness::favours;
 use spectra::{BINS, BLOCKS, Bin, BlockSpectra};
 
 /// Unit vectors: blood's colour, and what a camera without colour sees of it.
@@ -38,10 +40,6 @@ const RIVAL_FACTOR: f32 = 1.6;
 /// Cells are taken within this many blocks of the best place, down to this share of its score.
 const CELL_REACH: usize = 4;
 const CELL_SCORE_SHARE: f32 = 0.4;
-/// Skin of any tone passes more red than green. Each unit of log red over green above the picture's usual
-/// multiplies a score by e to this power, up to the limit.
-const REDNESS_GAIN: f32 = 3.0;
-const REDNESS_LIMIT: f32 = 0.3;
 /// Blocks this close in tint are one surface. That counts only for skin that stands out by twice as much.
 const SAME_TINT: f32 = 0.12;
 const SEARCH_PAUSE_S: f64 = 1.0;
@@ -104,9 +102,9 @@ impl SkinFinder {
         let usual = [0, 1].map(|axis| {
             median(&mut std::array::from_fn::<_, BLOCKS, _>(|block| self.blocks.tint(block)[axis]))
         });
-        for block in 0..BLOCKS {
-            let redness = (self.blocks.tint(block)[0] - usual[0]).clamp(-REDNESS_LIMIT, REDNESS_LIMIT);
-            let score = self.score(block, &blood) * (REDNESS_GAIN * redness).exp();
+        let favours = favours(std::array::from_fn(|block| self.blocks.tint(block)[0]));
+        for (block, favour) in favours.into_iter().enumerate() {
+            let score = self.score(block, &blood) * favour;
             self.scores[block] += (1.0 - MEMORY) * (score - self.scores[block]);
         }
         let best_of = |blocks: &mut dyn Iterator<Item = usize>| {
