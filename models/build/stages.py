@@ -26,7 +26,7 @@ class Layer(TypedDict):
 
 
 class Stage(TypedDict):
-    """The values that a stage computes for later use, the earlier ones that must outlive it, and the layer after it."""
+    """The values that it computes for later use, the earlier ones that outlive it, and the layer after it."""
 
     gives: list[str]
     keeps: list[str]
@@ -40,15 +40,16 @@ def as_layer(node: onnx.NodeProto) -> Layer | None:
     stride = attributes["strides"][0]
     if attributes["pads"] != PADS.get(stride):
         raise ValueError(f"{node.output[0]} has a stride or padding that the firmware does not know")
-    return Layer(input=node.input[0], kernel=node.input[1], bias=node.input[2], output=node.output[0], stride=stride)
+    planes, kernel, bias = node.input
+    return Layer(input=planes, kernel=kernel, bias=bias, output=node.output[0], stride=stride)
 
 
 def with_stages(model: onnx.ModelProto) -> onnx.ModelProto:
     nodes = list(model.graph.node)
     ends = [index for index, node in enumerate(nodes) if as_layer(node)] + [len(nodes)]
-    stages = []
+    outputs, stages = {value.name for value in model.graph.output}, []
     for start, end in zip([0, *(end + 1 for end in ends)], ends, strict=False):
-        needed = {name for node in nodes[end:] for name in node.input} | {value.name for value in model.graph.output}
+        needed = {name for node in nodes[end:] for name in node.input} | outputs
         earlier = [model.graph.input[0].name, *(node.output[0] for node in nodes[:start])]
         stage = Stage(
             gives=[node.output[0] for node in nodes[start:end] if node.output[0] in needed],

@@ -5,8 +5,9 @@ use std::process::Command;
 use lab::sim::{Covering, Curve, Light, Look, Oscillation, Person, Scene, Simulator};
 
 use crate::analyze::simulate;
+use crate::regions::{filtered, is_near, readings};
 use crate::scenes::measure;
-use crate::support::{json_lines, person, pulsecam, small_scene, succeeds};
+use crate::support::{person, pulsecam, small_scene, succeeds};
 
 const LENGTH_S: u32 = 36;
 const SETTLED_S: f64 = 12.0;
@@ -84,6 +85,15 @@ fn a_lamp_or_a_screen_that_flickers_at_another_rate_is_taken_out() {
             0.9,
         );
     }
+}
+
+#[test]
+fn so_is_one_that_counts_for_more_on_the_darker_parts_of_the_face() {
+    let folder = tempfile::tempdir().unwrap();
+    let video = simulate(folder.path(), "--seconds 24 --bpm 84");
+    let lit = filtered(&video, "lit.mkv", "eq=brightness=0.06*sin(2*PI*2*t):eval=frame");
+    let all = readings(pulsecam().arg("analyze").arg(lit));
+    assert!(all[9..].iter().all(|reading| is_near(reading, 84.0)), "{all:?}");
 }
 
 #[test]
@@ -221,8 +231,8 @@ fn a_codecs_keyframes_are_no_pulse() {
                 .args(["-preset", "veryfast", "-crf", "20", "-g", keyframes])
                 .arg(&coded),
         );
-        let readings = json_lines(&succeeds(pulsecam().args(["analyze", "--json"]).arg(coded)).stdout);
-        let rates = Vec::from_iter(readings.iter().filter_map(|reading| reading["hr_bpm"].as_f64()));
+        let all = readings(pulsecam().arg("analyze").arg(coded));
+        let rates = Vec::from_iter(all.iter().filter_map(|reading| reading["hr_bpm"].as_f64()));
         assert!(
             rates.is_empty() == (pulse == "0") && rates.iter().all(|bpm| (bpm - 84.0).abs() < 5.0),
             "{pulse}, {keyframes}: {rates:?}"

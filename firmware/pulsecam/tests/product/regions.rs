@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::analyze::simulate;
 use crate::support::{json_lines, pulsecam, succeeds};
 
-fn filtered(video: &Path, name: &str, filter: &str) -> PathBuf {
+pub fn filtered(video: &Path, name: &str, filter: &str) -> PathBuf {
     let path = video.with_file_name(name);
     succeeds(
         Command::new("ffmpeg")
@@ -20,11 +20,11 @@ fn filtered(video: &Path, name: &str, filter: &str) -> PathBuf {
     path
 }
 
-fn readings(command: &mut Command) -> Vec<Value> {
+pub fn readings(command: &mut Command) -> Vec<Value> {
     json_lines(&succeeds(command.arg("--json")).stdout)
 }
 
-fn is_near(reading: &Value, bpm: f64) -> bool {
+pub fn is_near(reading: &Value, bpm: f64) -> bool {
     reading["hr_bpm"].as_f64().is_some_and(|found| (found - bpm).abs() < 3.0)
 }
 

@@ -1,6 +1,6 @@
 //! The default estimator. Each second it takes the last [`WINDOW_S`] seconds through these steps:
 //!
-//! 1. `projection` takes out what the light and the head explain, and mixes R, G and B for the least noise.
+//! 1. `nuisances` takes out what the light and the head explain, and `projection` mixes R, G and B for the least noise.
 //! 2. `whitening` measures the noise at each rate and time, and divides by it.
 //! 3. `belief` weighs every course that a pulse's rate and phase could have taken against there being none.
 //! 4. `course` counts the beats of the last 10 s.
@@ -11,6 +11,7 @@ mod bursts;
 mod course;
 mod model;
 mod noise_floor;
+mod nuisances;
 mod origin;
 mod projection;
 mod whitening;

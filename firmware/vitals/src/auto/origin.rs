@@ -62,7 +62,7 @@ pub enum Origin {
 pub fn of(phases: &Signal, window: &Window, projected: &Projected, trust: &Signal) -> Origin {
     let probe = Probe::new(phases, trust, 1.0);
     let pulse = probe.in_step(std::slice::from_ref(&projected.pulse));
-    let (contrast, noise) = (probe.in_step(&projected.contrasts), probe.by_chance(&projected.contrasts));
+    let (contrast, noise) = (probe.in_step(&projected.contrasts), probe.by_chance(&projected.unexplained));
     let is_shaded =
         contrast > SHADING_CONTRAST * pulse && probe.shared(&window.motion) > SHADING_MOTION.powi(2) * pulse;
     for limit in LIMITS {

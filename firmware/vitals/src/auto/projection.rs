@@ -5,6 +5,7 @@ use dsp::linear::{dot, moments, solve};
 use dsp::robust::{deviation, median, median_of_five};
 use memory_layout::capacity::SKIN_REGIONS;
 
+use super::nuisances::Nuisances;
 use super::window::Window;
 use super::{BLOCK_LEN, Signal, WINDOW_LEN, bursts, product};
 use crate::RATE_HZ;
@@ -16,13 +17,6 @@ const BLOOD_BLUE: [f32; 2] = [0.35, 0.75];
 /// Noise is minimised in this band, where most pulses and most disturbances lie.
 const BAND_HZ: [f32; 2] = [0.6, 2.3];
 const BURST_SLACK: f32 = 1.5;
-
-/// Three colours of the background, then four motions.
-const NUISANCES: usize = 7;
-/// The heartbeat itself nods the head and tints the wall beside it. Nuisances below these sizes per step are
-/// hardly subtracted, which leaves the pulse alone.
-const HARMLESS_LIGHT: f32 = 5e-4;
-const HARMLESS_MOTION: f32 = 8e-4;
 
 /// A step in which the cells scatter this many times more than usual, as at a codec's keyframe, is turned down.
 const SCATTER_LIMIT: f32 = 2.5;
@@ -42,6 +36,8 @@ pub struct Projected {
     pub mix: [f32; 3],
     /// The regions' contrasts, mixed in the same way.
     pub contrasts: [Signal; SKIN_REGIONS],
+    /// The same, less what the light and the head explain. The pulse has lost that too, so these show its noise.
+    pub unexplained: [Signal; SKIN_REGIONS],
 }
 
 /// The projections for blood's usual colour, and for the colour fitted to this skin. A mix made for the wrong
@@ -51,7 +47,12 @@ pub fn project(window: &Window) -> Option<[Projected; 2]> {
     let limit = SCATTER_LIMIT * median(&mut window.scatter.clone());
     let steadiness =
         window.scatter.iter().map(|&scatter| if scatter > limit { limit / scatter } else { 1.0 }).collect();
-    let mut skin = without_nuisances(window)?.map(|colour| product(&colour, &steadiness));
+    let nuisances = Nuisances::of(window, calmness(&window.skin.each_ref().map(in_band), &window.seen));
+    let mut skin = nuisances.taken_from(&window.skin)?.map(|colour| product(&colour, &steadiness));
+    let mut unexplained = window.contrasts.clone();
+    for region in unexplained.iter_mut().filter(|_| window.has_regions()) {
+        *region = nuisances.taken_from(region)?;
+    }
     remove_jumps(&mut skin);
     let banded = skin.each_ref().map(in_band);
     let calm = calmness(&banded, &window.seen);
@@ -63,35 +64,11 @@ pub fn project(window: &Window) -> Option<[Projected; 2]> {
         let mixed = |[r, g, b]: &[Signal; 3]| -> Signal {
             mixes.iter().enumerate().map(|(n, mix)| mix[0] * r[n] + mix[1] * g[n] + mix[2] * b[n]).collect()
         };
-        let contrasts = window.contrasts.each_ref().map(|region| product(&mixed(region), &steadiness));
-        Some(Projected { pulse: mixed(&skin), mix: *mixes.last()?, contrasts })
+        let [contrasts, unexplained] = [&window.contrasts, &unexplained]
+            .map(|regions| regions.each_ref().map(|region| product(&mixed(region), &steadiness)));
+        Some(Projected { pulse: mixed(&skin), mix: *mixes.last()?, contrasts, unexplained })
     };
     Some([along(USUAL_BLOOD)?, along(fitted_signature(&usual)?)?])
-}
-
-/// Subtracts the ridge-regression fit of the background and the motion from each colour.
-fn without_nuisances(window: &Window) -> Option<[Signal; 3]> {
-    let banded = window.skin.each_ref().map(in_band);
-    let calm = calmness(&banded, &window.seen);
-    let raw: [(&Signal, f32); NUISANCES] = std::array::from_fn(|index| match window.background.get(index) {
-        Some(colour) => (colour, HARMLESS_LIGHT),
-        None => (&window.motion[index - window.background.len()], HARMLESS_MOTION),
-    });
-    let nuisances = raw.map(|(nuisance, _)| product(&in_band(nuisance), &calm));
-    let mut covariance = moments(nuisances.each_ref().map(Signal::as_slice));
-    for (index, (_, harmless)) in raw.iter().enumerate() {
-        // The relative part keeps three colours that flicker as one from making the matrix singular.
-        covariance[index][index] += harmless.powi(2) + 1e-4 * covariance[index][index];
-    }
-    let mut skin = window.skin.clone();
-    for (colour, banded) in skin.iter_mut().zip(&banded) {
-        let target = product(banded, &calm);
-        let shared = nuisances.each_ref().map(|nuisance| dot(nuisance, &target) / target.len() as f32);
-        for (gain, (nuisance, _)) in solve(&covariance, &shared)?.into_iter().zip(raw) {
-            colour.iter_mut().zip(nuisance).for_each(|(value, part)| *value -= gain * part);
-        }
-    }
-    Some(skin)
 }
 
 fn remove_jumps(skin: &mut [Signal; 3]) {
@@ -152,7 +129,7 @@ fn calmness(colours: &[Signal; 3], seen: &Signal) -> Signal {
     bursts::trust(&power, seen, BURST_SLACK).iter().map(|trust| trust.sqrt()).collect()
 }
 
-fn in_band(signal: &Signal) -> Signal {
+pub fn in_band(signal: &Signal) -> Signal {
     let mut filtered = signal.clone();
     BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ).apply(&mut filtered);
     filtered
