@@ -27,7 +27,7 @@ pub struct Seconds {
 impl Seconds {
     /// Whether a frame at `time_s` can be used; if not, it is counted.
     pub fn admits(&mut self, camera: usize, time_s: f64) -> Result<bool, PipelineError> {
-        if time_s.is_nan() || self.times_s[camera].is_some_and(|last_s| time_s <= last_s) {
+        if !time_s.is_finite() || self.times_s[camera].is_some_and(|last_s| time_s <= last_s) {
             self.skipped += 1;
             return Ok(false);
         }
