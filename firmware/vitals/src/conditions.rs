@@ -63,7 +63,6 @@ impl Conditions {
     /// The likeliest reason why no pulse was found, if one stands out.
     pub fn likely_cause(&self, history: &History) -> Option<State> {
         let recent = || history.last(RECENT_S * SIGNAL_RATE_HZ);
-
         let speed = recent().map(|m| m.motion.iter().map(|d| d * d).sum::<f32>().sqrt()).sum::<f32>()
             / RECENT_S as f32;
         // The calmest second counts: someone who steps up to the camera covers the background, but only once.

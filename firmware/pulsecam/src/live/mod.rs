@@ -132,7 +132,6 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     // The last picture of a recording or a demo is its result; a live one would be a stale number.
     let is_result = outcome.is_ok() && (is_simulated || !is_signalled.load(Ordering::Relaxed));
     let Outputs { cameras, display, mqtt, annunciator, keeper, stdout, .. } = outputs;
-
     let threads = [keeper.stop(), display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
     join_within(threads.into_iter().chain(cameras.stop()), STOP_PATIENCE);
     stdout.finish();
