@@ -7,7 +7,7 @@ use pulsecam::pipeline::{Output, Setup, TracePipeline};
 use vitals::published::{Method, Recipe};
 use vitals::{MAX_BPM, MIN_BPM, State};
 
-/// A short input is played this many times over, so that it lasts long enough for a number.
+/// A short input is repeated up to this many rows, so that it lasts long enough for a number.
 const ROWS: usize = 200;
 
 pub fn trace(bytes: &[u8]) {

@@ -13,6 +13,7 @@ pub const FACE_CENTRE: [f32; 2] = [224.0, 122.0];
 pub const FACE_WIDTH: f32 = 92.0;
 /// The photograph's skin is nearly white in red, which would leave the light no room to rise.
 const EXPOSURE: f32 = 0.85;
+/// Interpolation shows the person this far beyond their outline, at most.
 const REACH_PX: f32 = 2.0;
 
 #[rustfmt::skip]
@@ -72,7 +73,7 @@ impl Portrait {
         });
         let (mut first, mut last) = (f32::MAX, f32::MIN);
         for (&(from, from_side), &(to, to_side)) in placed.iter().zip(placed.iter().cycle().skip(1)) {
-            // Interpolation reaches a pixel beyond the outline, so the line counts as a band.
+            // The line counts as a band, as wide as that reach to each side.
             if from_side.min(to_side) <= REACH_PX && from_side.max(to_side) >= -REACH_PX {
                 let crossing = |side: f32| {
                     from + (to - from) * ((side - from_side) / (to_side - from_side)).clamp(0.0, 1.0)

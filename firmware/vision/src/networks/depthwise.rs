@@ -1,9 +1,8 @@
 //! A 3×3 convolution of each plane with its own kernel. `rten` does this one value at a time, and would spend two
 //! thirds of either network's time on it.
 
+use memory_layout::LANES;
 use wide::f32x8;
-
-const LANES: usize = 8;
 
 /// Planes, height and width.
 pub type Shape = [usize; 3];

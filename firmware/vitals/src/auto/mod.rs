@@ -17,10 +17,11 @@ mod projection;
 mod whitening;
 mod window;
 
+use dsp::biquad::BandPass;
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 
 use crate::history::History;
-use crate::{MAX_BPM, MIN_BPM};
+use crate::{MAX_BPM, MIN_BPM, RATE_HZ};
 use model::Model;
 use whitening::Whitener;
 use window::Window;
@@ -33,6 +34,8 @@ const WINDOW_S: usize = 16;
 const WINDOW_LEN: usize = WINDOW_S * SIGNAL_RATE_HZ;
 /// Samples per step of the pulse model.
 const BLOCK_LEN: usize = 6;
+/// Noise is minimised in this band, where most pulses and most disturbances lie.
+const BAND_HZ: [f32; 2] = [0.6, 2.3];
 /// From this confidence on, the pulse's rates are left out when the noise is next measured.
 const LOCATED_CONFIDENCE: f32 = 0.6;
 
@@ -92,4 +95,10 @@ impl Estimator {
 
 fn product(a: &Signal, b: &Signal) -> Signal {
     a.iter().zip(b).map(|(a, b)| a * b).collect()
+}
+
+fn in_band(signal: &Signal) -> Signal {
+    let mut filtered = signal.clone();
+    BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ).apply(&mut filtered);
+    filtered
 }

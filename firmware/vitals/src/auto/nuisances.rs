@@ -2,9 +2,8 @@
 
 use dsp::linear::{dot, moments, solve};
 
-use super::projection::in_band;
 use super::window::Window;
-use super::{Signal, product};
+use super::{Signal, in_band, product};
 
 /// Three colours of the background, then four motions.
 const COUNT: usize = 7;

@@ -1,21 +1,18 @@
 //! Reduces the skin's three colours to the one signal in which the pulse stands out most.
 
-use dsp::biquad::BandPass;
 use dsp::linear::{dot, moments, solve};
 use dsp::robust::{deviation, median, median_of_five};
 use memory_layout::capacity::SKIN_REGIONS;
 
 use super::nuisances::Nuisances;
 use super::window::Window;
-use super::{BLOCK_LEN, Signal, WINDOW_LEN, bursts, product};
+use super::{BLOCK_LEN, Signal, WINDOW_LEN, bursts, in_band, product};
 use crate::RATE_HZ;
 
 /// How much blood darkens R, G and B: usually, and at the least and most for any camera and light tried.
 const USUAL_BLOOD: [f32; 3] = [0.26, 1.0, 0.58];
 const BLOOD_RED: [f32; 2] = [0.05, 0.5];
 const BLOOD_BLUE: [f32; 2] = [0.35, 0.75];
-/// Noise is minimised in this band, where most pulses and most disturbances lie.
-const BAND_HZ: [f32; 2] = [0.6, 2.3];
 const BURST_SLACK: f32 = 1.5;
 
 /// A step in which the cells scatter this many times more than usual, as at a codec's keyframe, is turned down.
@@ -127,10 +124,4 @@ fn loaded(mut noise: [[f32; 3]; 3]) -> [[f32; 3]; 3] {
 fn calmness(colours: &[Signal; 3], seen: &Signal) -> Signal {
     let power = (0..seen.len()).map(|n| colours.iter().map(|colour| colour[n] * colour[n]).sum()).collect();
     bursts::trust(&power, seen, BURST_SLACK).iter().map(|trust| trust.sqrt()).collect()
-}
-
-pub fn in_band(signal: &Signal) -> Signal {
-    let mut filtered = signal.clone();
-    BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ).apply(&mut filtered);
-    filtered
 }
