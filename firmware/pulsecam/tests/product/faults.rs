@@ -12,9 +12,13 @@ use crate::rig::{Process, Terminal, demo};
 use crate::service::supervise;
 use crate::support::{fails, pulsecam, succeeds, text};
 
+fn exported_alarms(folder: &Path) -> String {
+    text(&succeeds(pulsecam().args(["export", "alarms", "--state"]).arg(folder)).stdout)
+}
+
 /// What the alarm history on disk says happened.
 fn stored_events(folder: &Path) -> String {
-    let exported = text(&succeeds(pulsecam().args(["export", "alarms", "--state"]).arg(folder)).stdout);
+    let exported = exported_alarms(folder);
     Vec::from_iter(exported.lines().skip(1).map(|row| row.split(',').nth(1).unwrap())).join(" ")
 }
 
@@ -83,6 +87,7 @@ fn a_full_disk_is_shown_loses_nothing_and_is_caught_up_with() {
     succeeds(Command::new("prlimit").arg("--fsize=unlimited:").arg(format!("--pid={}", unit.id())));
     console.status_with("alarm: none");
     console.order("save");
+    assert!(exported_alarms(folder.path()).contains("raised,device_fault"));
     assert!(stored_events(folder.path()).starts_with("started raised cleared"));
 }
 
