@@ -37,6 +37,7 @@ lint: build-tools $(VENV)/ready
 	@.ci/install g++
 	cargo fmt --all --check
 	cargo clippy --locked --release --workspace --all-targets --all-features -- -D warnings
+	$(VENV)/bin/python .ci/circles.py
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy

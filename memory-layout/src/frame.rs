@@ -3,6 +3,9 @@
 use crate::capacity::MAX_FRAME_SIDE_PX;
 use crate::{Colorimetry, FaceBox};
 
+/// A camera that has given no frame for this long is dead. That is twenty frames at the lowest rate.
+pub const CAMERA_TIMEOUT_S: f64 = 2.0;
+
 /// How the 8-bit components lie in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PixelLayout {

@@ -11,7 +11,7 @@ mod resize;
 mod sample;
 
 pub use colour::{Colorimetry, Matrix, Range, luma_of, to_i420};
-pub use frame::{FormatError, Frame, FrameFormat, PixelLayout, Plane};
+pub use frame::{CAMERA_TIMEOUT_S, FormatError, Frame, FrameFormat, PixelLayout, Plane};
 pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};
 pub use resize::{LANES, Resizer};

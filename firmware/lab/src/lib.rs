@@ -1,9 +1,15 @@
-//! The simulator, readers of recorded data, statistics, training and reports.
+//! The simulator, readers of recorded data, analysis, evaluation, experiments, training and reports.
 #![forbid(unsafe_code)]
 
+pub mod analysis;
+pub mod assessment;
 mod beats;
 pub mod dataset;
+pub mod evaluation;
+pub mod experiments;
 pub mod magnify;
+pub mod progress;
+mod recording;
 pub mod reference;
 pub mod report;
 pub mod sim;

@@ -100,12 +100,12 @@ impl Agreement {
 }
 
 /// A classifier's accuracy, precision, recall and area under the ROC curve, from (chance, truth) pairs.
-pub fn classification(verdicts: &[(f32, bool)]) -> [Option<f32>; 4] {
+pub fn classification(marks: &[(f32, bool)]) -> [Option<f32>; 4] {
     let count = |is_counted: &dyn Fn(bool, bool) -> bool| {
-        verdicts.iter().filter(|&&(chance, truth)| is_counted(chance >= 0.5, truth)).count() as f32
+        marks.iter().filter(|&&(chance, truth)| is_counted(chance >= 0.5, truth)).count() as f32
     };
     let (hits, positives) = (count(&|said, truth| said && truth), count(&|_, truth| truth));
-    let mut negatives = Vec::from_iter(verdicts.iter().filter(|verdict| !verdict.1).map(|verdict| verdict.0));
+    let mut negatives = Vec::from_iter(marks.iter().filter(|verdict| !verdict.1).map(|verdict| verdict.0));
     negatives.sort_by(f32::total_cmp);
     // The chance that a positive outranks a negative; a tie counts half.
     let outranked = |chance: f32| {
@@ -113,11 +113,11 @@ pub fn classification(verdicts: &[(f32, bool)]) -> [Option<f32>; 4] {
             + negatives.partition_point(|&other| other <= chance)) as f64
             / 2.0
     };
-    let area = verdicts.iter().filter(|verdict| verdict.1).map(|verdict| outranked(verdict.0)).sum::<f64>()
+    let area = marks.iter().filter(|verdict| verdict.1).map(|verdict| outranked(verdict.0)).sum::<f64>()
         as f32
         / (positives * negatives.len() as f32);
     [
-        count(&|said, truth| said == truth) / verdicts.len() as f32,
+        count(&|said, truth| said == truth) / marks.len() as f32,
         hits / count(&|said, _| said),
         hits / positives,
         area,

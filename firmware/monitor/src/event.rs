@@ -1,69 +1,13 @@
 //! What a [`Monitor`](crate::Monitor) is told, and what it asks for.
 
-use memory_layout::capacity::MAX_SUBJECTS;
-use memory_layout::{FaceBox, Sample, SubjectId, Target, luma_of};
+use memory_layout::SubjectId;
+use messages::{Message, SystemStats};
+use pipeline::FrameSummary;
 use vitals::{Readings, Wave};
 
 use crate::alarm::Press;
 use crate::history::Record;
-use crate::message::{Message, Vitality};
 use crate::settings::{Edits, Settings};
-
-/// The time. Every decision rests on `uptime_s`; the wall clock only labels things, and may jump.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Now {
-    /// Seconds since the start.
-    pub uptime_s: f64,
-    /// Seconds since 1970, as far as the system knows.
-    pub unix_s: f64,
-}
-
-/// One subject in one frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Sighting {
-    /// Who.
-    pub subject: SubjectId,
-    /// A face, or other skin.
-    pub target: Target,
-    /// Where, in the frame's pixels.
-    pub place: FaceBox,
-    /// The skin's brightness, 0–255.
-    pub level: f32,
-    /// The share of the skin that is overexposed.
-    pub clipped_share: f32,
-    /// The change in the background's log green since the frame before, if any background is in view.
-    pub light_change: Option<f32>,
-}
-
-impl From<&Sample> for Sighting {
-    fn from(sample: &Sample) -> Self {
-        // The patch that changed least: light changes them all, a passer-by only one.
-        let changes = sample.background.iter().flatten().map(|patch| patch.change[1]);
-        Self {
-            subject: sample.subject,
-            target: sample.target,
-            place: sample.place,
-            level: sample.skin_rgb().map_or(0.0, luma_of),
-            clipped_share: sample.clipped_share,
-            light_change: changes.min_by(|a, b| a.abs().total_cmp(&b.abs())),
-        }
-    }
-}
-
-/// What one frame showed, without its pixels.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Glimpse {
-    /// Counted from zero.
-    pub camera: usize,
-    /// The frame's time, on the readings' clock.
-    pub time_s: f64,
-    /// The whole frame.
-    pub bounds: FaceBox,
-    /// Its brightness, 0–255.
-    pub level: f32,
-    /// Everyone who could be measured in it.
-    pub sightings: heapless::Vec<Sighting, MAX_SUBJECTS>,
-}
 
 /// The link to the MQTT broker.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -116,7 +60,7 @@ impl std::fmt::Display for Part {
 #[derive(Clone, Debug)]
 pub enum Event {
     /// A frame was measured.
-    Frame(Box<Glimpse>),
+    Frame(Box<FrameSummary>),
     /// A second is over. The rates are uncalibrated.
     Readings(Box<Readings>),
     /// A subject's latest pulse wave.
@@ -143,7 +87,15 @@ pub enum Event {
     /// The outcome of [`Action::Save`]: where the settings went, or why not.
     Saved(Result<String, String>),
     /// Fresh figures from the system.
-    Vitality(Vitality),
+    SystemStats(SystemStats),
+}
+
+impl Event {
+    /// The released name of [`Event::SystemStats`].
+    #[allow(non_snake_case)]
+    pub fn Vitality(stats: SystemStats) -> Self {
+        Self::SystemStats(stats)
+    }
 }
 
 /// What to do with a camera's exposure.

@@ -12,11 +12,15 @@
 
 use memory_layout::SubjectId;
 use memory_layout::capacity::MAX_SUBJECTS;
-use serde::Serialize;
+use pipeline::{FrameSummary, Sighting};
 use vitals::{Reading, State};
 
 use crate::settings::KioskSettings;
-use crate::{Glimpse, Sighting};
+
+pub use messages::{Flag, Outcome, VisitResult};
+
+/// The released name of [`VisitResult`].
+pub type Verdict = VisitResult;
 
 /// Someone else takes the visitor's turn only if their face is this many times as large.
 const STEP_IN_FRONT: f32 = 1.25;
@@ -35,48 +39,6 @@ const SURE_CONFIDENCE: f32 = 0.98;
 /// The progress bar is two thirds full after this long, and creeps on from there.
 const USUAL_WAIT_S: f64 = 6.0;
 
-/// How a visit ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Outcome {
-    /// With a number.
-    Measured,
-    /// The kiosk gave up.
-    TimedOut,
-    /// The visitor went away first.
-    Left,
-}
-
-/// Which side of the set range a rate lies on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Flag {
-    /// Below it.
-    Low,
-    /// Above it.
-    High,
-}
-
-/// A visitor's result. It says nothing of who they are.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Verdict {
-    /// How the visit ended.
-    pub outcome: Outcome,
-    /// The rate, if there is one.
-    pub hr_bpm: Option<f32>,
-    /// The reading's confidence; zero without a rate.
-    pub confidence: f32,
-    /// Set if the rate is outside the set range.
-    pub flag: Option<Flag>,
-    /// Why there was no number, if there was none.
-    pub reason: Option<State>,
-    /// How long the visitor waited.
-    pub duration_s: f32,
-    /// Whether a field calibration has been applied.
-    pub calibrated: bool,
-}
-
 /// What the visitor is shown.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stage {
@@ -92,7 +54,7 @@ pub enum Stage {
         state: State,
     },
     /// Their result.
-    Result(Verdict),
+    Result(VisitResult),
     /// Their result has been shown for long enough.
     Farewell,
 }
@@ -105,7 +67,7 @@ struct Visit {
     waited_s: f64,
     state: State,
     had_number: bool,
-    done: Option<(Verdict, f64)>,
+    done: Option<(VisitResult, f64)>,
 }
 
 /// The state of one kiosk.
@@ -114,28 +76,21 @@ pub struct Kiosk {
     visits: heapless::Vec<Visit, { 4 * MAX_SUBJECTS }>,
     /// The nearest person, whether they are near enough, and when they were last seen.
     front: Option<(SubjectId, bool, f64)>,
-    verdicts: Vec<Verdict>,
+    results: Vec<VisitResult>,
 }
 
 impl Visit {
-    fn verdict(&self, outcome: Outcome) -> Verdict {
-        let duration_s = vitals::to_tenth(self.waited_s as f32);
-        Verdict {
-            outcome,
-            hr_bpm: None,
-            confidence: 0.0,
-            flag: None,
-            reason: Some(self.state),
-            duration_s,
-            calibrated: false,
-        }
+    fn result(&self, outcome: Outcome) -> VisitResult {
+        let mut result = VisitResult::new(outcome, vitals::to_tenth(self.waited_s as f32));
+        result.reason = (outcome != Outcome::Measured).then_some(self.state);
+        result
     }
 }
 
 impl Kiosk {
     /// An idle kiosk.
     pub fn new(settings: &KioskSettings) -> Self {
-        Self { settings: settings.clone(), visits: heapless::Vec::new(), front: None, verdicts: Vec::new() }
+        Self { settings: settings.clone(), visits: heapless::Vec::new(), front: None, results: Vec::new() }
     }
 
     /// Changes the settings without ending a visit.
@@ -149,20 +104,20 @@ impl Kiosk {
     }
 
     /// Takes a frame's faces.
-    pub fn see(&mut self, glimpse: &Glimpse, now_s: f64) {
+    pub fn see(&mut self, frame: &FrameSummary, now_s: f64) {
         for visit in self
             .visits
             .iter_mut()
-            .filter(|visit| glimpse.sightings.iter().any(|seen| seen.subject == visit.subject))
+            .filter(|visit| frame.sightings.iter().any(|seen| seen.subject == visit.subject))
         {
             visit.seen_s = now_s;
         }
-        let least_px = self.settings.min_face * glimpse.bounds.width.min(glimpse.bounds.height);
+        let least_px = self.settings.min_face * frame.bounds.width.min(frame.bounds.height);
         let current = self.subject();
         let favour = |seen: &Sighting, factor: f32| {
             seen.place.size() * if Some(seen.subject) == current { factor } else { 1.0 }
         };
-        let nearest = glimpse
+        let nearest = frame
             .sightings
             .iter()
             .max_by(|a, b| favour(a, STEP_IN_FRONT).total_cmp(&favour(b, STEP_IN_FRONT)));
@@ -205,17 +160,11 @@ impl Kiosk {
                 let flag = (bpm.round() < low_bpm)
                     .then_some(Flag::Low)
                     .or((bpm.round() > high_bpm).then_some(Flag::High));
-                let Reading { hr_bpm, confidence, calibrated, .. } = *reading;
-                let verdict = Verdict {
-                    hr_bpm,
-                    confidence,
-                    flag,
-                    reason: None,
-                    calibrated,
-                    ..visit.verdict(Outcome::Measured)
-                };
-                visit.done = Some((verdict, now_s));
-                self.verdicts.push(verdict);
+                let mut result = visit.result(Outcome::Measured);
+                (result.hr_bpm, result.confidence) = (reading.hr_bpm, reading.confidence);
+                (result.flag, result.calibrated) = (flag, reading.calibrated);
+                visit.done = Some((result, now_s));
+                self.results.push(result);
             }
             None if reading.state != State::NoSubject => visit.state = reading.state,
             _ => {}
@@ -223,26 +172,26 @@ impl Kiosk {
     }
 
     /// Lets time pass, and gives the results that have come about since the last call.
-    pub fn tick(&mut self, now_s: f64) -> Vec<Verdict> {
+    pub fn tick(&mut self, now_s: f64) -> Vec<VisitResult> {
         self.front = self.front.filter(|(_, _, seen_s)| now_s - seen_s <= UNSEEN_S);
         let limit_s = f64::from(self.settings.time_limit_s);
         if let Some(visit) = self.waiting().filter(|visit| visit.waited_s >= limit_s) {
-            let verdict = visit.verdict(Outcome::TimedOut);
-            visit.done = Some((verdict, now_s));
-            self.verdicts.push(verdict);
+            let result = visit.result(Outcome::TimedOut);
+            visit.done = Some((result, now_s));
+            self.results.push(result);
         }
         let has_left = |visit: &Visit| now_s - visit.seen_s > LEFT_S;
         let unserved = self
             .visits
             .iter()
             .filter(|visit| has_left(visit) && visit.done.is_none() && visit.waited_s >= LEAST_VISIT_S);
-        self.verdicts.extend(unserved.map(|visit| visit.verdict(Outcome::Left)));
+        self.results.extend(unserved.map(|visit| visit.result(Outcome::Left)));
         self.visits.retain(|visit| !has_left(visit));
-        std::mem::take(&mut self.verdicts)
+        std::mem::take(&mut self.results)
     }
 
     /// Gives those who are still waiting their result.
-    pub fn close(&mut self) -> Vec<Verdict> {
+    pub fn close(&mut self) -> Vec<VisitResult> {
         let waiting = self.visits.iter_mut().filter(|visit| visit.done.is_none());
         waiting.for_each(|visit| visit.seen_s = f64::NEG_INFINITY);
         self.tick(0.0)
@@ -253,8 +202,8 @@ impl Kiosk {
         let Some((subject, is_near, _)) = self.front else { return Stage::Idle };
         let visit = self.visits.iter().find(|visit| visit.subject == subject);
         match visit.map(|visit| (visit, visit.done)) {
-            Some((_, Some((verdict, at_s)))) if is_near && now_s - at_s < self.settings.result_s.into() => {
-                Stage::Result(verdict)
+            Some((_, Some((result, at_s)))) if is_near && now_s - at_s < self.settings.result_s.into() => {
+                Stage::Result(result)
             }
             Some((_, Some(_))) => Stage::Farewell,
             Some((visit, None)) if is_near => Stage::Waiting {

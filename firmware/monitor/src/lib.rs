@@ -12,9 +12,13 @@ mod exposure;
 pub mod history;
 pub mod kiosk;
 pub mod message;
-mod patient;
+mod now;
+pub mod relay;
+pub mod replay;
 pub mod screen;
 pub mod settings;
 
 pub use device::Monitor;
-pub use event::{Action, Broker, Event, ExposureCommand, Glimpse, Now, Part, Sighting};
+pub use event::{Action, Broker, Event, ExposureCommand, Part};
+pub use now::Now;
+pub use pipeline::{FrameSummary, FrameSummary as Glimpse, Sighting};

@@ -8,8 +8,8 @@ use anyhow::{Context, Result, ensure};
 use monitor::settings::{Overrides, Settings, Sources, unquoted};
 use vitals::learned::Trained;
 
-use crate::pipeline::Setup;
-use crate::storage::settings_file;
+use crate::storage::settings_file::{self, SettingsFile};
+use pipeline::Setup;
 
 /// Where the package keeps them.
 pub const SYSTEM_SETTINGS: &str = "/etc/pulsecam/pulsecam.toml";
@@ -73,7 +73,7 @@ pub struct BoxFlags {
 
 /// The pipeline that the settings ask for, with the user's own classifiers if they name any.
 pub fn setup(settings: &Settings, cameras: usize) -> Result<Setup> {
-    let mut setup = Setup::of(settings, cameras);
+    let mut setup = settings.setup(cameras);
     setup.recipe.trained = trained(settings)?;
     Ok(setup)
 }
@@ -140,6 +140,11 @@ impl BoxFlags {
         ];
         lay_on(&mut overrides, &flags)?;
         Ok(overrides)
+    }
+
+    /// Opens a running box's settings file.
+    pub fn open(&self, path: Option<PathBuf>) -> Result<SettingsFile> {
+        SettingsFile::open(path, self.state.as_deref(), self.common.config.is_some())
     }
 
     /// The settings file that the flags name.

@@ -8,7 +8,7 @@ use std::time::{Instant, SystemTime};
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
-use crate::live::Printer;
+use crate::printer::Printer;
 
 const KEPT_EVENTS: usize = 100;
 
@@ -83,7 +83,7 @@ pub fn finish() {
 /// The last events, dated by the present clock, which may not have been set when they happened.
 pub fn recent() -> String {
     let dated = |(at, _, line): &(Instant, Level, String)| {
-        format!("{} {line}\n", monitor::message::utc(unix_s() - at.elapsed().as_secs_f64()))
+        format!("{} {line}\n", messages::utc(unix_s() - at.elapsed().as_secs_f64()))
     };
     journal().recent.iter().map(dated).collect()
 }
@@ -98,7 +98,8 @@ impl Log for Logger {
     /// Only our own events: a library's log could hold anything, a password included.
     fn enabled(&self, metadata: &Metadata<'_>) -> bool {
         let target = metadata.target();
-        metadata.level() <= log::max_level() && (target == "defmt" || target.starts_with("pulsecam"))
+        metadata.level() <= log::max_level()
+            && matches!(target.split("::").next(), Some("defmt" | "pulsecam" | "lab"))
     }
 
     fn log(&self, record: &Record<'_>) {
@@ -121,11 +122,4 @@ impl Log for Logger {
     }
 
     fn flush(&self) {}
-}
-
-pub fn face(event: vision::FaceEvent) {
-    match event {
-        vision::FaceEvent::Appeared(subject) => event!(info, "subject {} appeared", subject),
-        vision::FaceEvent::Left(subject) => event!(info, "subject {} left", subject),
-    }
 }

@@ -1,16 +1,15 @@
-//! The `pulsecam` program, and the [`pipeline`] that all its commands share.
+//! The `pulsecam` program.
 
-mod analysis;
 mod cli;
 mod commands;
 mod config;
-mod evaluation;
 mod event_log;
-mod experiments;
 mod live;
 mod mqtt;
 pub mod pipeline;
-mod recording;
+mod printer;
+mod reporter;
 mod storage;
+mod threads;
 
 pub use cli::main;

@@ -9,7 +9,7 @@ use rten::ThreadPool;
 
 use crate::crop::{self, Coding};
 use crate::geometry::{Point, Similarity};
-use crate::networks::{Network, NetworkError};
+use crate::inference::{Network, NetworkError};
 
 const STRIDES: [usize; 3] = [8, 16, 32];
 const SIDE_MULTIPLE: usize = 32;

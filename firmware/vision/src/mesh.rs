@@ -7,7 +7,7 @@ use rten::ThreadPool;
 
 use crate::crop::{self, Coding};
 use crate::geometry::{Point, Similarity, bounds};
-use crate::networks::{Network, NetworkError};
+use crate::inference::{Network, NetworkError};
 
 const INPUT_SIDE: usize = 192;
 const LANDMARKS: usize = 468;

@@ -1,10 +1,12 @@
 //! What one camera measures: faces, pulsing skin, or a fixed rectangle.
 
-use memory_layout::capacity::{MAX_EVENTS, MAX_FACES, MAX_SUBJECTS};
-use memory_layout::{FaceBox, Frame, Sample, SubjectId};
+use memory_layout::capacity::MAX_FACES;
+use memory_layout::{FaceBox, Frame, SubjectId};
 
 use crate::area::{self, AreaSampler};
-use crate::networks::{NetworkError, Networks};
+use crate::inference::NetworkError;
+use crate::networks::Networks;
+use crate::observed::{FaceEvent, Observed, SubjectIds};
 use crate::skin_finder::SkinFinder;
 use crate::survey::Extras;
 use crate::tracker::FaceTracker;
@@ -26,44 +28,6 @@ pub enum Region {
     FaceOrSkin,
     /// In this rectangle.
     Fixed(FaceBox),
-}
-
-/// A change in who is in view.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FaceEvent {
-    /// A new subject.
-    Appeared(SubjectId),
-    /// A subject is gone, and its number will not be used again.
-    Left(SubjectId),
-}
-
-/// What one frame showed.
-#[derive(Default)]
-pub struct Observed {
-    /// One for each subject that could be measured.
-    pub samples: heapless::Vec<Sample, MAX_SUBJECTS>,
-    /// In the order in which they happened.
-    pub events: heapless::Vec<FaceEvent, MAX_EVENTS>,
-}
-
-impl Observed {
-    /// Forgets the frame.
-    pub fn clear(&mut self) {
-        self.samples.clear();
-        self.events.clear();
-    }
-}
-
-/// Hands out subject numbers, from 1. Cameras share one, so that no number is used twice.
-#[derive(Default)]
-pub struct SubjectIds(SubjectId);
-
-impl SubjectIds {
-    /// A number that has not been given before.
-    pub fn fresh(&mut self) -> SubjectId {
-        self.0 += 1;
-        self.0
-    }
 }
 
 /// Turns one camera's frames into samples. It takes only the memory that its region needs.

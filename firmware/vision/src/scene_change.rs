@@ -11,9 +11,9 @@ const MIN_CHANGED_LEVELS: f32 = 8.0;
 const MIN_CHANGED_PROBES: usize = 6;
 
 /// The luma at a sparse grid of probes.
-pub struct Glance([u8; COLUMNS * ROWS]);
+pub struct Thumbnail([u8; COLUMNS * ROWS]);
 
-impl Glance {
+impl Thumbnail {
     pub fn at(frame: &Frame<'_>) -> Self {
         let luma = frame.luma();
         Self(std::array::from_fn(|probe| {
@@ -29,7 +29,7 @@ impl Glance {
         self.0.iter().map(|&value| f32::from(value)).sum::<f32>() / self.0.len() as f32
     }
 
-    /// Whether the frame differs from this glance anywhere but on the `known` people.
+    /// Whether the frame differs from this thumbnail anywhere but on the `known` people.
     pub fn has_changed(&self, frame: &Frame<'_>, known: impl Iterator<Item = FaceBox> + Clone) -> bool {
         let threshold = (CHANGED_SHARE * self.level()).max(MIN_CHANGED_LEVELS);
         let now = Self::at(frame);
@@ -44,7 +44,7 @@ impl Glance {
 
 /// The whole frame's brightness in 0–255, from a sparse grid of pixels.
 pub fn scene_level(frame: &Frame<'_>) -> f32 {
-    frame.format().colorimetry().to_rgb([Glance::at(frame).level(), 128.0, 128.0])[1]
+    frame.format().colorimetry().to_rgb([Thumbnail::at(frame).level(), 128.0, 128.0])[1]
 }
 
 fn place(frame: &Frame<'_>, probe: usize) -> (usize, usize) {

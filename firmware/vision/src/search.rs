@@ -6,9 +6,9 @@ use memory_layout::{FaceBox, Frame};
 
 use crate::detector::Detection;
 use crate::geometry::{Point, Similarity};
+use crate::inference::NetworkError;
 use crate::mesh::{Landmarker, Mesh};
-use crate::networks::NetworkError;
-use crate::scene_change::Glance;
+use crate::scene_change::Thumbnail;
 
 /// The shortest pause between runs of the detector, in an empty room and beside known faces.
 const EAGER_PAUSE_S: f64 = 0.25;
@@ -30,14 +30,14 @@ const SURE_SCORE: f32 = 0.75;
 /// Paces the detector.
 #[derive(Default)]
 pub struct Schedule {
-    last: Option<(f64, Glance)>,
+    last: Option<(f64, Thumbnail)>,
     /// Looks since a face was last in view.
     fruitless: u32,
     /// The turn at which faces were last found.
     usual_turns: u8,
     /// Looks still owed to the last change of scene, so that it is seen at every turn.
     owed: usize,
-    next_glance_s: f64,
+    next_comparison_s: f64,
 }
 
 impl Schedule {
@@ -47,25 +47,25 @@ impl Schedule {
         let is_eager = is_empty && self.fruitless < EAGER_LOOKS;
         match &self.last {
             None => self.look_again(),
-            Some((time_s, glance)) => {
+            Some((time_s, thumbnail)) => {
                 let waited_s = frame.time_s - time_s;
                 if waited_s < if is_eager { EAGER_PAUSE_S } else { OCCUPIED_PAUSE_S }
-                    || frame.time_s < self.next_glance_s
+                    || frame.time_s < self.next_comparison_s
                 {
                     return None;
                 }
-                if glance.has_changed(frame, known) {
+                if thumbnail.has_changed(frame, known) {
                     if waited_s > 2.0 * OCCUPIED_PAUSE_S {
                         self.fruitless = 0;
                     }
                     self.look_again();
                 } else if waited_s < ROUTINE_PAUSE_S && !(is_empty && self.owed > 0) {
-                    self.next_glance_s = frame.time_s + EAGER_PAUSE_S / 4.0;
+                    self.next_comparison_s = frame.time_s + EAGER_PAUSE_S / 4.0;
                     return None;
                 }
             }
         }
-        self.last = Some((frame.time_s, Glance::at(frame)));
+        self.last = Some((frame.time_s, Thumbnail::at(frame)));
         self.owed = self.owed.saturating_sub(1);
         if !is_empty {
             self.fruitless = 0;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::Reading;
+use crate::{MAX_BPM, MIN_BPM, Reading};
 
 /// Fewer pairs cannot show whether they agree with each other.
 pub const LEAST_PAIRS: usize = 3;
@@ -13,10 +13,16 @@ pub const LEAST_PAIRS_FOR_SLOPE: usize = 5;
 pub const LEAST_SPAN_BPM: f32 = 20.0;
 /// Counting beats has no gain error to speak of, so a line beyond these limits means bad pairs.
 pub const PLAUSIBLE_SLOPES: RangeInclusive<f32> = 0.8..=1.25;
+/// A correction is held within both of these, so that a slow heart is never shown as a sound one.
 const MAX_CORRECTION_BPM: f32 = 15.0;
+const MAX_CORRECTION_SHARE: f32 = 0.25;
 const MAX_SCATTER_BPM: f32 = 5.0;
 
-/// Shown rate = slope × measured rate + offset.
+fn most_correction_bpm(bpm: f32) -> f32 {
+    MAX_CORRECTION_BPM.min(MAX_CORRECTION_SHARE * bpm.abs())
+}
+
+/// Shown rate = slope × measured rate + offset, but never more than 15 bpm or a quarter from the measured one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Calibration {
     /// The line's slope.
@@ -31,12 +37,31 @@ impl Calibration {
 
     /// The corrected rate.
     pub fn correct(&self, bpm: f32) -> f32 {
+        self.line(bpm).clamp(bpm - most_correction_bpm(bpm), bpm + most_correction_bpm(bpm))
+    }
+
+    /// What to tell the user if the line is beyond the bound at any rate.
+    pub fn warning(&self) -> Option<String> {
+        // The line is straight and the bound concave, so the ends of the range decide.
+        let bpm = [MIN_BPM, MAX_BPM].into_iter().find(|&bpm| self.is_beyond_bound(bpm))?;
+        Some(format!(
+            "the calibration would move {bpm} bpm by {:.0}; a correction is limited to {MAX_CORRECTION_BPM} bpm and {} %",
+            (self.line(bpm) - bpm).abs(),
+            100.0 * MAX_CORRECTION_SHARE
+        ))
+    }
+
+    fn line(&self, bpm: f32) -> f32 {
         self.slope * bpm + self.offset_bpm
+    }
+
+    fn is_beyond_bound(&self, bpm: f32) -> bool {
+        (self.line(bpm) - bpm).abs() > most_correction_bpm(bpm)
     }
 
     /// The reading with its rate corrected, and marked as calibrated unless this is [`NONE`](Self::NONE).
     pub fn apply(&self, reading: Reading) -> Reading {
-        let hr_bpm = reading.hr_bpm.map(|bpm| crate::to_tenth(self.correct(bpm).max(0.0)));
+        let hr_bpm = reading.hr_bpm.map(|bpm| crate::to_tenth(self.correct(bpm)));
         Reading { hr_bpm, calibrated: *self != Self::NONE, ..reading }
     }
 }
@@ -87,7 +112,10 @@ impl fmt::Display for FitError {
                 write!(out, "implausible line: a slope of {slope:.2} is outside {least} to {most}")
             }
             Self::Correction(bpm) => {
-                write!(out, "implausible line: it moves the rate by {bpm:.0} bpm, over {MAX_CORRECTION_BPM}")
+                write!(
+                    out,
+                    "implausible line: it moves the rate by {bpm:.0} bpm, over {MAX_CORRECTION_BPM} or a quarter of it"
+                )
             }
             Self::Scatter(bpm) => {
                 write!(out, "implausible line: the pairs miss it by {bpm:.1} bpm, over {MAX_SCATTER_BPM}")
@@ -119,12 +147,12 @@ pub fn fit(pairs: &[Pair]) -> Result<Fit, FitError> {
         }
     };
     let calibration = Calibration { slope, offset_bpm: (1e2 * (mean_y - slope * mean_x)).round() / 1e2 };
-    let correction = rates().map(|bpm| (calibration.correct(bpm) - bpm).abs()).fold(0.0, f32::max);
+    let correction = rates().map(|bpm| (calibration.line(bpm) - bpm).abs()).fold(0.0, f32::max);
     let (residual, variance) =
         (mean(&|x, y| (calibration.correct(x) - y).powi(2)), mean(&|_, y| (y - mean_y).powi(2)));
     if !PLAUSIBLE_SLOPES.contains(&slope) {
         Err(FitError::Slope(slope))
-    } else if correction > MAX_CORRECTION_BPM {
+    } else if rates().any(|bpm| calibration.is_beyond_bound(bpm)) {
         Err(FitError::Correction(correction))
     } else if residual.sqrt() > MAX_SCATTER_BPM {
         Err(FitError::Scatter(residual.sqrt()))
@@ -170,7 +198,21 @@ mod tests {
     }
 
     #[test]
+    fn a_correction_is_bounded_at_every_rate_and_warned_of_if_it_meets_the_bound() {
+        for (slope, offset_bpm) in
+            [0.8, 1.0, 1.25].into_iter().flat_map(|s| [-75.0, -7.0, 0.0, 9.0, 40.0].map(|o| (s, o)))
+        {
+            let (line, rates) = (Calibration { slope, offset_bpm }, (30..=240u8).map(f32::from));
+            assert!(rates.clone().all(|bpm| (line.correct(bpm) - bpm).abs() <= (bpm / 4.0).min(15.0)));
+            let is_cut = rates.clone().any(|bpm| line.correct(bpm) != slope * bpm + offset_bpm);
+            assert_eq!(line.warning().is_some(), is_cut, "{line:?}");
+        }
+        assert_eq!(Calibration { slope: 1.0, offset_bpm: 40.0 }.correct(36.0), 45.0);
+    }
+
+    #[test]
     fn bad_pairs_are_refused() {
+        assert_eq!(fit_of(&[(40.0, 52.0); 3]), Err(FitError::Correction(12.0)));
         assert_eq!(fit_of(&[(70.0, 71.0), (90.0, 91.0)]), Err(FitError::TooFew(2)));
         assert_eq!(
             fit_of(&[60.0, 70.0, 80.0, 90.0, 100.0].map(|x| (x, 40.0 + x / 2.0))),

@@ -1,26 +1,22 @@
 //! Samples in, one [`Reading`] per subject and second out.
 //!
-//! A subject's cells are pooled into one colour signal on a uniform time grid (`pooling`). Each second,
-//! `auto` looks for a pulse in its recent past, and `conditions` says why if there is no number.
+//! Each vital sign has a folder of its own, and so have the [`published`] methods.
 #![forbid(unsafe_code)]
 
-mod auto;
 pub mod calibration;
-mod conditions;
-mod history;
-pub mod learned;
 mod meter;
-mod pooling;
 pub mod published;
+mod pulse;
 mod reading;
 pub mod spectrum;
-mod subject;
 mod trace;
-mod views;
+mod vital;
 
 pub use meter::{Meter, Readings, Wave};
+pub use published::learned;
 pub use reading::{Reading, State};
 pub use trace::TraceMeter;
+pub use vital::{Measurement, Vital};
 
 /// The slowest rate measured, in every profile.
 pub const MIN_BPM: f32 = 30.0;

@@ -3,8 +3,7 @@
 use memory_layout::capacity::{MAX_SUBJECTS, WAVE_LEN};
 use memory_layout::{Sample, SubjectId};
 
-use crate::auto::{Belief, Estimator};
-use crate::subject::Subject;
+use crate::pulse::{Belief, Estimator, Subject};
 use crate::{Reading, State};
 
 /// One second's readings: one per subject, or a single one without a subject.

@@ -1,10 +1,11 @@
 //! The result for one subject at one second.
 
 use memory_layout::{Sample, SubjectId, Target};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Whether there is a number, and if not, why.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum State {
     /// There is a number.
     Measuring,
@@ -62,7 +63,7 @@ impl Serialize for State {
 }
 
 /// One line of `analyze --json`. It depends only on frames up to `t`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reading {
     /// A whole second of the source's time.

@@ -3,8 +3,7 @@
 use memory_layout::{Patch, Sample, SubjectId, TracePoint, TraceValue};
 
 use crate::Reading;
-use crate::auto::{Belief, Estimator};
-use crate::subject::Subject;
+use crate::pulse::{Belief, Estimator, Subject};
 
 const SUBJECT: SubjectId = 1;
 /// The size that a pulse wave's changes are brought to: about that of a real pulse in log colour.

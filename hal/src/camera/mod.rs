@@ -13,7 +13,7 @@ use memory_layout::{FormatError, Frame};
 pub use timeline::Timeline;
 
 /// A camera that has given no frame for this long has stalled.
-pub const STALL: Duration = Duration::from_secs(2);
+pub const STALL: Duration = Duration::from_millis((1e3 * memory_layout::CAMERA_TIMEOUT_S) as u64);
 /// The first frame may take this long.
 pub const START_UP: Duration = Duration::from_secs(8);
 

@@ -11,7 +11,7 @@ const MAX_LINE_BYTES: u64 = 4096;
 
 /// What the log has said about the file so far.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Facts {
+pub(super) struct StreamInfo {
     pub duration_s: Option<f64>,
     pub matrix: Option<Matrix>,
     pub frames_per_s: Option<f64>,
@@ -19,10 +19,10 @@ pub(super) struct Facts {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct SharedFacts(Arc<Mutex<Facts>>);
+pub(super) struct SharedStreamInfo(Arc<Mutex<StreamInfo>>);
 
-impl SharedFacts {
-    pub fn lock(&self) -> MutexGuard<'_, Facts> {
+impl SharedStreamInfo {
+    pub fn lock(&self) -> MutexGuard<'_, StreamInfo> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -38,7 +38,7 @@ enum Line<'a> {
 }
 
 /// Sends each frame's time and notes the other facts, until the log ends.
-pub(super) fn follow(log: impl Read, times: &Sender<Option<f64>>, facts: &SharedFacts) {
+pub(super) fn follow(log: impl Read, times: &Sender<Option<f64>>, facts: &SharedStreamInfo) {
     let mut log = BufReader::new(log);
     let mut bytes = Vec::with_capacity(MAX_LINE_BYTES as usize);
     while log.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|read| read > 0) {

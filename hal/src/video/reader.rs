@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
 
-use super::ffmpeg_log::{self, SharedFacts};
+use super::ffmpeg_log::{self, SharedStreamInfo};
 use super::{VideoError, ffmpeg, file_url};
 
 /// Brings any picture to 8-bit 4:2:0 and logs its time in microseconds. The frames are then renumbered, so
@@ -28,9 +28,9 @@ const GATHERING_PAUSE: Duration = Duration::from_millis(1);
 
 /// Lets data gather before it waits for more. ffmpeg writes a frame in many pieces, and being woken for each
 /// costs nearly as much as decoding it.
-struct Unhurried<R>(R);
+struct BatchingReader<R>(R);
 
-impl<R: Read + AsFd> Read for Unhurried<R> {
+impl<R: Read + AsFd> Read for BatchingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if rustix::io::ioctl_fionread(&self.0) == Ok(0) {
             thread::sleep(GATHERING_PAUSE);
@@ -91,7 +91,7 @@ impl VideoReader {
     /// Moves on to the next frame and gives its time, or `None` at the end.
     pub fn advance(&mut self) -> Result<Option<f64>, VideoError> {
         let decoder = &mut self.decoder;
-        match Unhurried(&decoder.pictures).read_exact(&mut self.buffer) {
+        match BatchingReader(&decoder.pictures).read_exact(&mut self.buffer) {
             Ok(()) => {}
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 return Err(decoder.failed("it has stalled"));
@@ -122,7 +122,7 @@ struct Decoder {
     child: Child,
     pictures: UnixStream,
     times: Receiver<Option<f64>>,
-    facts: SharedFacts,
+    facts: SharedStreamInfo,
     log_thread: Option<JoinHandle<()>>,
 }
 
@@ -134,11 +134,11 @@ impl Decoder {
         // The system may grant less, which only costs more switching.
         let _ = rustix::net::sockopt::set_socket_send_buffer_size(&sink, SOCKET_BYTES);
         let (log, log_sink) = io::pipe().map_err(VideoError::Process)?;
-        let (facts, (sender, times)) = (SharedFacts::default(), mpsc::channel());
+        let (facts, (sender, times)) = (SharedStreamInfo::default(), mpsc::channel());
         let log_facts = facts.clone();
         let log_thread = thread::Builder::new()
             .name("ffmpeg-log".into())
-            .spawn(move || ffmpeg_log::follow(Unhurried(log), &sender, &log_facts))
+            .spawn(move || ffmpeg_log::follow(BatchingReader(log), &sender, &log_facts))
             .map_err(VideoError::Process)?;
         let child = ffmpeg("repeat+level+info")
             .args(["-threads", "1", "-filter_threads", "1", "-i"])

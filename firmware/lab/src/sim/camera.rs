@@ -1,6 +1,6 @@
 //! Renders a scene into noisy I420 frames.
 
-use memory_layout::{Colorimetry, FormatError, Frame, FrameFormat, PixelLayout};
+use memory_layout::{Colorimetry, Frame, FrameFormat, PixelLayout};
 use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg32;
@@ -8,7 +8,7 @@ use wide::{f32x4, f32x8};
 
 use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait, hand_at};
 use super::wander::Wander;
-use super::{Heart, Look, Person, Scene};
+use super::{Heart, Look, Person, Scene, SimError};
 
 /// How much blood darkens R, G and B, relative to green (de Haan and van Leest's signature).
 const BLOOD_COLOUR: [f32; 4] = [0.43, 1.0, 0.69, 0.0];
@@ -19,22 +19,8 @@ const STILL_MOTION: [f32; 4] = [0.03, 0.015, 0.008, 0.015];
 /// Each row's noise is a random stretch of this many values, which is far cheaper than drawing them afresh.
 const NOISE_TABLE_LEN: usize = 1 << 17;
 
-/// Why a scene cannot be simulated.
-#[derive(Debug, thiserror::Error)]
-pub enum SimError {
-    /// The frame size is unusable.
-    #[error(transparent)]
-    Format(#[from] FormatError),
-    /// I420 needs even sides.
-    #[error("a simulated frame's width and height must be even")]
-    OddSize,
-    /// The embedded photograph is damaged.
-    #[error("cannot decode the simulator's photograph: {0}")]
-    Photograph(#[from] png::DecodingError),
-}
-
 /// A person's heart and habits.
-struct Actor {
+struct SimulatedPerson {
     heart: Heart,
     motion: [Wander; 4],
     /// An index into the portraits.
@@ -59,7 +45,7 @@ pub struct Simulator {
     format: FrameFormat,
     /// One for each different look.
     portraits: Vec<Portrait>,
-    actors: Vec<Actor>,
+    actors: Vec<SimulatedPerson>,
     /// The light's level, and its red against its blue.
     light_drift: [Wander; 2],
     rng: Pcg32,
@@ -84,7 +70,7 @@ impl Simulator {
         let mut looks: Vec<Look> = scene.people.iter().map(|person| person.look).collect();
         looks.sort_unstable();
         looks.dedup();
-        let actor = |person: &Person| Actor {
+        let actor = |person: &Person| SimulatedPerson {
             portrait: looks.partition_point(|look| *look < person.look),
             heart: Heart::new(person.bpm.clone(), person.irregularity, rng.random()),
             motion: std::array::from_fn(|_| Wander::new(&mut rng, 0.03, 1.2)),
@@ -226,7 +212,7 @@ fn quantise(levels: &[f32], bytes: &mut [u8]) {
     byte_rest.iter_mut().zip(rest).for_each(|(byte, level)| *byte = (level + 0.5) as u8);
 }
 
-fn pose(scene: &Scene, person: &Person, actor: &mut Actor, time_s: f64) -> Pose {
+fn pose(scene: &Scene, person: &Person, actor: &mut SimulatedPerson, time_s: f64) -> Pose {
     let [dx, dy, zoom, roll] =
         std::array::from_fn(|axis| person.restlessness * STILL_MOTION[axis] * actor.motion[axis].at(time_s));
     let width_px = person.size.at(time_s) * scene.height as f32 * (1.0 + zoom);

@@ -3,6 +3,7 @@
 //! It tests the pipeline's logic. It is far kinder than real skin, so it proves no accuracy.
 
 mod camera;
+mod error;
 mod heart;
 mod look;
 mod portrait;
@@ -10,7 +11,8 @@ mod scene;
 mod variety;
 mod wander;
 
-pub use camera::{SimError, Simulator};
+pub use camera::Simulator;
+pub use error::SimError;
 pub use heart::Heart;
 pub use look::{Covering, Look};
 pub use scene::{Curve, Light, Oscillation, Person, Scene};

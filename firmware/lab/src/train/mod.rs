@@ -30,9 +30,12 @@ pub const SHAPE: Features = |component| &component.shape;
 /// The `learned` selection's six.
 pub const PEAKS: Features = |component| &component.peaks;
 
+/// The released name of [`TrainingWindow`].
+pub type Lesson = TrainingWindow;
+
 /// One window of one recording.
 #[derive(Clone, Debug)]
-pub struct Lesson {
+pub struct TrainingWindow {
     /// Whose it is.
     pub person: String,
     /// The independent components.
@@ -41,7 +44,7 @@ pub struct Lesson {
     pub reference_bpm: f32,
 }
 
-impl Lesson {
+impl TrainingWindow {
     /// The components, of which the one nearest to the reference is labelled as the pulse.
     pub fn examples(&self, features: Features) -> impl Iterator<Item = Example> {
         let miss = |component: &Component| (component.bpm - self.reference_bpm).abs();
@@ -57,12 +60,12 @@ impl Lesson {
     }
 }
 
-/// Lessons to learn from, and lessons of other people to test on.
-pub type Split<'a> = (Vec<&'a Lesson>, Vec<&'a Lesson>);
+/// Lessons to learn from, and windows of other people to test on.
+pub type Split<'a> = (Vec<&'a TrainingWindow>, Vec<&'a TrainingWindow>);
 
 /// The people, in a shuffled order that is always the same.
-pub fn people<'a>(lessons: &[&'a Lesson]) -> Vec<&'a str> {
-    let mut people = Vec::from_iter(lessons.iter().map(|lesson| lesson.person.as_str()));
+pub fn people<'a>(windows: &[&'a TrainingWindow]) -> Vec<&'a str> {
+    let mut people = Vec::from_iter(windows.iter().map(|window| window.person.as_str()));
     people.sort_unstable();
     people.dedup();
     people.shuffle(&mut Pcg32::seed_from_u64(0));
@@ -70,27 +73,27 @@ pub fn people<'a>(lessons: &[&'a Lesson]) -> Vec<&'a str> {
 }
 
 /// Each person is held out in one of up to `count` turns.
-pub fn folds<'a>(lessons: &[&'a Lesson], count: usize) -> Vec<Split<'a>> {
-    let people = people(lessons);
-    let is_held_out = |fold: usize, lesson: &Lesson| {
-        people.iter().skip(fold).step_by(count).any(|person| *person == lesson.person)
+pub fn folds<'a>(windows: &[&'a TrainingWindow], count: usize) -> Vec<Split<'a>> {
+    let people = people(windows);
+    let is_held_out = |fold: usize, window: &TrainingWindow| {
+        people.iter().skip(fold).step_by(count).any(|person| *person == window.person)
     };
     (0..count.min(people.len()))
-        .map(|fold| lessons.iter().partition(|lesson| !is_held_out(fold, lesson)))
+        .map(|fold| windows.iter().partition(|window| !is_held_out(fold, window)))
         .collect()
 }
 
 /// 70 % of the people, and the others.
-pub fn holdout<'a>(lessons: &[&'a Lesson]) -> Split<'a> {
-    let mut people = people(lessons);
+pub fn holdout<'a>(windows: &[&'a TrainingWindow]) -> Split<'a> {
+    let mut people = people(windows);
     people.truncate((TRAINING_SHARE * people.len() as f32) as usize);
-    lessons.iter().partition(|lesson| people.contains(&lesson.person.as_str()))
+    windows.iter().partition(|window| people.contains(&window.person.as_str()))
 }
 
-fn examples(lessons: &[&Lesson], features: Features) -> Vec<Example> {
-    lessons
+fn examples(windows: &[&TrainingWindow], features: Features) -> Vec<Example> {
+    windows
         .iter()
-        .flat_map(|lesson| lesson.examples(features))
+        .flat_map(|window| window.examples(features))
         .filter(|example| example.0.iter().all(|value| value.is_finite()))
         .collect()
 }
@@ -110,16 +113,16 @@ fn members(examples: &[Example]) -> Stack {
 }
 
 /// Fits one classifier.
-pub fn stack(lessons: &[&Lesson], features: Features) -> Stack {
+pub fn stack(windows: &[&TrainingWindow], features: Features) -> Stack {
     let mut votes = Vec::new();
-    for (known, unseen) in folds(lessons, STACKING_FOLDS).iter().filter(|(known, _)| !known.is_empty()) {
+    for (known, unseen) in folds(windows, STACKING_FOLDS).iter().filter(|(known, _)| !known.is_empty()) {
         let (members, unseen) = (members(&examples(known, features)), examples(unseen, features));
         let tried = unseen.choose_multiple(&mut Pcg32::seed_from_u64(2), STACKING_EXAMPLES);
         votes.extend(tried.map(|Example(values, is_pulse)| {
             ([members.by_forest(values), members.by_k_star(values)], *is_pulse)
         }));
     }
-    let members = members(&examples(lessons, features));
+    let members = members(&examples(windows, features));
     Stack {
         weights: if votes.is_empty() { members.weights } else { logistic_regression(&votes).map(tidy) },
         ..members
@@ -174,14 +177,14 @@ pub fn chances(stack: &Stack, features: &[f32]) -> [f32; 4] {
 /// Fits everything, from `ica-ml`'s windows and `ica-welch`'s. Gives the line's R² too, if it has one.
 ///
 /// The line is fitted only where the rate was roughly right: a few gross errors would tilt it for all the rest.
-pub fn fit(for_shape: &[&Lesson], for_peaks: &[&Lesson]) -> (Trained, Option<f32>) {
+pub fn fit(for_shape: &[&TrainingWindow], for_peaks: &[&TrainingWindow]) -> (Trained, Option<f32>) {
     let mut trained = Trained {
         version: FORMAT_VERSION,
         shape: stack(for_shape, SHAPE),
         peaks: stack(for_peaks, PEAKS),
         line: [1.0, 0.0],
     };
-    let pairs = for_shape.iter().map(|lesson| (trained.vote(&lesson.components), lesson.reference_bpm));
+    let pairs = for_shape.iter().map(|window| (trained.vote(&window.components), window.reference_bpm));
     let (found, truth): (Vec<f32>, Vec<f32>) =
         pairs.filter(|&(found, truth)| vitals::agree(found, truth)).unzip();
     let slope = covariance(&found, &truth) / covariance(&found, &found);
@@ -199,13 +202,13 @@ mod tests {
 
     #[test]
     fn no_person_is_on_both_sides_of_a_split_and_each_is_tested_once() {
-        let lessons = Vec::from_iter((0..40).map(|n| Lesson {
+        let windows = Vec::from_iter((0..40).map(|n| TrainingWindow {
             person: (n % 13).to_string(),
             components: Vec::new(),
             reference_bpm: 60.0,
         }));
-        let lessons = Vec::from_iter(&lessons);
-        let (folds, holdout) = (folds(&lessons, 10), holdout(&lessons));
+        let windows = Vec::from_iter(&windows);
+        let (folds, holdout) = (folds(&windows, 10), holdout(&windows));
         assert!(
             folds
                 .iter()

@@ -6,33 +6,11 @@
 mod annunciator;
 mod limit;
 
-use serde::{Deserialize, Serialize};
-
 use crate::settings::AlarmSettings;
 use limit::{Limit, Side};
 
 pub use annunciator::{Button, Buzzer, Press};
-
-/// What is wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Kind {
-    /// The rate is below its limit.
-    HrLow,
-    /// The rate is above its limit.
-    HrHigh,
-    /// No frames come.
-    NoCamera,
-    /// There has been no number for too long.
-    NoSignal,
-    /// The settings file is damaged, so the limits may not be the intended ones.
-    BadSettings,
-    /// Part of the stored history was damaged.
-    BadHistory,
-    /// The display, console, buzzer, disk or one of several cameras has failed.
-    DeviceFault,
-}
+pub use messages::{Alarm, Class, Kind, Priority};
 
 const KINDS: [Kind; 7] = [
     Kind::HrLow,
@@ -50,53 +28,11 @@ const ROUNDING_S: f64 = 1e-6;
 /// What is wrong with the box itself. Each raises the [`Kind`] of the same name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[allow(missing_docs)]
-pub struct Troubles {
+pub struct Faults {
     pub no_camera: bool,
     pub bad_settings: bool,
     pub bad_history: bool,
     pub device_fault: bool,
-}
-
-/// Whether an alarm is about the patient or the equipment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Class {
-    /// The patient.
-    Physiological,
-    /// The equipment.
-    Technical,
-}
-
-/// How urgent an alarm is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Priority {
-    /// Steady cyan.
-    Low,
-    /// Yellow, flashing slowly.
-    Medium,
-    /// Red, flashing fast.
-    High,
-}
-
-/// An alarm in force.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Alarm {
-    /// What is wrong.
-    pub kind: Kind,
-    /// Whom it is about.
-    pub class: Class,
-    /// How urgent it is.
-    pub priority: Priority,
-    /// The rate passed the extreme limit.
-    pub extreme: bool,
-    /// The rate is no longer extreme, and the alarm waits to be acknowledged.
-    pub latched: bool,
-    /// Someone has seen it, and it is silent for now.
-    pub acknowledged: bool,
-    /// The limit that was passed.
-    pub limit_bpm: Option<f32>,
 }
 
 /// One direction of the rate: its ordinary limit and its extreme one.
@@ -121,7 +57,7 @@ pub struct Alarms {
     /// Low, then high.
     directions: [Direction; 2],
     measured_s: f64,
-    troubles: Troubles,
+    troubles: Faults,
     /// For each kind: the alarm, and until when an acknowledgement silences it.
     slots: [Option<(Alarm, f64)>; KINDS.len()],
     pause: Option<Pause>,
@@ -135,7 +71,7 @@ impl Alarms {
             has_patient,
             directions: [Direction { ordinary: Limit::CALM, extreme: Limit::CALM }; 2],
             measured_s: now_s,
-            troubles: Troubles::default(),
+            troubles: Faults::default(),
             slots: [None; KINDS.len()],
             pause: None,
         }
@@ -171,19 +107,20 @@ impl Alarms {
     }
 
     /// Lets time pass. Call it several times a second, whether or not readings come.
-    pub fn tick(&mut self, troubles: Troubles, now_s: f64) {
+    pub fn tick(&mut self, troubles: Faults, now_s: f64) {
         self.troubles = troubles;
         self.pause = self.pause.filter(|pause| now_s < pause.until_s);
         for (index, kind) in KINDS.into_iter().enumerate() {
             let old = self.slots[index];
-            self.slots[index] = self.due(kind, now_s).map(|alarm| {
+            self.slots[index] = self.due(kind, now_s).map(|mut alarm| {
                 let is_new = old.is_none_or(|(old, _)| alarm.priority > old.priority);
                 if is_new && self.pause.is_some_and(|pause| Some(alarm.priority) > pause.covers) {
                     self.pause = None;
                 }
                 let silent_until_s =
                     old.filter(|_| !is_new).map_or(f64::NEG_INFINITY, |(_, until_s)| until_s);
-                (Alarm { acknowledged: now_s < silent_until_s, ..alarm }, silent_until_s)
+                alarm.acknowledged = now_s < silent_until_s;
+                (alarm, silent_until_s)
             });
         }
     }
@@ -227,24 +164,16 @@ impl Alarms {
 
     fn due(&self, kind: Kind, now_s: f64) -> Option<Alarm> {
         let priority = if self.has_patient { Priority::Medium } else { Priority::Low };
-        let technical = Alarm {
-            kind,
-            class: Class::Technical,
-            priority,
-            extreme: false,
-            latched: false,
-            acknowledged: false,
-            limit_bpm: None,
-        };
+        let technical = Alarm::new(kind, priority);
         let limits = &self.limits;
         let (direction, ordinary_bpm, extreme_bpm) = match kind {
             Kind::NoCamera => return self.troubles.no_camera.then_some(technical),
             Kind::BadSettings => return self.troubles.bad_settings.then_some(technical),
             Kind::BadHistory => {
-                return self.troubles.bad_history.then_some(Alarm { priority: Priority::Low, ..technical });
+                return self.troubles.bad_history.then_some(Alarm::new(kind, Priority::Low));
             }
             Kind::DeviceFault => {
-                return self.troubles.device_fault.then_some(Alarm { priority: Priority::Low, ..technical });
+                return self.troubles.device_fault.then_some(Alarm::new(kind, Priority::Low));
             }
             _ if !self.has_patient => return None,
             Kind::NoSignal => {
@@ -252,19 +181,17 @@ impl Alarms {
             }
             Kind::HrLow => (self.directions[0], limits.low_bpm, limits.extreme_low_bpm),
             Kind::HrHigh => (self.directions[1], limits.high_bpm, limits.extreme_high_bpm),
+            _ => return None,
         };
         let latched = direction.extreme == Limit::Latched;
         let extreme = latched || direction.extreme.is_raised();
         let (priority, limit_bpm) =
             if extreme { (Priority::High, extreme_bpm) } else { (Priority::Medium, ordinary_bpm) };
-        let alarm = Alarm {
-            class: Class::Physiological,
-            priority,
-            extreme,
-            latched,
-            limit_bpm: Some(limit_bpm),
-            ..technical
-        };
+        let mut alarm = Alarm::new(kind, priority);
+        (alarm.extreme, alarm.latched, alarm.limit_bpm) = (extreme, latched, Some(limit_bpm));
         (extreme || direction.ordinary.is_raised()).then_some(alarm)
     }
 }
+
+/// The released name of [`Faults`].
+pub type Troubles = Faults;

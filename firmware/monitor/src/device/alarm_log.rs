@@ -3,8 +3,8 @@
 use super::Monitor;
 use crate::Action;
 use crate::alarm::Alarm;
-use crate::history::{Change, Entry, Happening, word};
-use crate::message::Body;
+use crate::history::{AlarmEvent, Change, Entry};
+use messages::{Body, name_of};
 
 impl Monitor {
     pub(super) fn announce_alarms(&mut self) {
@@ -18,28 +18,28 @@ impl Monitor {
         }
         let (before, was_paused) = self.announced.replace((alarms.clone(), paused)).unwrap_or_default();
         for old in before.iter().filter(|old| alarms.iter().all(|alarm| alarm.kind != old.kind)) {
-            self.record(Happening::Cleared, Some(old));
+            self.record(AlarmEvent::Cleared, Some(old));
         }
         for alarm in &alarms {
-            let happening = match before.iter().find(|old| old.kind == alarm.kind) {
-                None => Happening::Raised,
-                Some(old) if alarm.priority < old.priority => Happening::Eased,
+            let event = match before.iter().find(|old| old.kind == alarm.kind) {
+                None => AlarmEvent::Raised,
+                Some(old) if alarm.priority < old.priority => AlarmEvent::Eased,
                 Some(old) if alarm.priority > old.priority || (old.latched && !alarm.latched) => {
-                    Happening::Raised
+                    AlarmEvent::Raised
                 }
-                Some(old) if alarm.latched && !old.latched => Happening::Latched,
-                Some(old) if alarm.acknowledged && !old.acknowledged => Happening::Acknowledged,
+                Some(old) if alarm.latched && !old.latched => AlarmEvent::Latched,
+                Some(old) if alarm.acknowledged && !old.acknowledged => AlarmEvent::Acknowledged,
                 Some(_) => continue,
             };
-            self.record(happening, Some(alarm));
+            self.record(event, Some(alarm));
         }
         if paused != was_paused {
-            self.record(if paused { Happening::Paused } else { Happening::Resumed }, None);
+            self.record(if paused { AlarmEvent::Paused } else { AlarmEvent::Resumed }, None);
         }
         self.publish(Body::Alarms { alarms, paused, t: self.latest.0.t });
     }
 
-    pub(super) fn record(&mut self, event: Happening, alarm: Option<&Alarm>) {
+    pub(super) fn record(&mut self, event: AlarmEvent, alarm: Option<&Alarm>) {
         // A kiosk keeps nobody's rate.
         let hr_bpm = self
             .settings
@@ -57,12 +57,12 @@ impl Monitor {
         match alarm {
             Some(alarm) => self.actions.push(Action::Log(format!(
                 "alarm {} {} ({})",
-                word(alarm.kind),
-                word(event),
-                word(alarm.priority)
+                name_of(alarm.kind),
+                name_of(event),
+                name_of(alarm.priority)
             ))),
-            None if matches!(event, Happening::Paused | Happening::Resumed) => {
-                self.actions.push(Action::Log(format!("alarm sound {}", word(event))))
+            None if matches!(event, AlarmEvent::Paused | AlarmEvent::Resumed) => {
+                self.actions.push(Action::Log(format!("alarm sound {}", name_of(event))))
             }
             None => {}
         }

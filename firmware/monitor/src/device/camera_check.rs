@@ -1,6 +1,6 @@
 //! `cal camera`: watches a few seconds of settled frames, and reports on them with advice.
 
-use crate::{Glimpse, Sighting};
+use crate::{FrameSummary, Sighting};
 
 const WATCH_S: f64 = 4.0;
 const DIM_LEVEL: f32 = 70.0;
@@ -25,17 +25,17 @@ pub struct CameraCheck {
 }
 
 impl CameraCheck {
-    pub fn see(&mut self, glimpse: &Glimpse, skin: Option<&Sighting>, is_settled: bool) {
+    pub fn see(&mut self, frame: &FrameSummary, skin: Option<&Sighting>, is_settled: bool) {
         if self.is_done() {
             return;
         } else if !is_settled {
             *self = Self::default();
             return;
         }
-        let (start_s, last_s) = self.span_s.unwrap_or((glimpse.time_s, glimpse.time_s));
-        self.longest_gap_s = self.longest_gap_s.max(glimpse.time_s - last_s);
+        let (start_s, last_s) = self.span_s.unwrap_or((frame.time_s, frame.time_s));
+        self.longest_gap_s = self.longest_gap_s.max(frame.time_s - last_s);
         (self.span_s, self.frames, self.scene_level) =
-            (Some((start_s, glimpse.time_s)), self.frames + 1, glimpse.level);
+            (Some((start_s, frame.time_s)), self.frames + 1, frame.level);
         if let Some(skin) = skin {
             self.seen += 1;
             self.sums

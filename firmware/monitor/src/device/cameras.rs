@@ -1,11 +1,11 @@
 //! What the monitor knows of each camera.
 
+use memory_layout::CAMERA_TIMEOUT_S;
+
 use super::camera_check::CameraCheck;
 use crate::exposure::Exposure;
-use crate::{ExposureCommand, Glimpse, Sighting};
+use crate::{ExposureCommand, FrameSummary, Sighting};
 
-/// A camera without a frame for this long is gone.
-pub const SILENCE_S: f64 = 2.0;
 /// No alarm is raised for this long after we have started or restarted a camera ourselves.
 const RESTART_GRACE_S: f64 = 5.0;
 const RATE_SPAN_S: f64 = 2.0;
@@ -34,19 +34,24 @@ impl Camera {
         }
     }
 
-    pub fn see(&mut self, glimpse: &Glimpse, skin: Option<&Sighting>, now_s: f64) -> Option<ExposureCommand> {
+    pub fn see(
+        &mut self,
+        frame: &FrameSummary,
+        skin: Option<&Sighting>,
+        now_s: f64,
+    ) -> Option<ExposureCommand> {
         if self.frames_per_s == 0.0 {
             self.excused_until_s = self.excused_until_s.min(now_s);
         }
         self.frame_s = now_s;
-        let (frames, span_s) = (self.counted.0 + 1, glimpse.time_s - self.counted.1);
+        let (frames, span_s) = (self.counted.0 + 1, frame.time_s - self.counted.1);
         self.counted.0 = frames;
         if span_s >= RATE_SPAN_S {
-            (self.frames_per_s, self.counted) = ((f64::from(frames) / span_s) as f32, (0, glimpse.time_s));
+            (self.frames_per_s, self.counted) = ((f64::from(frames) / span_s) as f32, (0, frame.time_s));
         }
-        let command = self.exposure.see(glimpse.time_s, glimpse.level, skin);
+        let command = self.exposure.see(frame.time_s, frame.level, skin);
         if let Some(check) = &mut self.check {
-            check.see(glimpse, skin, self.exposure.is_settled());
+            check.see(frame, skin, self.exposure.is_settled());
         }
         command.inspect(|_| self.excuse(now_s))
     }
@@ -62,7 +67,7 @@ impl Camera {
     }
 
     pub fn is_live(&self, now_s: f64) -> bool {
-        now_s - self.frame_s < SILENCE_S
+        now_s - self.frame_s < CAMERA_TIMEOUT_S
     }
 
     pub fn is_live_or_excused(&self, now_s: f64) -> bool {

@@ -4,9 +4,9 @@ use vitals::Reading;
 
 use super::{Monitor, Role};
 use crate::console::{Command, HELP, parse};
-use crate::history::word;
 use crate::settings::{Edits, KEYS, Key};
 use crate::{Action, Broker, Part};
+use messages::name_of;
 
 /// A command whose reply is not over.
 pub enum Running {
@@ -201,7 +201,7 @@ impl Monitor {
                 (alarm.acknowledged, ", acknowledged"),
             ];
             let marks: String = marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect();
-            format!("alarm: {}, {} priority{marks}\n", word(alarm.kind), word(alarm.priority))
+            format!("alarm: {}, {} priority{marks}\n", name_of(alarm.kind), name_of(alarm.priority))
         };
         let mut text: String = self.alarms.active().iter().map(line).collect();
         if text.is_empty() {

@@ -9,19 +9,19 @@ mod show;
 
 use std::collections::BTreeMap;
 
-use memory_layout::SubjectId;
+use memory_layout::{CAMERA_TIMEOUT_S, SubjectId};
+use messages::{Body, Message, SystemStats, utc};
+use pipeline::Patient;
 use vitals::calibration::Pair;
 use vitals::{Reading, Readings, State, Wave};
 
-use crate::alarm::{Alarm, Alarms, Press, Priority, Troubles};
+use crate::alarm::{Alarm, Alarms, Faults, Press, Priority};
 use crate::exposure::Exposure;
-use crate::history::{Happening, History};
+use crate::history::{AlarmEvent, History};
 use crate::kiosk::Kiosk;
-use crate::message::{Body, Message, Vitality, utc};
-use crate::patient::Patient;
 use crate::settings::{Edits, Mode, Overrides, Settings, SettingsError};
-use crate::{Action, Broker, Event, Glimpse, Now, Part};
-use cameras::{Camera, SILENCE_S};
+use crate::{Action, Broker, Event, FrameSummary, Now, Part};
+use cameras::Camera;
 use commands::Running;
 
 /// A reading older than this is not shown.
@@ -69,7 +69,7 @@ pub struct Monitor {
     history: History,
     broker: Broker,
     faults: BTreeMap<Part, String>,
-    vitality: Vitality,
+    vitality: SystemStats,
     pairs: Vec<Pair>,
     paired_t: Option<f64>,
     running: Option<Running>,
@@ -96,7 +96,7 @@ impl Monitor {
             announced: None,
             broker: if settings.mqtt.broker.is_some() { Broker::Connecting } else { Broker::Off },
             faults: BTreeMap::new(),
-            vitality: Vitality::default(),
+            vitality: SystemStats::default(),
             pairs: Vec::new(),
             paired_t: None,
             running: None,
@@ -107,13 +107,18 @@ impl Monitor {
             now,
             history,
         };
-        monitor.record(Happening::Started, None);
+        monitor.record(AlarmEvent::Started, None);
         Ok(monitor)
     }
 
     /// The settings in use.
     pub fn settings(&self) -> &Settings {
         &self.settings
+    }
+
+    /// The alarms in force, most urgent first.
+    pub fn alarms(&self) -> Vec<Alarm> {
+        self.alarms.active()
     }
 
     /// The priority that the buzzer is to play. A kiosk never sounds.
@@ -141,15 +146,15 @@ impl Monitor {
     pub fn stop(&mut self, now: Now) -> Vec<Action> {
         self.now = now;
         if let Role::Kiosk(kiosk) = &mut self.role {
-            kiosk.close().into_iter().for_each(|verdict| self.publish(Body::Result(verdict)));
+            kiosk.close().into_iter().for_each(|result| self.publish(Body::Result(result)));
         }
-        self.record(Happening::Stopped, None);
+        self.record(AlarmEvent::Stopped, None);
         std::mem::take(&mut self.actions)
     }
 
     fn handle(&mut self, event: Event) {
         match event {
-            Event::Frame(glimpse) => self.see(&glimpse),
+            Event::Frame(frame) => self.see(&frame),
             Event::Readings(readings) => self.choose(&readings),
             Event::Wave(subject, wave) if Some(subject) == self.role.subject() => {
                 self.wave = Some((subject, wave))
@@ -180,24 +185,23 @@ impl Monitor {
             Event::Command(line) => self.command(&line),
             Event::Interrupt => self.interrupt(),
             Event::Saved(outcome) => self.saved(outcome),
-            Event::Vitality(vitality) => {
+            Event::SystemStats(vitality) => {
                 self.vitality = vitality;
                 self.publish(self.health());
             }
         }
     }
 
-    fn see(&mut self, glimpse: &Glimpse) {
+    fn see(&mut self, frame: &FrameSummary) {
         let now_s = self.now.uptime_s;
-        self.clock_offset_s = glimpse.time_s - now_s;
+        self.clock_offset_s = frame.time_s - now_s;
         match &mut self.role {
-            Role::Bedside(patient) => patient.see(glimpse),
-            Role::Kiosk(kiosk) => kiosk.see(glimpse, now_s),
+            Role::Bedside(patient) => patient.see(frame),
+            Role::Kiosk(kiosk) => kiosk.see(frame, now_s),
         }
-        let skin = glimpse.sightings.iter().find(|seen| Some(seen.subject) == self.role.subject());
-        let command =
-            self.cameras.get_mut(glimpse.camera).and_then(|camera| camera.see(glimpse, skin, now_s));
-        self.actions.extend(command.map(|command| Action::Exposure(glimpse.camera, command)));
+        let skin = frame.sightings.iter().find(|seen| Some(seen.subject) == self.role.subject());
+        let command = self.cameras.get_mut(frame.camera).and_then(|camera| camera.see(frame, skin, now_s));
+        self.actions.extend(command.map(|command| Action::Exposure(frame.camera, command)));
     }
 
     /// Takes the reading of the patient or the visitor, and no one else's.
@@ -237,19 +241,19 @@ impl Monitor {
         match &mut self.role {
             Role::Bedside(_) => self.actions.extend(self.history.tick(self.now).map(Action::Store)),
             Role::Kiosk(kiosk) => {
-                kiosk.tick(now_s).into_iter().for_each(|verdict| self.publish(Body::Result(verdict)))
+                kiosk.tick(now_s).into_iter().for_each(|result| self.publish(Body::Result(result)))
             }
         }
         self.announce_alarms();
         self.finish_camera_check();
     }
 
-    fn troubles(&self) -> Troubles {
+    fn troubles(&self) -> Faults {
         let working =
             self.cameras.iter().filter(|camera| camera.is_live_or_excused(self.now.uptime_s)).count();
         let is_device =
             |part: &Part| matches!(part, Part::Display | Part::Console | Part::Gpio | Part::Storage);
-        Troubles {
+        Faults {
             no_camera: working == 0,
             bad_settings: self.faults.contains_key(&Part::Settings),
             bad_history: self.faults.contains_key(&Part::History),
@@ -268,7 +272,8 @@ impl Monitor {
         let (reading, at_s) = self.latest;
         let age_s = self.now.uptime_s - at_s;
         if age_s > STALE_S
-            || (age_s >= SILENCE_S && !self.cameras.iter().any(|camera| camera.is_live(self.now.uptime_s)))
+            || (age_s >= CAMERA_TIMEOUT_S
+                && !self.cameras.iter().any(|camera| camera.is_live(self.now.uptime_s)))
         {
             return Reading::empty(reading.t, State::NoCamera);
         }
@@ -281,7 +286,7 @@ impl Monitor {
 
     fn health(&self) -> Body {
         Body::Health {
-            version: env!("CARGO_PKG_VERSION"),
+            version: env!("CARGO_PKG_VERSION").into(),
             uptime_s: self.now.uptime_s as u64,
             frame_rate: self
                 .cameras
@@ -298,6 +303,8 @@ impl Monitor {
             body,
             time: utc(self.now.unix_s),
             simulated: self.is_simulated,
+            standby: false,
+            patient_since: None,
         }));
     }
 

@@ -67,7 +67,7 @@ mod tests {
     fn version_one_reads_and_writes_unchanged() {
         let stamp = |uptime_s| Stamp { run: 2, uptime_s, unix_s: 1_800_000_000 + i64::from(uptime_s) };
         let change = Change {
-            event: crate::history::Happening::Raised,
+            event: crate::history::AlarmEvent::Raised,
             kind: Some(Kind::HrLow),
             priority: Some(Priority::High),
             hr_bpm: Some(38.5),

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Now;
 use crate::alarm::{Kind, Priority};
-use crate::message::utc;
+use messages::{name_of, utc};
 
 pub use line::{HEADER, decode, encode};
 
@@ -39,7 +39,7 @@ pub struct TrendPoint {
 /// What happened to an alarm, or to the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Happening {
+pub enum AlarmEvent {
     /// The firmware started; no earlier alarm is in force.
     Started,
     /// The firmware stopped cleanly.
@@ -64,7 +64,7 @@ pub enum Happening {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Change {
     /// What happened.
-    pub event: Happening,
+    pub event: AlarmEvent,
     /// To which alarm.
     pub kind: Option<Kind>,
     /// Its priority.
@@ -118,10 +118,8 @@ impl Series {
     }
 }
 
-/// A variant's name as in JSON; empty for `None`.
-pub(crate) fn word(value: impl Serialize) -> String {
-    serde_json::to_value(value).ok().and_then(|value| value.as_str().map(str::to_owned)).unwrap_or_default()
-}
+/// The released name of [`AlarmEvent`].
+pub use AlarmEvent as Happening;
 
 /// The records in memory, in bounded space.
 pub struct History {
@@ -207,9 +205,12 @@ impl History {
                     let [least, mean, most] = [0, 1, 2].map(|index| number(bpm.map(|bpm| bpm[index])));
                     [mean, least, most, seconds.to_string()]
                 }
-                Entry::Alarm(change) => {
-                    [word(change.event), word(change.kind), word(change.priority), number(change.hr_bpm)]
-                }
+                Entry::Alarm(change) => [
+                    name_of(change.event),
+                    name_of(change.kind),
+                    name_of(change.priority),
+                    number(change.hr_bpm),
+                ],
             };
             format!("{time},{},{},{}\n", fields.join(","), stamp.run, stamp.uptime_s)
         };

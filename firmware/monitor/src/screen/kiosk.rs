@@ -4,7 +4,7 @@ use vitals::State;
 
 use super::canvas::*;
 use super::{Screen, parts};
-use crate::kiosk::{Flag, Stage, Verdict};
+use crate::kiosk::{Flag, Stage, VisitResult};
 
 /// The headline, and the line under it.
 pub fn words(stage: &Stage, screen: &Screen, [low, high]: [f32; 2]) -> [String; 2] {
@@ -20,7 +20,7 @@ pub fn words(stage: &Stage, screen: &Screen, [low, high]: [f32; 2]) -> [String; 
             ["Still measuring", "Keep hair off your face"]
         }
         Stage::Waiting { .. } => ["Measuring", "Hold still and breathe normally"],
-        Stage::Result(Verdict { hr_bpm: Some(bpm), flag, .. }) => {
+        Stage::Result(VisitResult { hr_bpm: Some(bpm), flag, .. }) => {
             let side = flag.map_or("Within", |flag| if flag == Flag::Low { "Below" } else { "Above" });
             return [format!("{bpm:.0} bpm"), format!("{side} {low:.0}-{high:.0} bpm")];
         }
@@ -33,7 +33,7 @@ pub fn words(stage: &Stage, screen: &Screen, [low, high]: [f32; 2]) -> [String; 
 pub fn draw(canvas: &mut Canvas<'_>, area: Area, screen: &Screen, stage: &Stage, range_bpm: [f32; 2]) {
     let [headline, detail] = words(stage, screen, range_bpm);
     let is_broken = screen.reading.state == State::NoCamera;
-    if let (Stage::Result(Verdict { hr_bpm: Some(bpm), flag, .. }), false) = (*stage, is_broken) {
+    if let (Stage::Result(VisitResult { hr_bpm: Some(bpm), flag, .. }), false) = (*stage, is_broken) {
         return result(canvas, area.inset(8, 6), bpm, flag, &detail);
     }
     let mut area = area.inset(8, area.height / 18);
@@ -66,13 +66,13 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Area, screen: &Screen, stage: &Stage,
     }
 }
 
-fn result(canvas: &mut Canvas<'_>, mut area: Area, bpm: f32, flag: Option<Flag>, verdict: &str) {
+fn result(canvas: &mut Canvas<'_>, mut area: Area, bpm: f32, flag: Option<Flag>, detail: &str) {
     let (unit, colour) = (area.height / 10, if flag.is_some() { YELLOW } else { GREEN });
     canvas.text("Your pulse", area.take_top(3 * unit / 2), &HEADLINE[1..], Align::Centre, WHITE);
     let strip = area.take_bottom(7 * unit / 4);
     canvas.fill(strip, if flag.is_some() { YELLOW } else { PANEL });
     let (mark, ink) = if flag.is_some() { ("! ", BLACK) } else { ("", WHITE) };
-    canvas.text(&format!("{mark}{verdict}"), strip.inset(4, 0), &HEADLINE[1..], Align::Centre, ink);
+    canvas.text(&format!("{mark}{detail}"), strip.inset(4, 0), &HEADLINE[1..], Align::Centre, ink);
     canvas.text("beats per minute", area.take_bottom(3 * unit / 2), BODY, Align::Centre, GREY);
     canvas.text(&format!("{bpm:.0}"), area, DIGITS, Align::Centre, colour);
 }

@@ -1,5 +1,6 @@
 //! The pieces that the screens share.
 
+use messages::{Bound, name_of};
 use vitals::{Reading, Wave};
 
 use super::Screen;
@@ -21,19 +22,16 @@ fn sentence(text: &str) -> String {
 }
 
 pub fn alarm_text(alarm: &Alarm) -> String {
-    let what = match (alarm.kind, alarm.extreme) {
-        (Kind::HrLow, false) => "LOW",
-        (Kind::HrLow, true) => "VERY LOW",
-        (Kind::HrHigh, false) => "HIGH",
-        (Kind::HrHigh, true) => "VERY HIGH",
-        (Kind::NoCamera, _) => "NO CAMERA",
-        (Kind::NoSignal, _) => "NO SIGNAL",
-        (Kind::BadSettings, _) => "BAD SETTINGS",
-        (Kind::BadHistory, _) => "BAD HISTORY",
-        (Kind::DeviceFault, _) => "FAULT",
+    let what = match (alarm.kind, alarm.kind.limit()) {
+        (_, Some((vital, bound))) => {
+            let (was, very) =
+                (if alarm.latched { "WAS " } else { "" }, if alarm.extreme { "VERY " } else { "" });
+            format!("{} {was}{very}{}", vital.label(), if bound == Bound::Low { "LOW" } else { "HIGH" })
+        }
+        (Kind::DeviceFault, _) => "FAULT".to_owned(),
+        (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
     };
-    let subject = if alarm.latched { "HR WAS " } else { alarm.limit_bpm.map_or("", |_| "HR ") };
-    format!("{} {subject}{what}", "!".repeat(alarm.priority as usize + 1))
+    format!("{} {what}", alarm.priority.marks())
 }
 
 pub fn priority_colour(priority: Priority) -> Colour {

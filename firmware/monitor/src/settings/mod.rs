@@ -6,6 +6,7 @@ mod values;
 
 use std::collections::BTreeMap;
 
+use pipeline::Setup;
 use toml_edit::Value;
 use vitals::calibration::Calibration;
 use vitals::published::{Input, Recipe, Stage};
@@ -133,6 +134,22 @@ impl Settings {
     /// The correction of the rate.
     pub fn calibration(&self) -> Calibration {
         Calibration { slope: self.calibration.slope, offset_bpm: self.calibration.offset_bpm }
+    }
+
+    /// The pipeline that they ask for with this many cameras, but see [`recipe`](Self::recipe).
+    pub fn setup(&self, cameras: usize) -> Setup {
+        let mut setup = Setup::default();
+        setup.region = match self.unit.region {
+            Region::Auto if self.unit.profile == Profile::Neonate && !self.unit.method.uses_motion() => {
+                pipeline::Region::FaceOrSkin
+            }
+            Region::Auto | Region::Face => pipeline::Region::Face,
+            Region::Skin => pipeline::Region::Skin,
+            Region::Fixed(area) => pipeline::Region::Fixed(area),
+        };
+        setup.zone = self.bedside.zone.filter(|_| self.unit.mode == Mode::Bedside);
+        (setup.cameras, setup.recipe) = (cameras, self.recipe());
+        setup
     }
 
     /// The method with its options, but with the shipped classifiers: `stages.trained_file` is the caller's to read.

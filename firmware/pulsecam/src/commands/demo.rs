@@ -9,7 +9,6 @@ use monitor::settings::{Mode, Output};
 use super::scene::{Cast, SceneOptions, number};
 use crate::config::BoxFlags;
 use crate::live::{self, Demo, Drill, Launch};
-use crate::storage::settings_file::SettingsFile;
 
 /// How long a demo lasts when its only output is a pipe or a file, where nobody would stop it.
 const UNATTENDED_S: f32 = 30.0;
@@ -35,7 +34,7 @@ pub fn run(options: &Options) -> Result<()> {
     let flags = &options.flags;
     ensure!(flags.camera.is_empty(), "a demo has only its simulated camera; use `pulsecam run --camera`");
     // The installed box's own file is never used unasked, so that a demo cannot publish in its name.
-    let file = SettingsFile::open(flags.named_file(), flags)?;
+    let file = flags.open(flags.named_file())?;
     let mut overrides = flags.over(file.overrides())?;
     overrides.reset("camera.source")?;
     for (key, text, applies) in

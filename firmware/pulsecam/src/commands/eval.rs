@@ -4,13 +4,11 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use lab::stats::Agreement;
 use vitals::published::{Arithmetic, Method};
 
 use crate::config::{self, Common};
-use crate::evaluation::each_recording;
-use crate::evaluation::page::{Failure, MethodResult, RecordingResult, Results};
 use crate::storage::Destination;
+use lab::evaluation::Results;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -62,37 +60,7 @@ pub fn run(options: &Options) -> Result<()> {
             .map(|path| path.map(|path| Destination::check(&path, &[])).transpose());
     let (json, csv, report) = (json?, csv?, report?);
 
-    let blank = |recipe: &vitals::published::Recipe| MethodResult {
-        method: recipe.method.name(),
-        window_s: recipe.span_s(),
-        overall: Agreement::default(),
-        recordings: Vec::new(),
-    };
-    let mut results = Results { methods: recipes.iter().map(blank).collect(), failures: Vec::new() };
-    let unusable = each_recording(&options.folder, &setups[0], &recipes, |recording, contest, reference| {
-        for (result, scored) in results.methods.iter_mut().zip(contest.scored(reference)) {
-            let recording = recording.name.clone();
-            let too_short =
-                || format!("{} needs more than {} s with a reference", result.method, result.window_s);
-            match scored.and_then(|seconds| if seconds.is_empty() { Err(too_short()) } else { Ok(seconds) }) {
-                Ok(seconds) => result.recordings.push(RecordingResult {
-                    recording,
-                    agreement: Agreement::of(&seconds),
-                    seconds,
-                }),
-                Err(error) => {
-                    results.failures.push(Failure { recording, method: Some(result.method), error })
-                }
-            }
-        }
-    })?;
-    results.failures.extend(unusable.into_iter().map(|(recording, error)| Failure {
-        recording,
-        method: None,
-        error,
-    }));
-    results.methods.iter_mut().for_each(|result| result.overall = Agreement::of(&result.seconds()));
-
+    let results = Results::of(&options.folder, &setups[0], &recipes)?;
     json.map(|file| file.write(serde_json::to_vec(&results)?)).transpose()?;
     csv.map(|file| file.write(results.csv()?)).transpose()?;
     let name = options.folder.file_name().unwrap_or(options.folder.as_os_str()).to_string_lossy();

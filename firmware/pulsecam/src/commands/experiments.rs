@@ -7,8 +7,8 @@ use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 use lab::report::Page;
 
-use crate::experiments::ALL;
 use crate::storage::Destination;
+use lab::experiments::ALL;
 
 #[derive(clap::Args)]
 pub struct Options {

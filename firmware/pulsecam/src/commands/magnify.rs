@@ -9,8 +9,8 @@ use lab::magnify::Magnifier;
 use memory_layout::Frame;
 
 use super::scene::number;
-use crate::analysis::Progress;
 use crate::storage::Destination;
+use lab::progress::Progress;
 
 const USUAL_FRAMES_PER_S: f64 = 30.0;
 /// A longer gap between frames is a broken clock, and is not filled.
@@ -49,7 +49,7 @@ pub fn run(options: &Options) -> Result<()> {
     let mut writer =
         VideoWriter::create(&options.out, reader.frame()?.format(), frames_per_s, Purpose::Watching)?;
     let (mut magnifier, progress) =
-        (Magnifier::new([options.low, options.high], options.gain, frames_per_s as f32), Progress::new());
+        (Magnifier::new([options.low, options.high], options.gain, frames_per_s as f32), Progress::default());
     loop {
         let frame = reader.frame()?;
         if frame.time_s.is_nan() || (frame.time_s - next_s).abs() > LONGEST_GAP_S {

@@ -4,7 +4,6 @@ use anyhow::Result;
 
 use crate::config::BoxFlags;
 use crate::live::{self, Launch};
-use crate::storage::settings_file::SettingsFile;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -13,7 +12,7 @@ pub struct Options {
 }
 
 pub fn run(Options { flags }: &Options) -> Result<()> {
-    let file = SettingsFile::open(flags.file(), flags)?;
+    let file = flags.open(flags.file())?;
     live::run(Launch {
         overrides: flags.over(file.overrides())?,
         file,

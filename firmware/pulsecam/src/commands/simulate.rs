@@ -9,7 +9,7 @@ use hal::video::{Purpose, VideoWriter};
 use lab::sim::{Heart, Simulator};
 
 use super::scene::{Cast, SceneOptions, number};
-use crate::analysis::Progress;
+use lab::progress::Progress;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -32,7 +32,7 @@ pub fn run(options: &Options) -> Result<()> {
     let mut simulator = Simulator::new(scene)?;
     let heart = simulator.hearts().into_iter().next().context("the scene has nobody in it")?;
     let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s, Purpose::Measuring)?;
-    let progress = Progress::new();
+    let progress = Progress::default();
     while simulator.time_s() < length_s {
         progress.show(simulator.time_s() / length_s);
         video.write(&simulator.next_frame()?)?;

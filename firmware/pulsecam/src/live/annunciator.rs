@@ -10,13 +10,14 @@ use monitor::alarm::{Button, Buzzer, Press, Priority};
 use monitor::settings::AlarmSettings;
 use monitor::{Event, Part};
 
-use super::reporter::{Reporter, Shared};
+use crate::reporter::Reporter;
+use crate::threads::Shared;
 
 const POLL: Duration = Duration::from_millis(10);
 const IDLE_POLL: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy, Default)]
-struct Order {
+struct Request {
     /// The buzzer's and the button's.
     pins: [Option<u8>; 2],
     sound: Option<Priority>,
@@ -25,50 +26,52 @@ struct Order {
 
 /// The handle on the thread.
 pub struct Annunciator {
-    order: Shared<Order>,
+    request: Shared<Request>,
     thread: JoinHandle<()>,
 }
 
 impl Annunciator {
     pub fn start(alarms: &AlarmSettings, reporter: &Reporter) -> io::Result<Self> {
-        let order = Shared::<Order>::default();
-        let (own_order, own_reporter) = (order.clone(), reporter.clone());
-        let annunciator =
-            Self { order, thread: reporter.spawn("annunciator", move || serve(&own_order, &own_reporter))? };
+        let request = Shared::<Request>::default();
+        let (own_request, own_reporter) = (request.clone(), reporter.clone());
+        let annunciator = Self {
+            request,
+            thread: reporter.spawn("annunciator", move || serve(&own_request, &own_reporter))?,
+        };
         annunciator.configure(alarms);
         Ok(annunciator)
     }
 
     pub fn configure(&self, alarms: &AlarmSettings) {
-        self.order.lock().pins = [alarms.buzzer_pin.0, alarms.button_pin.0];
+        self.request.lock().pins = [alarms.buzzer_pin.0, alarms.button_pin.0];
     }
 
     pub fn play(&self, sound: Option<Priority>) {
-        self.order.lock().sound = sound;
+        self.request.lock().sound = sound;
     }
 
     pub fn stop(self) -> JoinHandle<()> {
-        self.order.lock().is_over = true;
+        self.request.lock().is_over = true;
         self.thread
     }
 }
 
-fn serve(order: &Shared<Order>, reporter: &Reporter) {
+fn serve(request: &Shared<Request>, reporter: &Reporter) {
     let (mut fault, start) = (reporter.fault_of(Part::Gpio), Instant::now());
     loop {
-        let Order { pins, is_over: false, .. } = *order.lock() else { return };
+        let Request { pins, is_over: false, .. } = *request.lock() else { return };
         // Each works without the other.
         let (buzzer, button) =
             (pins[0].map(hal::gpio::output).transpose(), pins[1].map(hal::gpio::button).transpose());
         let refusal = buzzer.as_ref().err().or(button.as_ref().err()).map(ToString::to_string);
-        let mut wired = Wired::new(buzzer.ok().flatten(), button.ok().flatten());
-        let pause = if wired.buzzer_pin.is_some() || wired.button_pin.is_some() { POLL } else { IDLE_POLL };
+        let mut wiring = Pins::new(buzzer.ok().flatten(), button.ok().flatten());
+        let pause = if wiring.buzzer_pin.is_some() || wiring.button_pin.is_some() { POLL } else { IDLE_POLL };
         loop {
-            let now = *order.lock();
+            let now = *request.lock();
             if now.is_over || now.pins != pins {
                 break;
             }
-            let outcome = wired.step(now.sound, start.elapsed().as_secs_f64());
+            let outcome = wiring.step(now.sound, start.elapsed().as_secs_f64());
             fault.set(outcome.as_ref().err().map(ToString::to_string).or(refusal.clone()));
             outcome.into_iter().flatten().for_each(|press| reporter.tell(Event::Button(press)));
             thread::sleep(pause);
@@ -76,14 +79,14 @@ fn serve(order: &Shared<Order>, reporter: &Reporter) {
     }
 }
 
-struct Wired<Out: OutputPin, In> {
+struct Pins<Out: OutputPin, In> {
     buzzer_pin: Option<Out>,
     button_pin: Option<In>,
     buzzer: Buzzer,
     button: Button,
 }
 
-impl<Out: OutputPin, In: InputPin> Wired<Out, In> {
+impl<Out: OutputPin, In: InputPin> Pins<Out, In> {
     fn new(buzzer_pin: Option<Out>, button_pin: Option<In>) -> Self {
         Self { buzzer_pin, button_pin, buzzer: Buzzer::default(), button: Button::default() }
     }
@@ -98,7 +101,7 @@ impl<Out: OutputPin, In: InputPin> Wired<Out, In> {
     }
 }
 
-impl<Out: OutputPin, In> Drop for Wired<Out, In> {
+impl<Out: OutputPin, In> Drop for Pins<Out, In> {
     fn drop(&mut self) {
         let _ = self.buzzer_pin.as_mut().map(Out::set_low);
     }
@@ -142,14 +145,14 @@ mod tests {
     #[test]
     fn the_buzzer_sounds_while_high_a_press_pulls_low_and_stopping_silences() {
         let (buzzer, button) = (Cell::new(false), Cell::new(true));
-        let mut wired = Wired::new(Some(Wire(&buzzer)), Some(Wire(&button)));
+        let mut wiring = Pins::new(Some(Wire(&buzzer)), Some(Wire(&button)));
         let mut step = |is_up, sound, now_s| {
             button.set(is_up);
-            (wired.step(sound, now_s).unwrap(), buzzer.get())
+            (wiring.step(sound, now_s).unwrap(), buzzer.get())
         };
         assert_eq!([step(true, None, 0.0), step(false, None, 1.0)], [(None, true), (None, false)]);
         assert_eq!(step(true, Some(Priority::High), 1.2), (Some(Press::Short), true));
-        drop(wired);
+        drop(wiring);
         assert!(!buzzer.get());
     }
 }

@@ -1,28 +1,22 @@
 //! The cameras' threads. Each opens its camera, hands its frames to the pipeline, and opens it again if it fails.
 
 use std::io;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use hal::camera::{CameraError, Request, Source, Timeline};
 use lab::sim::Simulator;
-use memory_layout::capacity::POOLED_FRAMES;
-use memory_layout::{Frame, FramePool};
+use monitor::ExposureCommand;
 use monitor::settings::{CameraSettings, Mains, PixelFormat};
-use monitor::{Event, ExposureCommand, Part};
 
+use super::feed::{Context, Feed, Generation, REOPEN_PAUSE};
 use super::measure::{Drill, Work};
 use super::player;
-use super::reporter::{Fault, Input, Reporter, join_within};
-use crate::event_log::event;
-
-pub const REOPEN_PAUSE: Duration = Duration::from_secs(1);
-/// After this the monitor makes `no_camera` readings on its uptime, and a late first frame must carry on from them.
-const PROMPT_START: Duration = Duration::from_millis(1500);
-const NAP: Duration = Duration::from_millis(20);
+use crate::reporter::Reporter;
+use crate::threads::join_within;
 
 /// A simulated camera.
 pub struct Demo {
@@ -52,30 +46,12 @@ pub fn camera_request(camera: &CameraSettings) -> Request {
     }
 }
 
-/// What outlives a change of cameras.
-#[derive(Clone)]
-struct Lasting {
-    work: Sender<Work>,
-    reporter: Reporter,
-    started: Instant,
-    /// The zero of the readings' clock: the first frame, so that a recording keeps its own times.
-    origin: Arc<OnceLock<Instant>>,
-    dropped_frames: Arc<AtomicU64>,
-}
-
-/// What the threads of one set of cameras share.
-#[derive(Default)]
-struct Shift {
-    is_over: AtomicBool,
-    ended: AtomicUsize,
-}
-
 /// The handle on the threads.
 pub struct Cameras {
-    lasting: Lasting,
+    context: Context,
     /// `None` in a demo.
     settings: Option<CameraSettings>,
-    shift: Arc<Shift>,
+    generation: Arc<Generation>,
     threads: Vec<(JoinHandle<()>, Sender<ExposureCommand>)>,
 }
 
@@ -86,14 +62,14 @@ impl Cameras {
         work: Sender<Work>,
         reporter: &Reporter,
     ) -> io::Result<Self> {
-        let lasting = Lasting {
+        let context = Context {
             work,
             reporter: reporter.clone(),
             started: Instant::now(),
             origin: Arc::default(),
             dropped_frames: Arc::default(),
         };
-        let mut cameras = Self { lasting, settings: None, shift: Arc::default(), threads: Vec::new() };
+        let mut cameras = Self { context, settings: None, generation: Arc::default(), threads: Vec::new() };
         match demo {
             Some(demo) => cameras.spawn(move |feed| simulate(demo, feed))?,
             // Someone who mistypes a file's name wants an error, not a box that waits for the file.
@@ -115,25 +91,25 @@ impl Cameras {
     }
 
     pub fn dropped_frames(&self) -> u64 {
-        self.lasting.dropped_frames.load(Ordering::Relaxed)
+        self.context.dropped_frames.load(Ordering::Relaxed)
     }
 
-    /// Whether all of them were recordings, and are over. Call it once for each [`Input::Ended`].
+    /// Whether all of them were recordings, and are over. Call it once for each `Input::Ended`.
     pub fn have_ended(&self) -> bool {
-        self.shift.ended.fetch_add(1, Ordering::Relaxed) + 1 == self.threads.len()
+        self.generation.ended.fetch_add(1, Ordering::Relaxed) + 1 == self.threads.len()
     }
 
     pub fn stop(mut self) -> Vec<JoinHandle<()>> {
-        self.end_shift()
+        self.end_generation()
     }
 
-    fn end_shift(&mut self) -> Vec<JoinHandle<()>> {
-        std::mem::take(&mut self.shift).is_over.store(true, Ordering::Relaxed);
+    fn end_generation(&mut self) -> Vec<JoinHandle<()>> {
+        std::mem::take(&mut self.generation).is_over.store(true, Ordering::Relaxed);
         self.threads.drain(..).map(|(thread, _)| thread).collect()
     }
 
     fn open(&mut self, settings: &CameraSettings, must_files_open: bool) -> io::Result<()> {
-        let mut earlier = self.end_shift();
+        let mut earlier = self.end_generation();
         self.settings = Some(settings.clone());
         for source in settings.source.0.iter().map(|name| Source::named(name)) {
             let (request, earlier) = (camera_request(settings), std::mem::take(&mut earlier));
@@ -151,95 +127,9 @@ impl Cameras {
 
     fn spawn(&mut self, work: impl FnOnce(&mut Feed) + Send + 'static) -> io::Result<()> {
         let ((sender, commands), camera) = (mpsc::channel(), self.threads.len());
-        let mut feed = Feed {
-            camera,
-            commands,
-            fault: self.lasting.reporter.fault_of(Part::Camera(camera)),
-            pool: FramePool::new(POOLED_FRAMES),
-            lasting: self.lasting.clone(),
-            shift: self.shift.clone(),
-        };
-        self.threads.push((self.lasting.reporter.spawn("capture", move || work(&mut feed))?, sender));
+        let mut feed = Feed::new(camera, commands, self.context.clone(), self.generation.clone());
+        self.threads.push((self.context.reporter.spawn("capture", move || work(&mut feed))?, sender));
         Ok(())
-    }
-}
-
-/// One camera's way to the pipeline and the monitor.
-pub struct Feed {
-    camera: usize,
-    commands: Receiver<ExposureCommand>,
-    fault: Fault,
-    pool: FramePool,
-    lasting: Lasting,
-    shift: Arc<Shift>,
-}
-
-impl Feed {
-    pub fn is_wanted(&self) -> bool {
-        !self.shift.is_over.load(Ordering::Relaxed)
-    }
-
-    /// The readings' clock, which this starts if no frame has yet.
-    pub fn now_s(&self) -> f64 {
-        let started = self.lasting.started;
-        let origin = self
-            .lasting
-            .origin
-            .get_or_init(|| if started.elapsed() < PROMPT_START { Instant::now() } else { started });
-        origin.elapsed().as_secs_f64()
-    }
-
-    pub fn sleep(&self, length: Duration) {
-        let start = Instant::now();
-        while let Some(left) = length.checked_sub(start.elapsed()).filter(|_| self.is_wanted()) {
-            thread::sleep(left.min(NAP));
-        }
-    }
-
-    pub fn sleep_until(&self, time_s: f64) {
-        self.sleep(Duration::try_from_secs_f64(time_s - self.now_s()).unwrap_or_default());
-    }
-
-    /// Reports that the first frame has come.
-    pub fn opened(&mut self, description: String, has_exposure: bool) {
-        event!(info, "camera {}: {}", self.camera, description.as_str());
-        self.commands.try_iter().for_each(drop);
-        self.fault.set(None);
-        self.lasting.reporter.tell(Event::CameraOpened { camera: self.camera, description });
-        if !has_exposure {
-            self.lasting.reporter.tell(Event::ExposureFixed(self.camera));
-        }
-    }
-
-    pub fn failed(&mut self, reason: String) {
-        if self.is_wanted() {
-            self.fault.set(Some(reason));
-        }
-    }
-
-    pub fn give_up(&self, reason: String) {
-        self.lasting.reporter.send(Input::Fatal(reason));
-    }
-
-    pub fn ended(&self) {
-        if self.is_wanted() {
-            let _ = self.lasting.work.send(Work::Ended);
-        }
-    }
-
-    /// Hands the frame over, or drops and counts it if the pipeline is behind.
-    pub fn deliver(&self, frame: &Frame<'_>, time_s: f64) {
-        if !self.try_deliver(frame, time_s) {
-            self.lasting.dropped_frames.fetch_add(1, Ordering::Relaxed);
-        }
-    }
-
-    fn try_deliver(&self, frame: &Frame<'_>, time_s: f64) -> bool {
-        let Some(bytes) = self.pool.copy_of(frame.bytes()) else { return false };
-        self.lasting
-            .work
-            .send(Work::Frame { camera: self.camera, format: frame.format(), bytes, time_s })
-            .is_ok()
     }
 }
 
@@ -267,14 +157,7 @@ fn stream(
     camera.next_frame()?;
     feed.opened(camera.describe(), true);
     while feed.is_wanted() {
-        match feed.commands.try_recv() {
-            Ok(ExposureCommand::Free) => camera.unlock()?,
-            Ok(ExposureCommand::Lock(factor)) if camera.lock(factor)? => {
-                event!(info, "camera {}: exposure locked", feed.camera)
-            }
-            Ok(ExposureCommand::Lock(_)) => feed.lasting.reporter.tell(Event::ExposureFixed(feed.camera)),
-            Err(_) => {}
-        }
+        feed.steer(camera.as_mut())?;
         let frame = camera.next_frame()?;
         feed.deliver(&frame, timeline.place(frame.time_s, feed.now_s()));
     }

@@ -12,7 +12,7 @@ use monitor::console::{Editor, Typed, ending};
 use monitor::settings::ConsoleSettings;
 use monitor::{Event, Part};
 
-use super::reporter::Reporter;
+use crate::reporter::Reporter;
 
 const POLL: Duration = Duration::from_millis(10);
 const CHECK_PAUSE: Duration = Duration::from_secs(1);

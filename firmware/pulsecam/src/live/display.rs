@@ -14,7 +14,8 @@ use monitor::Part;
 use monitor::screen::{Content, Screen, Viewfinder};
 use monitor::settings::{DisplaySettings, Output, Settings, SpiMode};
 
-use super::reporter::{Fault, Reporter, Shared};
+use crate::reporter::{Fault, Reporter};
+use crate::threads::Shared;
 
 const FRAME_PAUSE: Duration = Duration::from_millis(66);
 /// Often enough to show an alarm's flashing.
@@ -57,11 +58,11 @@ pub fn open_surface<'a>(
 }
 
 /// The newest screen, and where it is to go.
-type Order = Shared<(DisplaySettings, Option<Screen>)>;
+type Request = Shared<(DisplaySettings, Option<Screen>)>;
 
 /// The handle on the thread.
 pub struct Display {
-    order: Order,
+    request: Request,
     bell: SyncSender<()>,
     next: Instant,
     thread: JoinHandle<()>,
@@ -73,11 +74,11 @@ impl Display {
         viewfinder: Shared<Option<Arc<Viewfinder>>>,
         reporter: &Reporter,
     ) -> io::Result<Self> {
-        let (order, (bell, rings)) = (Shared::new((settings.display.clone(), None)), mpsc::sync_channel(1));
+        let (request, (bell, rings)) = (Shared::new((settings.display.clone(), None)), mpsc::sync_channel(1));
         let mut painter =
-            Painter { order: order.clone(), rings, viewfinder, fault: reporter.fault_of(Part::Display) };
+            Painter { request: request.clone(), rings, viewfinder, fault: reporter.fault_of(Part::Display) };
         Ok(Self {
-            order,
+            request,
             bell,
             next: Instant::now(),
             thread: reporter.spawn("display", move || painter.serve())?,
@@ -85,38 +86,38 @@ impl Display {
     }
 
     pub fn configure(&self, settings: &Settings) {
-        self.order.lock().0 = settings.display.clone();
+        self.request.lock().0 = settings.display.clone();
     }
 
     /// Asks for a screen if one is due.
     pub fn offer(&mut self, screen: impl FnOnce() -> Screen) {
         if Instant::now() >= self.next {
-            let mut order = self.order.lock();
+            let mut request = self.request.lock();
             self.next = Instant::now()
-                + if matches!(order.0.output, Output::Png(_) | Output::None) {
+                + if matches!(request.0.output, Output::Png(_) | Output::None) {
                     PNG_PAUSE
                 } else {
                     FRAME_PAUSE
                 };
-            order.1 = Some(screen());
+            request.1 = Some(screen());
             let _ = self.bell.try_send(());
         }
     }
 
     /// Leaves a panel without a number; a picture file too, unless `last` is a result to keep.
     pub fn stop(self, mut last: Screen, is_result: bool) -> JoinHandle<()> {
-        let mut order = self.order.lock();
-        if !(is_result && matches!(order.0.output, Output::Png(_))) {
+        let mut request = self.request.lock();
+        if !(is_result && matches!(request.0.output, Output::Png(_))) {
             last.content = Content::Stopped;
         }
-        order.1 = Some(last);
+        request.1 = Some(last);
         let _ = self.bell.try_send(());
         self.thread
     }
 }
 
 struct Painter {
-    order: Order,
+    request: Request,
     rings: Receiver<()>,
     viewfinder: Shared<Option<Arc<Viewfinder>>>,
     fault: Fault,
@@ -125,7 +126,7 @@ struct Painter {
 impl Painter {
     fn serve(&mut self) {
         loop {
-            let settings = self.order.lock().0.clone();
+            let settings = self.request.lock().0.clone();
             match self.paint(&settings) {
                 Ok(true) => {}
                 Ok(false) => return,
@@ -149,7 +150,7 @@ impl Painter {
         let mut picture = Picture::new(settings.width as usize, settings.height as usize);
         loop {
             let ring = self.rings.recv_timeout(STALE);
-            let (mut wanted, screen) = self.order.lock().clone();
+            let (mut wanted, screen) = self.request.lock().clone();
             wanted.view = settings.view;
             let is_moving = wanted != *settings;
             if ring == Err(RecvTimeoutError::Disconnected) {

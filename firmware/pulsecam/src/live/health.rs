@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use hal::{service, system};
-use monitor::message::Vitality;
+use messages::SystemStats;
 use vitals::to_tenth;
 
 /// The first report waits until the frame rate is known.
@@ -29,13 +29,13 @@ impl Health {
         }
     }
 
-    pub fn vitality_if_due(&mut self, uptime_s: f64, dropped_frames: u64) -> Option<Vitality> {
+    pub fn stats_if_due(&mut self, uptime_s: f64, dropped_frames: u64) -> Option<SystemStats> {
         (uptime_s >= self.next_report_s).then(|| {
             self.next_report_s = uptime_s + REPORT_PAUSE_S;
             let (since, cpu_s) =
                 std::mem::replace(&mut self.reported, (Instant::now(), system::cpu_time_s()));
 
-            Vitality {
+            SystemStats {
                 dropped_frames,
                 cpu_percent: to_tenth(
                     (100.0 * (self.reported.1 - cpu_s) / since.elapsed().as_secs_f64().max(1e-3)) as f32,

@@ -1,4 +1,4 @@
-//! The pipeline's thread: frames in, glimpses and readings out.
+//! The pipeline's thread: frames in, their summaries and readings out.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,20 +7,19 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use anyhow::Result;
-use memory_layout::{Frame, FrameFormat, PooledBuffer};
-use monitor::Event;
+use memory_layout::{CAMERA_TIMEOUT_S, Frame, FrameFormat, PooledBuffer};
 use monitor::screen::Viewfinder;
 use monitor::settings::{Settings, View};
+use monitor::{Event, relay};
 use vitals::learned::Trained;
 
-use super::reporter::{Input, Reporter, Shared};
 use crate::config;
-use crate::event_log::{self, event};
-use crate::pipeline::{Pipeline, Setup};
+use crate::event_log::event;
+use crate::reporter::{Input, Reporter};
+use crate::threads::Shared;
+use pipeline::{FaceEvent, Output, Pipeline, Setup};
 
 const IDLE_ROUND: Duration = Duration::from_millis(200);
-/// Over a longer pause in the frames, the monitor has made the readings itself.
-const REPORTED_GAP_S: f64 = 2.0;
 /// The wave and the viewfinder are refreshed this often.
 const DRAWING_PAUSE_S: f64 = 0.06;
 /// Another camera's frame is drawn if the shown one has given none for this long.
@@ -57,8 +56,8 @@ pub struct Measurer {
 }
 
 fn setup_of(settings: &Settings, trained: Option<Arc<Trained>>) -> Setup {
-    let mut setup = Setup { is_checked: true, ..Setup::of(settings, settings.camera.source.0.len()) };
-    setup.recipe.trained = trained;
+    let mut setup = settings.setup(settings.camera.source.0.len());
+    (setup.is_checked, setup.recipe.trained) = (true, trained);
     setup
 }
 
@@ -170,13 +169,18 @@ impl Worker {
             Some(Drill::Hang) => std::thread::sleep(Duration::MAX),
             None => {}
         }
-        if time_s - self.last_s > REPORTED_GAP_S {
+        // While the camera was dead, the monitor made the readings itself.
+        if time_s - self.last_s > CAMERA_TIMEOUT_S {
             self.pipeline.skip_gap();
         }
         self.last_s = self.last_s.max(time_s);
         let is_drawn = time_s - self.drawn_s
             >= if camera == self.shown_camera { DRAWING_PAUSE_S } else { UNSHOWN_PAUSE_S };
-        let events = self.pipeline.relay(camera, frame, is_drawn, event_log::face)?;
+        let events = relay::frame(&mut self.pipeline, camera, frame, is_drawn, |output| match output {
+            Output::Face(FaceEvent::Appeared(subject)) => event!(info, "subject {} appeared", subject),
+            Output::Face(FaceEvent::Left(subject)) => event!(info, "subject {} left", subject),
+            _ => {}
+        })?;
         if is_drawn {
             self.draw(camera, frame);
         }

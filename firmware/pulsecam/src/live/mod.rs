@@ -10,13 +10,12 @@
 mod annunciator;
 mod capture;
 mod console;
+mod disk;
 mod display;
+mod feed;
 mod health;
-mod keeper;
 mod measure;
 mod player;
-mod printer;
-mod reporter;
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -26,30 +25,31 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use messages::{Body, Message};
 use monitor::history::History;
-use monitor::message::{Body, Message};
 use monitor::settings::{Output, Overrides, Settings};
 use monitor::{Action, Event, Monitor, Now, Part};
 
 use crate::event_log::{self, Route, event};
 use crate::mqtt::Mqtt;
+use crate::printer::Printer;
+use crate::reporter::Input;
+use crate::reporter::Reporter;
 use crate::storage::history_files::HistoryFiles;
 use crate::storage::settings_file::SettingsFile;
+use crate::threads::join_within;
 use annunciator::Annunciator;
 use capture::Cameras;
 use console::{Console, Reply};
+use disk::Disk;
 use display::Display;
 use health::Health;
-use keeper::Keeper;
 use measure::Measurer;
-use reporter::{Input, join_within};
 
 pub use capture::{Demo, camera_request};
 pub use console::console_port;
 pub use display::open_surface;
 pub use measure::Drill;
-pub use printer::Printer;
-pub use reporter::Reporter;
 
 const TICK: Duration = Duration::from_millis(50);
 const QUEUED_EVENTS: usize = 256;
@@ -71,7 +71,7 @@ struct Outputs {
     mqtt: Mqtt,
     console: Console,
     annunciator: Annunciator,
-    keeper: Keeper,
+    disk: Disk,
     stdout: Printer,
     is_terminal_in_use: bool,
 }
@@ -102,7 +102,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
 
     let (sender, inbox) = mpsc::sync_channel(QUEUED_EVENTS);
     let reporter = Reporter::new(sender);
-    let keeper = Keeper::start(file, files, &reporter)?;
+    let disk = Disk::start(file, files, &reporter)?;
     let measurer = Measurer::start(&settings, demo.as_ref().and_then(|demo| demo.drill), &reporter)?;
     let mut outputs = Outputs {
         display: Display::start(&settings, measurer.viewfinder(), &reporter)?,
@@ -113,7 +113,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
         cameras: Cameras::start(&settings.camera, demo, measurer.frames(), &reporter)?,
         is_terminal_in_use: settings.display.output == Output::Terminal,
         measurer,
-        keeper,
+        disk,
     };
 
     let mut clock = Clock { start: Instant::now(), scene_s: is_simulated.then_some(0.0) };
@@ -131,8 +131,8 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     monitor.stop(clock.now()).into_iter().try_for_each(|action| outputs.carry_out(action))?;
     // The last picture of a recording or a demo is its result; a live one would be a stale number.
     let is_result = outcome.is_ok() && (is_simulated || !is_signalled.load(Ordering::Relaxed));
-    let Outputs { cameras, display, mqtt, annunciator, keeper, stdout, .. } = outputs;
-    let threads = [keeper.stop(), display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
+    let Outputs { cameras, display, mqtt, annunciator, disk, stdout, .. } = outputs;
+    let threads = [disk.stop(), display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
     join_within(threads.into_iter().chain(cameras.stop()), STOP_PATIENCE);
     stdout.finish();
     event!(info, "stopped");
@@ -168,13 +168,15 @@ fn drive(
             Ok(Input::Fatal(reason)) => bail!(reason),
             Ok(Input::Ended) | Err(_) => None,
         };
-        if let (Some(Event::Frame(glimpse)), Some(scene_s)) = (&event, &mut clock.scene_s) {
-            *scene_s = glimpse.time_s;
+        if let (Some(Event::Frame(frame)), Some(scene_s)) = (&event, &mut clock.scene_s) {
+            *scene_s = frame.time_s;
         }
         let now = clock.now();
-        let vitality =
-            health.vitality_if_due(now.uptime_s, outputs.cameras.dropped_frames()).map(Event::Vitality);
-        for event in [event].into_iter().chain(vitality.into_iter().chain(outputs.keeper.news()).map(Some)) {
+        let stats =
+            health.stats_if_due(now.uptime_s, outputs.cameras.dropped_frames()).map(Event::SystemStats);
+        for event in
+            [event].into_iter().chain(stats.into_iter().chain(outputs.disk.pending_events()).map(Some))
+        {
             monitor.step(event, now).into_iter().try_for_each(|action| outputs.carry_out(action))?;
         }
         outputs.annunciator.play(monitor.sound());
@@ -188,8 +190,8 @@ impl Outputs {
     fn carry_out(&mut self, action: Action) -> Result<()> {
         match action {
             Action::Publish(message) => self.publish(message),
-            Action::Store(record) => self.keeper.keep(record),
-            Action::Save(edits) => self.keeper.save(edits),
+            Action::Store(record) => self.disk.keep(record),
+            Action::Save(edits) => self.disk.save(edits),
             Action::Log(line) => event!(info, "{}", line.as_str()),
             Action::Exposure(camera, command) => self.cameras.steer(camera, command),
             Action::Apply(settings) => self.apply(&settings)?,

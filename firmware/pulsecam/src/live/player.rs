@@ -5,7 +5,7 @@ use std::path::Path;
 use hal::camera::STALL;
 use hal::video::{VideoError, VideoReader};
 
-use super::capture::{Feed, REOPEN_PAUSE};
+use super::feed::{Feed, REOPEN_PAUSE};
 
 /// A file that opens this soon after the first keeps its own times; the pool holds the frames that it is late by.
 const LATE_START_S: f64 = 0.25;

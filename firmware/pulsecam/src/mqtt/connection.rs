@@ -8,7 +8,7 @@ use rumqttc::{
     Packet, QoS, Transport,
 };
 
-use crate::live::Reporter;
+use crate::reporter::Reporter;
 
 /// Short, so that a box that has lost power is declared offline within seconds.
 const KEEP_ALIVE_S: u16 = 5;
@@ -25,13 +25,13 @@ pub struct Failure {
     pub advice: &'static str,
 }
 
-pub enum News {
+pub enum LinkEvent {
     Connected,
     /// The QoS 1 message under way has arrived.
     Delivered,
     /// The broker has answered the last probe.
     Alive,
-    /// The last news of every connection.
+    /// The last event of every connection.
     Lost(Failure),
 }
 
@@ -91,16 +91,16 @@ fn build(settings: &Settings, role: &str, will: Option<LastWill>) -> Result<(Cli
 pub fn open(
     settings: &Settings,
     reporter: &Reporter,
-    tell: impl Fn(News) + Send + 'static,
+    tell: impl Fn(LinkEvent) + Send + 'static,
 ) -> Result<Client, Failure> {
-    let will = LastWill::new(super::topic(settings, "status"), "offline", QoS::AtLeastOnce, true);
+    let will = LastWill::new(super::outbox::topic(settings, "status"), "offline", QoS::AtLeastOnce, true);
     let (client, mut connection) = build(settings, "pulsecam", Some(will))?;
     let follow = move || {
         let failure = loop {
             match connection.recv() {
-                Ok(Ok(Event::Incoming(Packet::ConnAck(_)))) => tell(News::Connected),
-                Ok(Ok(Event::Incoming(Packet::PubAck(_)))) => tell(News::Delivered),
-                Ok(Ok(Event::Incoming(Packet::UnsubAck(_)))) => tell(News::Alive),
+                Ok(Ok(Event::Incoming(Packet::ConnAck(_)))) => tell(LinkEvent::Connected),
+                Ok(Ok(Event::Incoming(Packet::PubAck(_)))) => tell(LinkEvent::Delivered),
+                Ok(Ok(Event::Incoming(Packet::UnsubAck(_)))) => tell(LinkEvent::Alive),
                 Ok(Ok(Event::Outgoing(Outgoing::Disconnect))) | Err(_) => {
                     break ConnectionError::RequestsDone.into();
                 }
@@ -108,7 +108,7 @@ pub fn open(
                 Ok(Err(error)) => break error.into(),
             }
         };
-        tell(News::Lost(failure));
+        tell(LinkEvent::Lost(failure));
     };
     let spawned = reporter.spawn("mqtt-link", follow);
     spawned.map(|_| client).map_err(|error| Failure { reason: error.to_string(), advice: NETWORK_ADVICE })

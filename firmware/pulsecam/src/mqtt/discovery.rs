@@ -3,8 +3,8 @@
 use monitor::settings::{Mode, Settings};
 use serde_json::{Value, json};
 
-use super::outbox::Letter;
-use super::topic;
+use super::outbox::Publication;
+use super::outbox::topic;
 
 /// A reading comes each second; after this long without one, its value is withdrawn.
 const EXPIRE_S: u32 = 5;
@@ -22,7 +22,7 @@ fn id_of(name: &str) -> String {
     }
 }
 
-pub fn letters(settings: &Settings, is_simulated: bool) -> Vec<Letter> {
+pub fn publications(settings: &Settings, is_simulated: bool) -> Vec<Publication> {
     let (name, is_kiosk) = (&settings.unit.name.0, settings.unit.mode == Mode::Kiosk);
     let id = id_of(name);
     let rate = |name: &str, expire_s: u32| json!({"name": name, "value_template": RATE_TEMPLATE, "unit_of_measurement": "bpm", "state_class": "measurement", "icon": "mdi:heart-pulse", "expire_after": expire_s});
@@ -41,18 +41,18 @@ pub fn letters(settings: &Settings, is_simulated: bool) -> Vec<Letter> {
         ("sensor", "state", "reading", state),
         ("binary_sensor", "alarm", "alarms", alarm),
     ];
-    let letter = |(component, entity, leaf, mut config): (&str, &str, &str, Value)| {
+    let publication = |(component, entity, leaf, mut config): (&str, &str, &str, Value)| {
         let model = if is_simulated { "pulsecam (simulated)" } else { "pulsecam" };
         config["unique_id"] = format!("{id}_{entity}").into();
         config["state_topic"] = topic(settings, leaf).into();
         config["availability_topic"] = topic(settings, "status").into();
         config["device"] = json!({"identifiers": [id], "name": name, "model": model, "sw_version": env!("CARGO_PKG_VERSION")});
-        Letter::retained(
+        Publication::retained(
             format!("{}/{component}/{id}_{entity}/config", settings.mqtt.discovery_prefix.0),
             config.to_string(),
         )
     };
-    entities.into_iter().chain(result).filter(|_| settings.mqtt.discovery).map(letter).collect()
+    entities.into_iter().chain(result).filter(|_| settings.mqtt.discovery).map(publication).collect()
 }
 
 #[cfg(test)]

@@ -11,15 +11,15 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use monitor::message::{Body, Message};
+use messages::{Body, Message};
 use monitor::settings::Settings;
 use monitor::{Broker, Event};
 use rumqttc::{Client, ConnectionError, PublishOptions, QoS};
 
 use crate::event_log::event;
-use crate::live::Reporter;
-use connection::{Failure, News};
-use outbox::{Letter, Outbox};
+use crate::reporter::Reporter;
+use connection::{Failure, LinkEvent};
+use outbox::{Outbox, Publication, topic};
 
 pub use connection::probe;
 
@@ -28,56 +28,56 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(15);
 /// A connection that ends sooner, as when two boxes share a name, does not reset the back-off.
 const STABLE: Duration = Duration::from_secs(20);
 /// How long the last messages may take when stopping.
-const FAREWELL: Duration = Duration::from_millis(1500);
+const STOP_PATIENCE: Duration = Duration::from_millis(1500);
 /// The client pings only while it has nothing to send, so a hung broker would go unnoticed, and get the readings
 /// that had piled up. Unsubscribing from nothing asks for an answer that no other client sees.
 const PROBE_PAUSE: Duration = Duration::from_secs(1);
 /// Without an answer, readings stop after the first of these and the connection ends after the second.
 const SLOW_ANSWER: Duration = Duration::from_secs(2);
 const NO_ANSWER: Duration = Duration::from_secs(8);
-const QUEUED_NOTES: usize = 1024;
+const QUEUED_REQUESTS: usize = 1024;
 
-enum Note {
+enum Request {
     Publish(Message),
     Configure(Box<Settings>),
     /// From the connection with this number.
-    Network(u64, News),
+    Network(u64, LinkEvent),
     Stop,
 }
 
 /// The handle on the session thread.
 pub struct Mqtt {
-    notes: SyncSender<Note>,
+    requests: SyncSender<Request>,
     thread: JoinHandle<()>,
 }
 
 impl Mqtt {
     pub fn start(settings: &Settings, is_simulated: bool, reporter: &Reporter) -> std::io::Result<Self> {
-        let (notes, inbox) = mpsc::sync_channel(QUEUED_NOTES);
+        let (requests, inbox) = mpsc::sync_channel(QUEUED_REQUESTS);
         let session = Session {
             settings: settings.clone(),
             is_simulated,
             reporter: reporter.clone(),
-            notes: notes.clone(),
+            requests: requests.clone(),
             link: Link::Waiting(Instant::now()),
             number: 0,
             pause: FIRST_PAUSE,
             outbox: Outbox::default(),
             state: Broker::Off,
         };
-        Ok(Self { notes, thread: reporter.spawn("mqtt", move || session.serve(&inbox))? })
+        Ok(Self { requests, thread: reporter.spawn("mqtt", move || session.serve(&inbox))? })
     }
 
     pub fn publish(&self, message: Message) {
-        let _ = self.notes.try_send(Note::Publish(message));
+        let _ = self.requests.try_send(Request::Publish(message));
     }
 
     pub fn configure(&self, settings: &Settings) {
-        let _ = self.notes.try_send(Note::Configure(Box::new(settings.clone())));
+        let _ = self.requests.try_send(Request::Configure(Box::new(settings.clone())));
     }
 
     pub fn stop(self) -> JoinHandle<()> {
-        let _ = self.notes.try_send(Note::Stop);
+        let _ = self.requests.try_send(Request::Stop);
         self.thread
     }
 }
@@ -103,7 +103,7 @@ struct Session {
     settings: Settings,
     is_simulated: bool,
     reporter: Reporter,
-    notes: SyncSender<Note>,
+    requests: SyncSender<Request>,
     link: Link,
     /// Of the present connection.
     number: u64,
@@ -112,12 +112,8 @@ struct Session {
     state: Broker,
 }
 
-fn topic(settings: &Settings, leaf: &str) -> String {
-    format!("pulsecam/{}/{leaf}", settings.unit.name.0)
-}
-
 impl Session {
-    fn serve(mut self, inbox: &Receiver<Note>) {
+    fn serve(mut self, inbox: &Receiver<Request>) {
         loop {
             if matches!(self.link, Link::Waiting(due) if Instant::now() >= due)
                 && self.settings.mqtt.broker.is_some()
@@ -125,11 +121,11 @@ impl Session {
                 self.connect();
             }
             match inbox.recv_timeout(FIRST_PAUSE / 4) {
-                Ok(Note::Publish(message)) => self.publish(&message),
-                Ok(Note::Network(number, news)) if number == self.number => self.hear(news),
-                Ok(Note::Configure(new)) => self.configure(*new),
-                Ok(Note::Stop) => return self.take_leave(inbox),
-                Ok(Note::Network(..)) | Err(_) => {}
+                Ok(Request::Publish(message)) => self.publish(&message),
+                Ok(Request::Network(number, change)) if number == self.number => self.on_link_event(change),
+                Ok(Request::Configure(new)) => self.configure(*new),
+                Ok(Request::Stop) => return self.disconnect(inbox),
+                Ok(Request::Network(..)) | Err(_) => {}
             }
             self.send_next();
             self.probe();
@@ -145,7 +141,7 @@ impl Session {
             }
             Probe::Asked(at) if at.elapsed() > NO_ANSWER => {
                 self.number += 1;
-                self.hear(News::Lost(ConnectionError::NetworkTimeout.into()));
+                self.on_link_event(LinkEvent::Lost(ConnectionError::NetworkTimeout.into()));
             }
             _ => {}
         }
@@ -165,35 +161,35 @@ impl Session {
 
     fn connect(&mut self) {
         self.number += 1;
-        let (notes, number) = (self.notes.clone(), self.number);
-        match connection::open(&self.settings, &self.reporter, move |news| {
-            _ = notes.send(Note::Network(number, news))
+        let (requests, number) = (self.requests.clone(), self.number);
+        match connection::open(&self.settings, &self.reporter, move |change| {
+            _ = requests.send(Request::Network(number, change))
         }) {
             Ok(client) => self.link = Link::Connecting(client),
-            Err(failure) => self.hear(News::Lost(failure)),
+            Err(failure) => self.on_link_event(LinkEvent::Lost(failure)),
         }
     }
 
-    fn hear(&mut self, news: News) {
-        match (news, &mut self.link) {
-            (News::Connected, Link::Connecting(client)) => {
+    fn on_link_event(&mut self, change: LinkEvent) {
+        match (change, &mut self.link) {
+            (LinkEvent::Connected, Link::Connecting(client)) => {
                 self.link = Link::Up {
                     client: client.clone(),
                     since: Instant::now(),
                     awaits_receipt: false,
                     probe: Probe::Answered(Instant::now()),
                 };
-                let greeting = [Letter::retained(topic(&self.settings, "status"), "online".to_owned())];
+                let greeting = [Publication::retained(topic(&self.settings, "status"), "online".to_owned())];
                 self.outbox.restart(
-                    greeting.into_iter().chain(discovery::letters(&self.settings, self.is_simulated)),
+                    greeting.into_iter().chain(discovery::publications(&self.settings, self.is_simulated)),
                 );
                 self.report(Broker::Connected);
             }
-            (News::Delivered, Link::Up { awaits_receipt, .. }) => {
+            (LinkEvent::Delivered, Link::Up { awaits_receipt, .. }) => {
                 *awaits_receipt = false;
                 self.outbox.delivered();
             }
-            (News::Lost(Failure { reason, .. }), link) => {
+            (LinkEvent::Lost(Failure { reason, .. }), link) => {
                 if matches!(link, Link::Up { since, .. } if since.elapsed() > STABLE) {
                     self.pause = FIRST_PAUSE;
                 }
@@ -201,8 +197,8 @@ impl Session {
                 self.pause = LONGEST_PAUSE.min(self.pause * 3 / 2);
                 self.report(Broker::Down(reason));
             }
-            (News::Alive, Link::Up { probe, .. }) => *probe = Probe::Answered(Instant::now()),
-            (News::Connected | News::Delivered | News::Alive, _) => {}
+            (LinkEvent::Alive, Link::Up { probe, .. }) => *probe = Probe::Answered(Instant::now()),
+            (LinkEvent::Connected | LinkEvent::Delivered | LinkEvent::Alive, _) => {}
         }
     }
 
@@ -219,7 +215,7 @@ impl Session {
     }
 
     fn publish(&mut self, message: &Message) {
-        let leaf = match message.body {
+        match message.body {
             Body::Alarms { .. } => {
                 return self.outbox.add_alarms(message.json(), self.settings.mqtt.broker.is_some());
             }
@@ -227,15 +223,14 @@ impl Session {
                 return self.outbox.add_result(message.json());
             }
             Body::Result(_) => return,
-            Body::Reading(_) => "reading",
-            Body::Health { .. } => "health",
-        };
+            Body::Reading(_) | Body::Health { .. } => {}
+        }
         // These are of the moment: if they cannot go now, they never do.
         if let Link::Up { client, probe, .. } = &self.link
             && !matches!(probe, Probe::Asked(at) if at.elapsed() > SLOW_ANSWER)
         {
             let _ = client.try_publish(
-                topic(&self.settings, leaf),
+                topic(&self.settings, message.topic().leaf()),
                 message.json(),
                 PublishOptions::new(QoS::AtMostOnce),
             );
@@ -245,7 +240,7 @@ impl Session {
     /// One at a time, which keeps their order and tells which one a receipt is for.
     fn send_next(&mut self) {
         if let Link::Up { client, awaits_receipt: awaits_receipt @ false, .. } = &mut self.link
-            && let Some(Letter { topic, payload, is_retained }) = self.outbox.next(&self.settings)
+            && let Some(Publication { topic, payload, is_retained }) = self.outbox.next(&self.settings)
         {
             *awaits_receipt = client
                 .try_publish(topic, payload, PublishOptions::new(QoS::AtLeastOnce).retain(is_retained))
@@ -253,8 +248,8 @@ impl Session {
         }
     }
 
-    fn take_leave(mut self, inbox: &Receiver<Note>) {
-        let deadline = Instant::now() + FAREWELL;
+    fn disconnect(mut self, inbox: &Receiver<Request>) {
+        let deadline = Instant::now() + STOP_PATIENCE;
         let mut has_said_goodbye = false;
         while !matches!(self.link, Link::Waiting(_)) {
             if let (Link::Up { client, awaits_receipt: false, .. }, None) =
@@ -263,13 +258,16 @@ impl Session {
                 if std::mem::replace(&mut has_said_goodbye, true) {
                     let _ = client.try_disconnect();
                 } else {
-                    self.outbox.say(Letter::retained(topic(&self.settings, "status"), "offline".to_owned()));
+                    self.outbox.add_to_preamble(Publication::retained(
+                        topic(&self.settings, "status"),
+                        "offline".to_owned(),
+                    ));
                 }
             }
             self.send_next();
             match inbox.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
-                Ok(Note::Network(number, News::Lost(_))) if number == self.number => return,
-                Ok(Note::Network(number, news)) if number == self.number => self.hear(news),
+                Ok(Request::Network(number, LinkEvent::Lost(_))) if number == self.number => return,
+                Ok(Request::Network(number, change)) if number == self.number => self.on_link_event(change),
                 Ok(_) => {}
                 Err(_) => return,
             }

@@ -10,16 +10,20 @@ use crate::event_log::event;
 const CAPACITY: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Letter {
+pub struct Publication {
     pub topic: String,
     pub payload: String,
     pub is_retained: bool,
 }
 
-impl Letter {
+impl Publication {
     pub fn retained(topic: String, payload: String) -> Self {
         Self { topic, payload, is_retained: true }
     }
+}
+
+pub fn topic(settings: &Settings, leaf: &str) -> String {
+    format!("pulsecam/{}/{leaf}", settings.unit.name.0)
 }
 
 /// Its topic is made when it is sent, as the box may have been renamed by then.
@@ -30,8 +34,8 @@ enum Waiting {
 
 #[derive(Default)]
 pub struct Outbox {
-    /// What this connection must say before anything else.
-    formalities: VecDeque<Letter>,
+    /// What this connection must add_to_preamble before anything else.
+    preamble: VecDeque<Publication>,
     waiting: VecDeque<Waiting>,
     alarms: Option<String>,
     has_overflowed: bool,
@@ -39,15 +43,15 @@ pub struct Outbox {
 
 impl Outbox {
     /// Begins a connection. The alarms are repeated, as a restarted broker may have forgotten them.
-    pub fn restart(&mut self, formalities: impl Iterator<Item = Letter>) {
-        (self.formalities, self.has_overflowed) = (formalities.collect(), false);
+    pub fn restart(&mut self, preamble: impl Iterator<Item = Publication>) {
+        (self.preamble, self.has_overflowed) = (preamble.collect(), false);
         if !self.waiting.iter().any(|waiting| matches!(waiting, Waiting::Alarms(_))) {
             self.waiting.extend(self.alarms.clone().map(Waiting::Alarms));
         }
     }
 
-    pub fn say(&mut self, letter: Letter) {
-        self.formalities.push_back(letter);
+    pub fn add_to_preamble(&mut self, publication: Publication) {
+        self.preamble.push_back(publication);
     }
 
     /// Without a broker, only the latest are remembered.
@@ -62,19 +66,19 @@ impl Outbox {
         self.add(Waiting::Result(payload));
     }
 
-    pub fn next(&self, settings: &Settings) -> Option<Letter> {
-        self.formalities.front().cloned().or_else(|| {
+    pub fn next(&self, settings: &Settings) -> Option<Publication> {
+        self.preamble.front().cloned().or_else(|| {
             let (leaf, payload, is_retained) = match self.waiting.front()? {
                 Waiting::Alarms(payload) => ("alarms", payload, true),
                 Waiting::Result(payload) => ("result", payload, false),
             };
-            Some(Letter { topic: super::topic(settings, leaf), payload: payload.clone(), is_retained })
+            Some(Publication { topic: topic(settings, leaf), payload: payload.clone(), is_retained })
         })
     }
 
-    /// The broker has the letter that [`next`](Self::next) gave.
+    /// The broker has the publication that [`next`](Self::next) gave.
     pub fn delivered(&mut self) {
-        if self.formalities.pop_front().is_none() {
+        if self.preamble.pop_front().is_none() {
             self.waiting.pop_front();
         }
     }
@@ -101,11 +105,11 @@ mod tests {
         outbox.add_result("first".to_owned());
         outbox.add_alarms("alarms".to_owned(), true);
         (0..3 * CAPACITY).for_each(|index| outbox.add_result(index.to_string()));
-        outbox.restart([Letter::retained("status".to_owned(), "online".to_owned())].into_iter());
+        outbox.restart([Publication::retained("status".to_owned(), "online".to_owned())].into_iter());
         let sent = std::iter::from_fn(|| outbox.next(&Settings::default()).inspect(|_| outbox.delivered()));
         let newest = (2 * CAPACITY + 1..3 * CAPACITY).map(|index| index.to_string());
         let expected =
             ["online", "first"].map(String::from).into_iter().chain(newest).chain(["alarms".to_owned()]);
-        assert!(sent.map(|letter| letter.payload).eq(expected));
+        assert!(sent.map(|publication| publication.payload).eq(expected));
     }
 }

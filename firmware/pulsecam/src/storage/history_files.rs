@@ -109,7 +109,7 @@ fn mend(path: &Path, content: &Content) -> io::Result<(usize, u64)> {
     if !content.is_damaged {
         return Ok((content.records.len(), content.whole_len as u64));
     }
-    let copy = super::keep_damaged(path, &content.bytes)?;
+    let copy = super::damaged::keep(path, &content.bytes)?;
     event!(warn, "kept the damaged history as {}", &*copy.to_string_lossy());
     let text = lines(HEADER, &content.records);
     hal::disk::replace(path, text.as_bytes()).map(|()| (content.records.len(), text.len() as u64))

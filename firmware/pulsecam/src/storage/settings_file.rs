@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use encoding_rs_io::DecodeReaderBytes;
 use monitor::settings::{self, Edits, Overrides};
 
-use crate::config::BoxFlags;
+use super::damaged;
 use crate::event_log::event;
 
 /// The commented file is about 7 kB.
@@ -63,12 +63,12 @@ pub struct SettingsFile {
 impl SettingsFile {
     /// A corrupt file gives what can be saved of it, since a monitor that does not start sounds no alarm. So does
     /// a mistyped one under systemd; started by hand, someone is there to read the error.
-    pub fn open(path: Option<PathBuf>, flags: &BoxFlags) -> Result<Self> {
-        let spare = flags.state.as_ref().map(|state| state.join(SPARE_NAME));
+    pub fn open(path: Option<PathBuf>, state: Option<&Path>, is_expected: bool) -> Result<Self> {
+        let spare = state.map(|state| state.join(SPARE_NAME));
         let mut file = Self { path, spare, overrides: Overrides::default(), damage: None };
         let Some(path) = &file.path else { return Ok(file) };
         if path.try_exists().is_ok_and(|exists| !exists) {
-            if flags.common.config.is_some() {
+            if is_expected {
                 event!(
                     warn,
                     "there is no {}; using the defaults until `save` creates it",
@@ -132,7 +132,7 @@ impl SettingsFile {
         let text = settings::edit(&before, edits).context(name.clone())?;
         let write = || -> io::Result<()> {
             if is_damaged {
-                super::keep_damaged(path, &fs::read(path)?)?;
+                damaged::keep(path, &fs::read(path)?)?;
             }
             path.parent().map(fs::create_dir_all).transpose()?;
             hal::disk::replace(path, text.as_bytes())

@@ -5,11 +5,11 @@ use dsp::linear::{mean, spread};
 use dsp::robust::{median, moving_mean};
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 
+use super::learned::Trained;
 use super::record::Record;
 use super::stages::{self, Band, FINE_POINTS, Signal};
-use super::{Estimate, Recipe, Selection, Stage};
+use super::{Component, Estimate, Recipe, Selection, Stage};
 use crate::RATE_HZ;
-use crate::learned::Trained;
 use crate::spectrum::{Analyser, Spectrum};
 
 const BAND_BPM: Band = 45.0..=240.0;
@@ -22,20 +22,6 @@ const NLMS_STEP: f32 = 0.02;
 const PRUNED_SHARE: f32 = 0.05;
 const PRUNED_SEGMENT: usize = SIGNAL_RATE_HZ;
 const WELCH_SEGMENT: usize = 10 * SIGNAL_RATE_HZ;
-
-/// One independent component, as the classifiers see it.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Component {
-    /// The rate of its highest peak.
-    pub bpm: f32,
-    /// That peak over the rest of its spectrum.
-    pub snr: f32,
-    /// The peak's height and rate, its power over the mean power, and the mean and deviation of the rises from trough to peak.
-    pub shape: Vec<f32>,
-    /// The height and rate of its own peak, and then of the others', highest first.
-    pub peaks: Vec<f32>,
-}
 
 fn rises(signal: &[f32]) -> Vec<f32> {
     let climbs = signal.chunk_by(|a, b| a < b).filter(|climb| climb.len() > 1);

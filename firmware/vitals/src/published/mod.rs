@@ -4,7 +4,9 @@
 //! a spectral peak. None is improved in secret: it answers once its window is full, right or wrong. `auto` runs
 //! beside it as the quality check. Unlike `auto`, these allocate their working memory each second.
 
+mod component;
 mod ica;
+pub mod learned;
 mod motion;
 mod projections;
 mod recipe;
@@ -18,7 +20,7 @@ use crate::spectrum::{Analyser, Spectrum};
 use crate::{Reading, State, agree};
 use record::Record;
 
-pub use ica::Component;
+pub use component::Component;
 pub use recipe::{Arithmetic, Channel, Input, Method, Recipe, Selection, Stage};
 
 /// What a method made of one window.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::learned::Trained;
+use super::learned::Trained;
 
 macro_rules! named {
     ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {

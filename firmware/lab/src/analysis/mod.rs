@@ -1,0 +1,137 @@
+//! Measures a recording as fast as it can be read, and drops nothing.
+
+mod plots;
+mod printout;
+mod summary;
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use monitor::replay::Replay;
+use monitor::{Event, relay};
+use pipeline::{Output, Pipeline, Setup, TracePipeline};
+use vitals::calibration::Calibration;
+
+use crate::dataset::is_table as is_trace;
+use crate::recording;
+use plots::Plots;
+use printout::Printout;
+use summary::Summary;
+
+/// What to make of a recording.
+pub struct Request {
+    /// The pipeline.
+    pub setup: Setup,
+    /// The correction of the rate.
+    pub calibration: Calibration,
+    /// The part of the recording to use.
+    pub span_s: RangeInclusive<f64>,
+    /// Whether to print JSON lines instead of a table.
+    pub is_json: bool,
+    /// Whether to gather what [`Analysis::page`] needs.
+    pub has_plots: bool,
+    /// The monitor whose patient and alarms are printed, instead of everyone's readings.
+    pub replay: Option<Replay>,
+}
+
+/// An analysis, which prints each second as it goes.
+pub struct Analysis {
+    request: Request,
+    printout: Printout,
+    plots: Option<Plots>,
+    /// What to say of the frames or rows that were skipped, if any were.
+    skipped: Option<String>,
+}
+
+impl Analysis {
+    /// Plays one trace, or videos as the cameras on one person.
+    pub fn of(paths: &[PathBuf], request: Request) -> Result<Self> {
+        let recipe = &request.setup.recipe;
+        let mut analysis = Self {
+            printout: Printout::new(request.is_json, Summary::needing(recipe.span_s())),
+            plots: request.has_plots.then(|| Plots::new(recipe, request.calibration)),
+            skipped: None,
+            request,
+        };
+        let (count, what) = match paths {
+            [path] if is_trace(path) => (analysis.play_trace(path)?, "rows"),
+            _ => (analysis.play_videos(paths)?, "frames"),
+        };
+        analysis.skipped = (count > 0).then(|| format!("{count} {what}"));
+        Ok(analysis)
+    }
+
+    /// The summary and the plots as HTML, if they were asked for.
+    pub fn page(&self, title: &str) -> Result<Option<String>> {
+        Ok(self.plots.as_ref().map(|plots| plots.page(title, &self.printout.summary())).transpose()?)
+    }
+
+    /// Prints the summary.
+    pub fn finish(self) -> Result<()> {
+        self.printout.finish()?;
+        if let Some(skipped) = self.skipped {
+            log::warn!("skipped {skipped} whose time was missing, repeated or out of order");
+        }
+        Ok(())
+    }
+
+    fn play_videos(&mut self, paths: &[PathBuf]) -> Result<u64> {
+        ensure!(!paths.iter().any(|path| is_trace(path)), "a trace cannot be one of several cameras");
+        let mut pipeline = Pipeline::new(&self.request.setup)?;
+        recording::each_frame(paths, |camera, frame, share_done| {
+            if self.leaves_out(frame.time_s) {
+                return Ok(());
+            }
+            let events = if self.request.replay.is_some() {
+                relay::frame(&mut pipeline, camera, frame, false, |output| self.take(output))
+            } else {
+                pipeline.push(camera, frame, |output| self.take(output)).map(|()| Vec::new())
+            };
+            self.replay(events.with_context(|| paths[camera].display().to_string())?);
+            if let Some(plots) = &mut self.plots {
+                plots.look(|subject| (pipeline.estimate(subject), pipeline.wave(subject)));
+            }
+            Ok(self.printout.reached(frame.time_s, share_done)?)
+        })?;
+        Ok(pipeline.skipped())
+    }
+
+    fn play_trace(&mut self, path: &Path) -> Result<u64> {
+        let mut pipeline = TracePipeline::new(&self.request.setup);
+        recording::each_point(path, |point, share_done| {
+            if self.leaves_out(point.time_s) {
+                return Ok(());
+            }
+            let events = relay::point(&mut pipeline, point, |output| self.take(output));
+            self.replay(events.with_context(|| path.display().to_string())?);
+            if let Some(plots) = &mut self.plots {
+                plots.look(|subject| (pipeline.estimate(subject), pipeline.wave()));
+            }
+            Ok(self.printout.reached(point.time_s, share_done)?)
+        })?;
+        Ok(pipeline.skipped())
+    }
+
+    /// A missing time is not left out here, so that the pipeline counts it.
+    fn leaves_out(&self, time_s: f64) -> bool {
+        time_s < *self.request.span_s.start() || time_s > *self.request.span_s.end()
+    }
+
+    fn take(&mut self, output: Output<'_>) {
+        match output {
+            Output::Readings(readings) if self.request.replay.is_none() => readings
+                .iter()
+                .for_each(|&reading| self.printout.reading(&self.request.calibration.apply(reading))),
+            Output::Face(event) => self.printout.face(event),
+            _ => {}
+        }
+        self.plots.iter_mut().for_each(|plots| plots.take(output));
+    }
+
+    fn replay(&mut self, events: Vec<Event>) {
+        if let Some(replay) = &mut self.request.replay {
+            replay.take(events, |line| self.printout.replayed(&line));
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! `analyze --report`: gathers what there is to plot, up to a limit, and makes the page.
+
+use std::collections::BTreeMap;
+
+use crate::report::{Chart, Mark, Page, PlotError, Raster};
+use memory_layout::capacity::SIGNAL_RATE_HZ;
+use memory_layout::{Sample, SubjectId, SurveyRegion};
+use vitals::calibration::Calibration;
+use vitals::published::{Estimate, Method, Recipe};
+use vitals::spectrum::{Analyser, Spectrum, Taper};
+use vitals::{MAX_BPM, MIN_BPM};
+
+use pipeline::Output;
+
+/// Of all subjects together, which bounds the memory.
+const MAX_SECONDS: usize = 3600;
+const MAX_TRACE_POINTS: usize = 120 * MAX_SECONDS;
+const MAX_SUBJECTS: usize = 4;
+/// Spectra are kept in bins about this wide, and this many are drawn over each other.
+const BIN_BPM: f32 = 1.0;
+const OVERLAID: usize = 60;
+/// `auto` has no spectrum of its own, so that of its pulse wave over this many steps is shown.
+const WAVE_STEPS: usize = 10 * SIGNAL_RATE_HZ;
+
+#[derive(Default)]
+struct SubjectSeries {
+    /// The colour's logarithm since the start, in per cent.
+    trace: Vec<(f64, f64)>,
+    seconds: Vec<(f64, Option<f32>, Spectrum)>,
+}
+
+pub struct Plots {
+    recipe: Recipe,
+    calibration: Calibration,
+    subjects: BTreeMap<SubjectId, SubjectSeries>,
+    /// Subjects whose last second has no spectrum yet.
+    waiting: Vec<SubjectId>,
+    /// Seconds and trace points.
+    kept: (usize, usize),
+    analyser: Analyser,
+}
+
+impl Plots {
+    pub fn new(recipe: &Recipe, calibration: Calibration) -> Self {
+        Self {
+            recipe: recipe.clone(),
+            calibration,
+            subjects: BTreeMap::new(),
+            waiting: Vec::new(),
+            kept: (0, 0),
+            analyser: Analyser::default(),
+        }
+    }
+
+    fn is_full(&self) -> bool {
+        self.kept.0 >= MAX_SECONDS || self.kept.1 >= MAX_TRACE_POINTS
+    }
+
+    pub fn take(&mut self, output: Output<'_>) {
+        match output {
+            _ if self.is_full() => {}
+            Output::Sample(sample) => self.extend_trace(sample),
+            Output::Readings(readings) => {
+                for (subject, reading) in readings
+                    .iter()
+                    .filter_map(|reading| Some((reading.subject?, self.calibration.apply(*reading))))
+                {
+                    self.subjects.entry(subject).or_default().seconds.push((
+                        reading.t,
+                        reading.hr_bpm,
+                        Spectrum::default(),
+                    ));
+                    self.waiting.push(subject);
+                    self.kept.0 += 1;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn extend_trace(&mut self, sample: &Sample) {
+        let own = sample
+            .survey
+            .filter(|_| self.recipe.method == Method::Vm)
+            .map(|survey| [survey.regions[SurveyRegion::Fixed as usize]]);
+        let patches = own.as_ref().map_or(&sample.skin[..], |own| own);
+        let change = dsp::linear::mean(&Vec::from_iter(
+            patches.iter().flatten().map(|patch| patch.change[self.recipe.channel as usize]),
+        ));
+        let trace = &mut self.subjects.entry(sample.subject).or_default().trace;
+        trace.push((sample.time_s, trace.last().map_or(0.0, |last| last.1) + 100.0 * f64::from(change)));
+        self.kept.1 += 1;
+    }
+
+    /// Fetches the spectra of the seconds that have just ended: a published method's own, or else that of the wave.
+    pub fn look<'a>(&mut self, at: impl Fn(SubjectId) -> (Option<&'a Estimate>, Option<[f32; WAVE_STEPS]>)) {
+        for subject in self.waiting.drain(..) {
+            let spectrum = match at(subject) {
+                (Some(estimate), _) => estimate.spectrum.clone(),
+                (None, Some(wave)) if self.recipe.method == Method::Auto => {
+                    self.analyser.periodogram(&wave, Taper::Hamming, 2048, &(MIN_BPM..=MAX_BPM))
+                }
+                _ => continue,
+            };
+            let (step, most) = (
+                (BIN_BPM / spectrum.step_bpm).max(1.0) as usize,
+                spectrum.power.iter().copied().fold(f32::MIN_POSITIVE, f32::max),
+            );
+            if let Some(second) = self.subjects.get_mut(&subject).and_then(|series| series.seconds.last_mut())
+            {
+                second.2 = Spectrum {
+                    step_bpm: spectrum.step_bpm * step as f32,
+                    power: spectrum.power.iter().step_by(step).map(|power| power / most).collect(),
+                    ..spectrum
+                };
+            }
+        }
+    }
+
+    pub fn page(&self, name: &str, summary: &str) -> Result<String, PlotError> {
+        let mut page = Page::new(name);
+        page.paragraph(&format!("Method {}, over {} s.", self.recipe.method.name(), self.recipe.span_s()));
+        summary.lines().for_each(|line| page.paragraph(line));
+        let mut longest = Vec::from_iter(&self.subjects);
+        longest.sort_by_key(|(_, series)| std::cmp::Reverse(series.seconds.len()));
+        if self.is_full() || longest.len() > MAX_SUBJECTS {
+            page.paragraph(&format!("The plots show at most the first {MAX_SECONDS} s, and the {MAX_SUBJECTS} subjects seen longest; --start picks a later part."));
+        }
+        for (subject, series) in longest.into_iter().take(MAX_SUBJECTS) {
+            page.heading(&format!("Subject {subject}"));
+            series
+                .charts(self.recipe.channel.name())
+                .into_iter()
+                .try_for_each(|chart| page.plot(&Chart { is_wide: true, ..chart }))?;
+        }
+        Ok(page.finish())
+    }
+}
+
+impl SubjectSeries {
+    fn charts(&self, colour: &str) -> Vec<Chart> {
+        let rates =
+            Vec::from_iter(self.seconds.iter().map(|(t, bpm, _)| (*t, bpm.map_or(f64::NAN, f64::from))));
+        let dots = Mark::Dots(rates.iter().copied().filter(|point| point.1.is_finite()).collect());
+        let mut charts = vec![
+            Chart::new(
+                [&format!("Trace: the skin's {colour}"), "time (s)", "change (%)"],
+                vec![Mark::Curve(self.trace.clone(), 1.0)],
+            ),
+            Chart::new(["Rate", "time (s)", "bpm"], vec![Mark::Curve(rates, 1.0), dots]),
+        ];
+        let spectra =
+            || self.seconds.iter().map(|second| &second.2).filter(|spectrum| !spectrum.power.is_empty());
+        if let (Some(any), Some(first), Some(last)) =
+            (spectra().next(), self.seconds.first(), self.seconds.last())
+        {
+            let mut columns = vec![Vec::new(); ((last.0 - first.0) as usize + 1).min(2 * MAX_SECONDS)];
+            for (t, _, spectrum) in &self.seconds {
+                columns
+                    .get_mut((t - first.0) as usize)
+                    .into_iter()
+                    .for_each(|column| column.clone_from(&spectrum.power));
+            }
+            let ranges = [
+                first.0 - 0.5..first.0 - 0.5 + columns.len() as f64,
+                any.first_bpm.into()..any.bpm(any.power.len()).into(),
+            ];
+            let labels = ["Spectrogram: each window against its own peak", "end of the window (s)", "bpm"];
+            charts.push(Chart { raster: Some(Raster { columns, ranges }), ..Chart::new(labels, Vec::new()) });
+            let curve = |spectrum: &Spectrum| {
+                Mark::Curve(
+                    spectrum
+                        .power
+                        .iter()
+                        .enumerate()
+                        .map(|(bin, &power)| (spectrum.bpm(bin).into(), power.into()))
+                        .collect(),
+                    0.3,
+                )
+            };
+            let curves = spectra().step_by(spectra().count().div_ceil(OVERLAID)).map(curve).collect();
+            charts.push(Chart::new(["Spectra of the windows", "bpm", "power over the peak's"], curves));
+        }
+        charts
+    }
+}

@@ -1,0 +1,109 @@
+//! Prints an analysis: a table and a summary for people, or JSON lines for programs.
+
+use std::io::{self, Write};
+
+use messages::{Alarm, ReplayLine, name_of};
+use pipeline::FaceEvent;
+use vitals::{MAX_BPM, MIN_BPM, Reading};
+
+use super::summary::{Summary, clock};
+use crate::progress::Progress;
+
+const HEADER: &str = "   time  subject     bpm  confidence  30       90        150       210";
+/// Columns of the little chart, which runs from the slowest rate to the fastest.
+const CHART_WIDTH: usize = 36;
+/// Alarms are named to the right of the chart.
+const ALARM_COLUMN: usize = 38 + CHART_WIDTH;
+
+pub struct Printout {
+    is_json: bool,
+    has_header: bool,
+    progress: Progress,
+    summary: Summary,
+    /// A failed write, kept until the caller can be told.
+    written: io::Result<()>,
+}
+
+impl Printout {
+    pub fn new(is_json: bool, summary: Summary) -> Self {
+        Self { is_json, has_header: false, progress: Progress::default(), summary, written: Ok(()) }
+    }
+
+    pub fn face(&mut self, event: FaceEvent) {
+        self.summary.has_seen_a_face = true;
+        self.progress.aside(|| log::info!("{event}"));
+    }
+
+    /// Takes a calibrated reading.
+    pub fn reading(&mut self, reading: &Reading) {
+        self.summary.add(reading);
+        self.print(if self.is_json { serde_json::to_string(reading) } else { Ok(row(reading)) });
+    }
+
+    pub fn replayed(&mut self, line: &ReplayLine) {
+        self.summary.add(&line.reading);
+        self.summary.add_alarms(line);
+        let with_alarms = || {
+            let names = Vec::from_iter(line.alarms.iter().map(alarm_name)).join(", ");
+            format!("{:<ALARM_COLUMN$}  {names}", row(&line.reading)).trim_end().to_owned()
+        };
+        self.print(if self.is_json { serde_json::to_string(line) } else { Ok(with_alarms()) });
+    }
+
+    fn print(&mut self, line: serde_json::Result<String>) {
+        let needs_header = !self.is_json && !std::mem::replace(&mut self.has_header, true);
+        let print = || {
+            if needs_header {
+                writeln!(io::stdout(), "{HEADER}")?;
+            }
+            writeln!(io::stdout(), "{}", line?)
+        };
+        if self.written.is_ok() {
+            self.written = self.progress.aside(print);
+        }
+    }
+
+    /// Notes how far the recording has been read, and reports any failure to print.
+    pub fn reached(&mut self, time_s: f64, share_done: Option<f64>) -> io::Result<()> {
+        self.summary.reached(time_s);
+        if let Some(share_done) = share_done {
+            self.progress.show(share_done);
+        }
+        std::mem::replace(&mut self.written, Ok(()))
+    }
+
+    pub fn summary(&self) -> String {
+        self.summary.to_string()
+    }
+
+    /// Prints the summary. A program gets only the reason why there was no number at all, on standard error.
+    pub fn finish(self) -> io::Result<()> {
+        drop(self.progress);
+        self.written?;
+        if !self.is_json {
+            let gap = if self.has_header { "\n" } else { "" };
+            write!(io::stdout(), "{gap}{}", self.summary)
+        } else if let Some(reason) = self.summary.why_no_number() {
+            writeln!(io::stderr(), "{reason}")
+        } else {
+            Ok(())
+        }
+    }
+}
+
+fn alarm_name(alarm: &Alarm) -> String {
+    let latched = if alarm.latched { " (latched)" } else { "" };
+    format!("{} {}{latched}", alarm.priority.marks(), name_of(alarm.kind))
+}
+
+fn row(reading: &Reading) -> String {
+    let subject = reading.subject.map_or("-".to_owned(), |subject| subject.to_string());
+    let start = format!("{:>7}  {subject:>7}", clock(reading.t));
+    match reading.hr_bpm {
+        Some(bpm) => {
+            let column = ((bpm - MIN_BPM) / (MAX_BPM - MIN_BPM) * (CHART_WIDTH - 1) as f32).round() as usize;
+            format!("{start}  {bpm:>6.1}  {:>10.2}  {}*", reading.confidence, " ".repeat(column))
+        }
+        None => format!("{start}  {:>6}  {}", "-", reading.state.describe()),
+    }
+}

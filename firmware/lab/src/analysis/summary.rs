@@ -1,0 +1,196 @@
+//! The closing summary of an analysis, in bounded memory.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use memory_layout::SubjectId;
+use messages::{Kind, ReplayLine, name_of};
+use vitals::{Reading, State};
+
+/// Further subjects are counted but not described.
+const MAX_LISTED: usize = 50;
+/// Rows or frames at least this far apart suggest that the times are in a smaller unit.
+const SUSPICIOUS_STEP_S: f64 = 4.0;
+
+#[derive(Default)]
+pub struct Summary {
+    pub has_seen_a_face: bool,
+    /// The first number takes about this long.
+    needed_s: f64,
+    span_s: Option<(f64, f64)>,
+    frames: u64,
+    subjects: BTreeMap<SubjectId, Tally>,
+    unlisted: usize,
+    newest_subject: SubjectId,
+    has_a_number: bool,
+    /// `None` unless the recording went through the monitor.
+    alarms: Option<Vec<AlarmTally>>,
+}
+
+struct AlarmTally {
+    kind: Kind,
+    first_s: f64,
+    last_s: f64,
+    episodes: u32,
+    seconds: u32,
+}
+
+#[derive(Default)]
+struct Tally {
+    seen_s: (f64, f64),
+    seconds: u32,
+    numbers: u32,
+    sum_bpm: f64,
+    range_bpm: Option<(f32, f32)>,
+    reasons: BTreeMap<State, u32>,
+}
+
+impl Summary {
+    pub fn needing(seconds: u32) -> Self {
+        Self { needed_s: seconds.into(), ..Self::default() }
+    }
+
+    pub fn reached(&mut self, time_s: f64) {
+        if time_s.is_finite() {
+            let (start_s, end_s) = self.span_s.get_or_insert((time_s, time_s));
+            (*start_s, *end_s) = (start_s.min(time_s), end_s.max(time_s));
+            self.frames += 1;
+        }
+    }
+
+    pub fn add(&mut self, reading: &Reading) {
+        let Some(subject) = reading.subject else { return };
+        self.has_seen_a_face = true;
+        self.has_a_number |= reading.hr_bpm.is_some();
+        if subject > self.newest_subject {
+            self.newest_subject = subject;
+            if self.subjects.len() < MAX_LISTED {
+                self.subjects.insert(subject, Tally { seen_s: (reading.t, reading.t), ..Tally::default() });
+            } else {
+                self.unlisted += 1;
+            }
+        }
+        if let Some(tally) = self.subjects.get_mut(&subject) {
+            tally.add(reading);
+        }
+    }
+
+    pub fn add_alarms(&mut self, line: &ReplayLine) {
+        let (tallies, t) = (self.alarms.get_or_insert_default(), line.reading.t);
+        for alarm in &line.alarms {
+            match tallies.iter_mut().find(|tally| tally.kind == alarm.kind) {
+                Some(tally) => {
+                    tally.episodes += u32::from(t - tally.last_s > 1.0);
+                    (tally.last_s, tally.seconds) = (t, tally.seconds + 1);
+                }
+                None => tallies.push(AlarmTally {
+                    kind: alarm.kind,
+                    first_s: t,
+                    last_s: t,
+                    episodes: 1,
+                    seconds: 1,
+                }),
+            }
+        }
+    }
+
+    pub fn why_no_number(&self) -> Option<String> {
+        let length_s = self.span_s.map_or(0.0, |(start_s, end_s)| end_s - start_s);
+        let step_s = length_s / self.frames.saturating_sub(1).max(1) as f64;
+        let needed_s = self.needed_s;
+        let reason = if self.has_a_number {
+            return None;
+        } else if length_s < needed_s {
+            format!(
+                "the recording is too short ({length_s:.1} s). It takes about {needed_s} s of a face in view"
+            )
+        } else if step_s >= SUSPICIOUS_STEP_S {
+            format!(
+                "the samples are {step_s:.0} s apart. If the times are not in seconds, name their unit, as in t_us"
+            )
+        } else if !self.has_seen_a_face {
+            "no face was found".to_owned()
+        } else {
+            let longest = self.subjects.values().max_by_key(|tally| tally.seconds);
+            match longest.and_then(Tally::main_reason) {
+                Some(reason) => reason.describe().to_owned(),
+                None => format!("nobody stayed in view for long enough. It takes about {needed_s} s"),
+            }
+        };
+        Some(format!("No heart rate: {reason}."))
+    }
+}
+
+impl Tally {
+    fn add(&mut self, reading: &Reading) {
+        if reading.state == State::NoSubject {
+            return;
+        }
+        (self.seen_s.1, self.seconds) = (reading.t, self.seconds + 1);
+        match reading.hr_bpm {
+            Some(bpm) => {
+                let (low, high) = self.range_bpm.unwrap_or((bpm, bpm));
+                self.range_bpm = Some((low.min(bpm), high.max(bpm)));
+                (self.numbers, self.sum_bpm) = (self.numbers + 1, self.sum_bpm + f64::from(bpm));
+            }
+            None => *self.reasons.entry(reading.state).or_default() += 1,
+        }
+    }
+
+    fn main_reason(&self) -> Option<State> {
+        let faults = self.reasons.iter().filter(|(state, _)| **state != State::Acquiring);
+        faults.max_by_key(|(_, seconds)| **seconds).map(|(state, _)| *state)
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (subject, tally) in &self.subjects {
+            write!(out, "Subject {subject}, {} to {}: ", clock(tally.seen_s.0), clock(tally.seen_s.1))?;
+            match tally.range_bpm {
+                Some((low, high)) => {
+                    let (mean, numbers, seconds) =
+                        (tally.sum_bpm / f64::from(tally.numbers), tally.numbers, tally.seconds);
+                    writeln!(
+                        out,
+                        "mean {mean:.1} bpm, from {low:.0} to {high:.0}; a number in {numbers} of {seconds} s."
+                    )?;
+                }
+                None => writeln!(out, "no number.")?,
+            }
+            let reasons: Vec<_> = tally
+                .reasons
+                .iter()
+                .map(|(state, seconds)| format!("{} {seconds} s", state.describe()))
+                .collect();
+            if !reasons.is_empty() {
+                writeln!(out, "  Withheld: {}.", reasons.join(", "))?;
+            }
+        }
+        if self.unlisted > 0 {
+            writeln!(out, "And {} more subjects; --json lists them all.", self.unlisted)?;
+        }
+        if self.alarms.as_ref().is_some_and(Vec::is_empty) {
+            writeln!(out, "No alarm was raised.")?;
+        }
+        for AlarmTally { kind, first_s, episodes, seconds, .. } in self.alarms.iter().flatten() {
+            let times = if *episodes == 1 { "once,".to_owned() } else { format!("{episodes} times, first") };
+            writeln!(
+                out,
+                "Alarm {}: {times} at {}; in force for {seconds} s.",
+                name_of(kind),
+                clock(*first_s)
+            )?;
+        }
+        self.why_no_number().map_or(Ok(()), |reason| writeln!(out, "{reason}"))
+    }
+}
+
+/// Minutes and seconds, with hours if there are any.
+pub fn clock(time_s: f64) -> String {
+    let (sign, seconds) = (if time_s < 0.0 { "-" } else { "" }, time_s.abs().round() as u64);
+    match seconds / 3600 {
+        0 => format!("{sign}{}:{:02}", seconds / 60, seconds % 60),
+        hours => format!("{sign}{hours}:{:02}:{:02}", seconds / 60 % 60, seconds % 60),
+    }
+}

@@ -1,0 +1,233 @@
+//! Runs any number of methods side by side on one pass over a recording or a simulated scene.
+
+use std::path::Path;
+
+use crate::dataset::{self, Recording, Source};
+use crate::reference::Reference;
+use crate::sim::{Scene, Simulator};
+use crate::stats::Second;
+use crate::train::TrainingWindow;
+use anyhow::{Context, Result, ensure};
+use vitals::published::{Component, Input, Method, Published, Recipe};
+use vitals::{Reading, State};
+
+use crate::progress::Progress;
+use crate::recording;
+use pipeline::{Extras, FaceEvent, Output, Pipeline, Region, Setup, TracePipeline, input_of};
+
+/// Seconds are scored from this long after the window could first be full, as the subject must first be found.
+const SETTLING_S: u32 = 2;
+
+/// One method's readings of the nearest subject.
+struct MethodRun {
+    recipe: Recipe,
+    published: Option<Published>,
+    objection: Option<String>,
+    readings: Vec<(Reading, Vec<Component>)>,
+}
+
+/// The methods, which all read the samples of one pipeline.
+pub struct Comparison {
+    runs: Vec<MethodRun>,
+    start_s: Option<f64>,
+}
+
+impl Comparison {
+    /// One run for each recipe.
+    pub fn new(recipes: &[Recipe]) -> Self {
+        let run = |recipe: &Recipe| MethodRun {
+            recipe: recipe.clone(),
+            published: Published::new(recipe),
+            objection: None,
+            readings: Vec::new(),
+        };
+        Self { runs: recipes.iter().map(run).collect(), start_s: None }
+    }
+
+    /// A pipeline that measures all that any of them needs.
+    pub fn pipeline(&mut self, setup: &Setup) -> Result<Pipeline> {
+        self.limit_to(if matches!(setup.region, Region::Face | Region::FaceOrSkin) {
+            Input::Faces
+        } else {
+            Input::Colours
+        });
+        let any = |uses: fn(Method) -> bool| self.runs.iter().any(|run| uses(run.recipe.method));
+        let extras = Extras { regions: any(Method::uses_regions), points: any(Method::uses_motion) };
+        let mut setup = setup.clone();
+        (setup.recipe, setup.extras) = (Recipe::new(Method::Auto), extras);
+        Ok(Pipeline::new(&setup)?)
+    }
+
+    fn limit_to(&mut self, input: Input) {
+        for run in self.runs.iter_mut().filter(|run| run.objection.is_none()) {
+            run.objection = run.recipe.method.objection(input);
+            run.published.take_if(|_| run.objection.is_some());
+        }
+    }
+
+    /// Hands the pipeline's output to every method.
+    pub fn take(&mut self, output: Output<'_>) {
+        for MethodRun { published, readings: kept, .. } in &mut self.runs {
+            match (output, published) {
+                (Output::Sample(sample), Some(published)) => published.push(sample),
+                (Output::Face(FaceEvent::Left(subject)), Some(published)) => published.remove(subject),
+                (Output::Readings(readings), published) => {
+                    let size = |reading: &&Reading| {
+                        (
+                            reading.state != State::NoSubject,
+                            reading.face.map(|[.., width, height]| width * height),
+                        )
+                    };
+                    let Some(&nearest) = readings.iter().max_by_key(size) else { continue };
+                    self.start_s.get_or_insert(nearest.t - 1.0);
+                    let reading =
+                        published.as_mut().map_or(nearest, |published| published.amend(nearest, false));
+                    let estimate = published
+                        .as_ref()
+                        .zip(reading.hr_bpm.and(reading.subject))
+                        .and_then(|(published, subject)| published.estimate(subject));
+                    kept.push((
+                        reading,
+                        estimate.map(|estimate| estimate.components.clone()).unwrap_or_default(),
+                    ));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Plays a recording, and reads its reference.
+    pub fn play(
+        &mut self,
+        recording: &Recording,
+        setup: &Setup,
+        progress: impl Fn(f64),
+    ) -> Result<Reference> {
+        let file = recording.reference.as_ref().context(
+            "no reference lies beside it, such as NAME.rate.csv, NAME.ppg.csv or ground_truth.txt",
+        )?;
+        let mut times_s = Vec::new();
+        if let Source::Trace(path) = &recording.source {
+            let mut pipeline = TracePipeline::new(&Setup::default());
+            recording::each_point(path, |point, share_done| {
+                self.limit_to(input_of(&point));
+                share_done.map(&progress);
+                Ok(pipeline.push(point, |output| self.take(output))?)
+            })?;
+        } else {
+            let mut pipeline = self.pipeline(setup)?;
+            let mut take = |frame: &memory_layout::Frame<'_>, share_done: Option<f64>| {
+                times_s.push(frame.time_s);
+                share_done.map(&progress);
+                Ok(pipeline.push(0, frame, |output| self.take(output))?)
+            };
+            match &recording.source {
+                Source::Pictures(pictures) => recording::each_picture(pictures, take),
+                Source::Video(path) | Source::Trace(path) => {
+                    recording::each_frame(std::slice::from_ref(path), |_, frame, share_done| {
+                        take(frame, share_done)
+                    })
+                }
+            }?;
+        }
+        let reference = file.read(&times_s).with_context(|| file.path.display().to_string())?;
+        let mut seconds = self.runs.iter().flat_map(|run| &run.readings);
+        ensure!(
+            seconds.any(|(reading, _)| reference.mean(reading.t, 1).is_some()),
+            "the times of its reference do not overlap its own"
+        );
+        Ok(reference)
+    }
+
+    /// Plays scenes as the cameras on one person, the first in each, and gives that person's true rate.
+    pub fn simulate(&mut self, scenes: &[Scene], seconds: u32) -> Result<Reference> {
+        let mut setup = Setup::default();
+        setup.cameras = scenes.len();
+        let mut pipeline = self.pipeline(&setup)?;
+        let mut cameras = scenes.iter().cloned().map(Simulator::new).collect::<Result<Vec<_>, _>>()?;
+        let heart = cameras
+            .first()
+            .and_then(|camera| camera.hearts().into_iter().next())
+            .context("the scene has nobody in it")?;
+        while let Some((index, camera)) = cameras
+            .iter_mut()
+            .enumerate()
+            .min_by(|a, b| a.1.time_s().total_cmp(&b.1.time_s()))
+            .filter(|(_, camera)| camera.time_s() <= seconds.into())
+        {
+            pipeline.push(index, &camera.next_frame()?, |output| self.take(output))?;
+        }
+        Ok(Reference::each_second(heart.rates().take(seconds as usize)))
+    }
+
+    /// For each method, the seconds that have a reference, or why it cannot work on this input.
+    pub fn scored(&self, reference: &Reference) -> Vec<Result<Vec<Second>, String>> {
+        let score = |run: &MethodRun| {
+            let span_s = run.recipe.span_s();
+            let second = |(reading, _): &(Reading, _)| {
+                let age_s = (reading.t - self.start_s?) as u32;
+                let reference_bpm = reference.mean(reading.t, span_s.min(age_s))?;
+                (reading.hr_bpm.is_some() || age_s >= span_s + SETTLING_S).then_some(Second {
+                    t: reading.t,
+                    hr_bpm: reading.hr_bpm,
+                    reference_bpm,
+                    confidence: reading.confidence,
+                })
+            };
+            run.objection.clone().map_or_else(|| Ok(run.readings.iter().filter_map(second).collect()), Err)
+        };
+        self.runs.iter().map(score).collect()
+    }
+
+    /// For each method, the windows to train on.
+    pub fn windows(&self, person: &str, reference: &Reference) -> Vec<Vec<TrainingWindow>> {
+        let of = |run: &MethodRun| {
+            let window = |(reading, components): &(Reading, Vec<Component>)| {
+                let reference_bpm =
+                    reference.mean(reading.t, run.recipe.span_s()).filter(|_| components.len() > 1)?;
+                Some(TrainingWindow {
+                    person: person.to_owned(),
+                    components: components.clone(),
+                    reference_bpm,
+                })
+            };
+            run.readings.iter().filter_map(window).collect()
+        };
+        self.runs.iter().map(of).collect()
+    }
+}
+
+/// Plays every recording under `folder` and hands over those that worked. Gives the others, each with its fault.
+pub fn each_recording(
+    folder: &Path,
+    setup: &Setup,
+    recipes: &[Recipe],
+    mut take: impl FnMut(&Recording, &Comparison, &Reference),
+) -> Result<Vec<(String, String)>> {
+    let mut failures = Vec::new();
+    let recordings = dataset::discover(folder, &mut |path, error| {
+        failures.push((path.display().to_string(), error.to_string()))
+    });
+    let recordings = recordings.with_context(|| format!("cannot list {}", folder.display()))?;
+    ensure!(!recordings.is_empty(), "{} holds no video, trace or folder of pictures", folder.display());
+    let (progress, mut has_any) = (Progress::default(), false);
+    for (index, recording) in recordings.iter().enumerate() {
+        progress.note(&format!("[{}/{}] {}", index + 1, recordings.len(), recording.name));
+        let mut comparison = Comparison::new(recipes);
+        match comparison.play(recording, setup, |share_done| {
+            progress.show((index as f64 + share_done) / recordings.len() as f64)
+        }) {
+            Ok(reference) => {
+                take(recording, &comparison, &reference);
+                has_any = true;
+            }
+            Err(error) => {
+                let why = format!("{error:#}");
+                progress.aside(|| log::warn!("left out {}: {}", recording.name, why));
+                failures.push((recording.name.clone(), why));
+            }
+        }
+    }
+    ensure!(has_any, "none of the recordings in {} could be used", folder.display());
+    Ok(failures)
+}

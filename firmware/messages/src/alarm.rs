@@ -1,0 +1,114 @@
+//! An alarm, as the monitor tells of it.
+
+use serde::{Deserialize, Serialize};
+use vitals::Vital;
+
+use crate::identifier::Identifier;
+
+/// What is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Kind {
+    /// The heart rate is below its limit.
+    HrLow,
+    /// The heart rate is above its limit.
+    HrHigh,
+    /// No frames come.
+    NoCamera,
+    /// There has been no number for too long.
+    NoSignal,
+    /// The settings file is damaged, so the limits may not be the intended ones.
+    BadSettings,
+    /// Part of the stored history was damaged.
+    BadHistory,
+    /// The display, console, buzzer, disk or one of several cameras has failed.
+    DeviceFault,
+    /// The broker has been out of reach for too long.
+    NoBroker,
+    /// A kind from a later firmware.
+    #[serde(untagged)]
+    Other(Identifier),
+}
+
+/// One end of the range that a vital sign should keep to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    /// The slow end.
+    Low,
+    /// The fast end.
+    High,
+}
+
+impl Kind {
+    /// The alarms on a vital sign's rate.
+    pub const LIMITS: &[(Self, Vital, Bound)] =
+        &[(Self::HrLow, Vital::Pulse, Bound::Low), (Self::HrHigh, Vital::Pulse, Bound::High)];
+
+    /// The vital sign and the bound that it watches, if it is an alarm on a rate.
+    pub fn limit(self) -> Option<(Vital, Bound)> {
+        Self::LIMITS.iter().find(|(kind, ..)| *kind == self).map(|&(_, vital, bound)| (vital, bound))
+    }
+
+    /// The vital sign that it is a finding about; `None` if it is about the equipment.
+    pub fn vital(self) -> Option<Vital> {
+        self.limit().map(|(vital, _)| vital)
+    }
+}
+
+/// Whether an alarm is about the patient or the equipment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Class {
+    /// The patient.
+    Physiological,
+    /// The equipment.
+    Technical,
+}
+
+/// How urgent an alarm is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Priority {
+    /// Steady cyan.
+    Low,
+    /// Yellow, flashing slowly.
+    Medium,
+    /// Red, flashing fast.
+    High,
+}
+
+impl Priority {
+    /// One to three `!`, so that no priority is told by colour alone.
+    pub fn marks(self) -> &'static str {
+        &"!!!"[..=self as usize]
+    }
+}
+
+/// An alarm in force.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Alarm {
+    /// What is wrong.
+    pub kind: Kind,
+    /// Whom it is about.
+    pub class: Class,
+    /// How urgent it is.
+    pub priority: Priority,
+    /// The rate passed the extreme limit.
+    pub extreme: bool,
+    /// The rate is no longer extreme, and the alarm waits to be acknowledged.
+    pub latched: bool,
+    /// Someone has seen it, and it is silent for now.
+    pub acknowledged: bool,
+    /// The limit that was passed, as a rate a minute.
+    pub limit_bpm: Option<f32>,
+}
+
+impl Alarm {
+    /// One that has just been raised.
+    pub fn new(kind: Kind, priority: Priority) -> Self {
+        let class = if kind.vital().is_some() { Class::Physiological } else { Class::Technical };
+        Self { kind, class, priority, extreme: false, latched: false, acknowledged: false, limit_bpm: None }
+    }
+}

@@ -1,0 +1,46 @@
+//! What a pipeline measures, and how.
+
+use memory_layout::FaceBox;
+use memory_layout::capacity::MAX_CAMERAS;
+use vision::{Extras, Region};
+use vitals::published::{Method, Recipe};
+
+use crate::output::PipelineError;
+
+/// What a pipeline measures. Start from the default: one camera, and every face.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Setup {
+    /// How many cameras there are. Several are taken as views of one person.
+    pub cameras: usize,
+    /// Where to look for a pulse.
+    pub region: Region,
+    /// The part of the first camera's picture in which the patient lies.
+    pub zone: Option<FaceBox>,
+    /// The method.
+    pub recipe: Recipe,
+    /// Whether a published method's number is withheld unless `auto` bears it out.
+    pub is_checked: bool,
+    /// What to measure beyond the method's own needs, for whoever reads the samples.
+    pub extras: Extras,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self {
+            cameras: 1,
+            region: Region::Face,
+            zone: None,
+            recipe: Recipe::new(Method::Auto),
+            is_checked: false,
+            extras: Extras::default(),
+        }
+    }
+}
+
+impl Setup {
+    /// Whether there is room for its cameras.
+    pub fn check(&self) -> Result<(), PipelineError> {
+        (1..=MAX_CAMERAS).contains(&self.cameras).then_some(()).ok_or(PipelineError::Cameras(self.cameras))
+    }
+}

@@ -1,0 +1,59 @@
+//! What one frame showed, in a form small enough to pass between threads.
+
+use memory_layout::capacity::MAX_SUBJECTS;
+use memory_layout::{FaceBox, Frame, Sample, SubjectId, Target, luma_of};
+
+/// One subject in one frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Sighting {
+    /// Who.
+    pub subject: SubjectId,
+    /// A face, or other skin.
+    pub target: Target,
+    /// Where, in the frame's pixels.
+    pub place: FaceBox,
+    /// The skin's brightness, 0–255.
+    pub level: f32,
+    /// The share of the skin that is overexposed.
+    pub clipped_share: f32,
+    /// The change in the background's log green since the frame before, if any background is in view.
+    pub light_change: Option<f32>,
+}
+
+impl From<&Sample> for Sighting {
+    fn from(sample: &Sample) -> Self {
+        // The patch that changed least: light changes them all, a passer-by only one.
+        let changes = sample.background.iter().flatten().map(|patch| patch.change[1]);
+        Self {
+            subject: sample.subject,
+            target: sample.target,
+            place: sample.place,
+            level: sample.skin_rgb().map_or(0.0, luma_of),
+            clipped_share: sample.clipped_share,
+            light_change: changes.min_by(|a, b| a.abs().total_cmp(&b.abs())),
+        }
+    }
+}
+
+/// What one frame showed, without its pixels.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct FrameSummary {
+    /// Counted from zero.
+    pub camera: usize,
+    /// The frame's time, on the readings' clock.
+    pub time_s: f64,
+    /// The whole frame.
+    pub bounds: FaceBox,
+    /// Its brightness, 0–255.
+    pub level: f32,
+    /// Everyone who could be measured in it.
+    pub sightings: heapless::Vec<Sighting, MAX_SUBJECTS>,
+}
+
+impl FrameSummary {
+    /// That of a camera's frame, as yet without anyone in it.
+    pub fn of(camera: usize, frame: &Frame<'_>) -> Self {
+        let (bounds, level) = (frame.format().bounds(), vision::scene_level(frame));
+        Self { camera, time_s: frame.time_s, bounds, level, ..Self::default() }
+    }
+}

@@ -1,0 +1,125 @@
+//! The disk's thread. It writes all that is kept, so a slow disk holds up nothing else.
+
+use std::io;
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TryRecvError};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use monitor::history::{Record, Series};
+use monitor::settings::Edits;
+use monitor::{Event, Part};
+
+use crate::event_log::event;
+use crate::reporter::{Fault, Reporter};
+use crate::storage::history_files::HistoryFiles;
+use crate::storage::settings_file::SettingsFile;
+use crate::threads::Shared;
+
+/// Trend points are written a minute at a time, to spare the SD card. Alarms are written at once.
+const POINTS_PER_WRITE: usize = 6;
+/// Hours of records, should the disk hang.
+const QUEUED_JOBS: usize = 2048;
+/// A busy SD card can take a few seconds over one write.
+const STALL: Duration = Duration::from_secs(10);
+const STALLED: &str = "the disk does not answer";
+
+/// Where the settings went, or why not.
+type Saved = Result<String, String>;
+
+enum Job {
+    Keep(Record),
+    Save(Edits, Sender<Saved>),
+}
+
+#[derive(Default)]
+struct Status {
+    busy_since: Option<Instant>,
+    /// Of the last write of the history.
+    failure: Option<String>,
+}
+
+/// The handle on the thread. The thread cannot report its own hanging, so the handle is asked instead.
+pub struct Disk {
+    jobs: SyncSender<Job>,
+    status: Shared<Status>,
+    fault: Fault,
+    awaited: Option<Receiver<Saved>>,
+    thread: JoinHandle<()>,
+}
+
+impl Disk {
+    pub fn start(
+        settings: SettingsFile,
+        history: Option<HistoryFiles>,
+        reporter: &Reporter,
+    ) -> io::Result<Self> {
+        let ((jobs, queue), status) = (mpsc::sync_channel(QUEUED_JOBS), Shared::<Status>::default());
+        let own_status = status.clone();
+        let thread = reporter.spawn("storage", move || serve(&queue, settings, history, &own_status))?;
+        Ok(Self { jobs, status, fault: reporter.fault_of(Part::Storage), awaited: None, thread })
+    }
+
+    pub fn keep(&self, record: Record) {
+        let _ = self.jobs.try_send(Job::Keep(record));
+    }
+
+    pub fn save(&mut self, edits: Edits) {
+        let (reply, awaited) = mpsc::channel();
+        self.awaited = Some(awaited);
+        let _ = self.jobs.try_send(Job::Save(edits, reply));
+    }
+
+    /// What the monitor has not yet been told: a change in the disk's health, and the outcome of a save.
+    pub fn pending_events(&mut self) -> impl Iterator<Item = Event> + use<> {
+        let status = self.status.lock();
+        let is_stalled = status.busy_since.is_some_and(|since| since.elapsed() > STALL);
+        let reason = if is_stalled { Some(STALLED.to_owned()) } else { status.failure.clone() };
+        drop(status);
+        let saved = self.awaited.as_ref().and_then(|awaited| match awaited.try_recv() {
+            Err(TryRecvError::Empty) if !is_stalled => None,
+            outcome => Some(outcome.unwrap_or_else(|_| Err(STALLED.to_owned()))),
+        });
+        self.awaited.take_if(|_| saved.is_some());
+        self.fault.change(reason).into_iter().chain(saved.map(Event::Saved))
+    }
+
+    /// The thread ends once it has written what is left.
+    pub fn stop(self) -> JoinHandle<()> {
+        self.thread
+    }
+}
+
+fn serve(
+    jobs: &Receiver<Job>,
+    mut settings: SettingsFile,
+    mut history: Option<HistoryFiles>,
+    status: &Shared<Status>,
+) {
+    let set_busy = |is_busy: bool| status.lock().busy_since = is_busy.then(Instant::now);
+    set_busy(true);
+    settings.keep_spare();
+    set_busy(false);
+    let mut unwritten_points = 0;
+    for job in jobs {
+        set_busy(true);
+        match (job, &mut history) {
+            (Job::Save(edits, reply), _) => {
+                _ = reply.send(settings.save(&edits).map_err(|error| format!("{error:#}")))
+            }
+            (Job::Keep(record), Some(history)) => {
+                history.add(record);
+                unwritten_points += 1;
+                if Series::of(&record) == Series::Alarms || unwritten_points >= POINTS_PER_WRITE {
+                    unwritten_points = 0;
+                    let failure = history.write().err().map(|error| format!("{error:#}"));
+                    status.lock().failure = failure;
+                }
+            }
+            (Job::Keep(_), None) => {}
+        }
+        set_busy(false);
+    }
+    if let Some(Err(error)) = history.as_mut().map(HistoryFiles::write) {
+        event!(error, "the last of the history is lost: {}", format!("{error:#}").as_str());
+    }
+}

@@ -1,0 +1,54 @@
+//! The last whole blocks of a history, as separate channels.
+
+use std::ops::Range;
+
+use memory_layout::capacity::{SIGNAL_RATE_HZ, SKIN_REGIONS};
+
+use super::{BLOCK_LEN, Signal, WINDOW_LEN};
+use crate::pulse::history::{History, Moment};
+
+/// With less than this, the noise cannot be told from a slow pulse.
+const LEAST_LEN: usize = 5 * SIGNAL_RATE_HZ;
+
+/// Each channel is the [`Moment`] field of the same name.
+pub struct Window {
+    /// Counted from time zero.
+    pub blocks: Range<i64>,
+    /// One where the subject was seen, zero elsewhere.
+    pub seen: Signal,
+    pub skin: [Signal; 3],
+    pub contrasts: [[Signal; 3]; SKIN_REGIONS],
+    pub scatter: Signal,
+    pub band_scatter: Signal,
+    pub background: [Signal; 3],
+    pub motion: [Signal; 4],
+}
+
+impl Window {
+    /// `None` while the history is too short.
+    pub fn of(history: &History) -> Option<Self> {
+        let end = history.end().div_euclid(BLOCK_LEN as i64);
+        let unfinished = history.end().rem_euclid(BLOCK_LEN as i64) as usize;
+        let blocks = history.len().saturating_sub(unfinished).min(WINDOW_LEN) / BLOCK_LEN;
+        let len = blocks * BLOCK_LEN;
+        let channel =
+            |pick: &dyn Fn(&Moment) -> f32| history.last(len + unfinished).take(len).map(pick).collect();
+        (len >= LEAST_LEN).then(|| Self {
+            blocks: end - blocks as i64..end,
+            seen: channel(&|moment| f32::from(u8::from(moment.is_seen))),
+            skin: std::array::from_fn(|c| channel(&|moment| moment.skin[c])),
+            contrasts: std::array::from_fn(|r| {
+                std::array::from_fn(|c| channel(&|moment| moment.contrasts[r][c]))
+            }),
+            scatter: channel(&|moment| moment.scatter),
+            band_scatter: channel(&|moment| moment.band_scatter),
+            background: std::array::from_fn(|c| channel(&|moment| moment.background[c])),
+            motion: std::array::from_fn(|axis| channel(&|moment| moment.motion[axis])),
+        })
+    }
+
+    /// Whether parts of the skin can be compared with each other, which a trace does not allow.
+    pub fn has_regions(&self) -> bool {
+        self.contrasts.iter().flatten().flatten().any(|&contrast| contrast != 0.0)
+    }
+}

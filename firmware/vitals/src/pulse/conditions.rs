@@ -1,0 +1,89 @@
+//! The state of the light, the head and the frame rate: what rules a number out, or explains its absence.
+
+use memory_layout::capacity::SIGNAL_RATE_HZ;
+use memory_layout::{Sample, Target, luma_of};
+
+use super::history::History;
+use crate::{MAX_BPM, RATE_HZ, State};
+
+/// Slower than twice the fastest pulse, a fast pulse would read as a slow one.
+const MIN_FRAMES_PER_S: f32 = 2.0 * MAX_BPM / 60.0;
+/// Frames are counted over this many whole seconds.
+const COUNTED_S: usize = 3;
+/// Mean skin levels, of 255: below the first there is only noise; below the second light is the likely cause.
+const BLACK_LEVEL: f32 = 12.0;
+const DIM_LEVEL: f32 = 40.0;
+/// Clipped shares of the skin that rule a number out, and that are the likely cause of none.
+const BURNT_SHARE: f32 = 0.9;
+const GLARE_SHARE: f32 = 0.3;
+/// In face widths a second. A seated person stays well below it.
+const RESTLESS_SPEED: f32 = 0.15;
+/// The background's RMS change in log green per second.
+const UNSTEADY_LIGHT: f32 = 0.03;
+/// Motion and light are judged over this long.
+const RECENT_S: usize = 4;
+
+#[derive(Default)]
+pub struct Conditions {
+    /// Frames in each of the last whole seconds, and in the present one.
+    frames: dsp::ring::Ring<u32, COUNTED_S>,
+    frames_now: u32,
+    /// `None` for a trace, whose scale is unknown.
+    level: Option<f32>,
+    clipped_share: f32,
+}
+
+impl Conditions {
+    pub fn note(&mut self, sample: &Sample) {
+        self.frames_now += 1;
+        self.level = sample.skin_rgb().filter(|_| sample.target != Target::Trace).map(luma_of);
+        self.clipped_share = sample.clipped_share;
+    }
+
+    /// Closes a second.
+    pub fn tick(&mut self) {
+        self.frames.push(std::mem::take(&mut self.frames_now));
+    }
+
+    /// A reason to give no number, however clear the pulse seems.
+    pub fn obstacle(&self) -> Option<State> {
+        // The best second counts, so that a hiccup is not taken for a slow camera.
+        let frames_per_s = self.frames.last(COUNTED_S).max().map_or(0.0, |&frames| frames as f32);
+        if self.frames.len() == COUNTED_S && frames_per_s <= MIN_FRAMES_PER_S {
+            return Some(State::LowFrameRate);
+        }
+        self.exposure_fault(BLACK_LEVEL, BURNT_SHARE)
+    }
+
+    /// Whether much of the skin is overexposed.
+    pub fn has_glare(&self) -> bool {
+        self.clipped_share > GLARE_SHARE
+    }
+
+    /// The likeliest reason why no pulse was found, if one stands out.
+    pub fn likely_cause(&self, history: &History) -> Option<State> {
+        let recent = || history.last(RECENT_S * SIGNAL_RATE_HZ);
+        let speed = recent().map(|m| m.motion.iter().map(|d| d * d).sum::<f32>().sqrt()).sum::<f32>()
+            / RECENT_S as f32;
+        // The calmest second counts: someone who steps up to the camera covers the background, but only once.
+        let power_in = |second: usize| {
+            recent()
+                .skip(second * SIGNAL_RATE_HZ)
+                .take(SIGNAL_RATE_HZ)
+                .map(|m| m.background[1].powi(2))
+                .sum::<f32>()
+        };
+        let unsteadiness = ((0..RECENT_S).map(power_in).fold(f32::MAX, f32::min) * RATE_HZ).sqrt();
+        let disturbances =
+            [(speed > RESTLESS_SPEED, State::Motion), (unsteadiness > UNSTEADY_LIGHT, State::Flicker)];
+        self.exposure_fault(DIM_LEVEL, GLARE_SHARE)
+            .or(disturbances.into_iter().find_map(|(applies, state)| applies.then_some(state)))
+    }
+
+    fn exposure_fault(&self, least_level: f32, most_clipped: f32) -> Option<State> {
+        if self.level.is_some_and(|level| level < least_level) {
+            return Some(State::TooDark);
+        }
+        (self.clipped_share > most_clipped).then_some(State::TooBright)
+    }
+}

@@ -1,0 +1,199 @@
+//! Pools one view's cells into one colour signal, on the uniform time grid.
+//!
+//! Each patch counts by the inverse of its recent noise, so a cell on a talking mouth, a glint or the face's
+//! edge fades out by itself.
+
+use dsp::biquad::{BandPass, BandPassState};
+use dsp::resample::{Resampler, Step};
+use dsp::robust::{median, quantile};
+use memory_layout::capacity::{BACKGROUND_PATCHES, CELL_REGIONS, SKIN_CELLS, SKIN_REGIONS};
+use memory_layout::{Patch, Sample, Target};
+
+use super::history::Moment;
+use crate::RATE_HZ;
+
+const PATCHES: usize = SKIN_CELLS + BACKGROUND_PATCHES;
+/// Three colours a patch, then the four motions.
+const CHANNELS: usize = 3 * PATCHES + 4;
+/// A change measured across a longer gap has lost part of a beat.
+const MAX_GAP_S: f64 = 0.4;
+/// The skin lies about this many face widths from the middle, which turns zoom and turn into distances.
+const SKIN_RADIUS: f32 = 0.35;
+/// Keeps a patch that a codec has frozen from taking all the weight.
+const LEAST_NOISE: f32 = 1e-9;
+
+/// Noise is measured in this band: over several seconds, and over a moment so that a burst counts at once.
+const BAND_HZ: [f32; 2] = [0.6, 4.0];
+const USUAL_S: f32 = 6.0;
+const SUDDEN_S: f32 = 0.5;
+/// About the share of a one-step spike's power that falls in the band.
+const SPIKE_SHARE: f32 = 0.05;
+
+/// A cell whose log red over green is this far below the brow's own counts about a third.
+const TINT_TOLERANCE: f32 = 0.125;
+/// No cell counts for more than this many times a usual one on the brow.
+const QUIET_LIMIT: f32 = 4.0;
+
+/// The recent noise of one patch.
+#[derive(Clone, Copy, Default)]
+struct NoiseLevel {
+    filters: [BandPassState; 3],
+    /// The mean square of its changes within the pulse's band: over several seconds, and just now.
+    usual: f32,
+    sudden: f32,
+    steps: f32,
+    /// Its latest change, within the band.
+    in_band: [f32; 3],
+}
+
+impl NoiseLevel {
+    /// Takes a change, and gives the weight that it deserves.
+    fn weigh(&mut self, band: &BandPass, change: &[f32; 3]) -> f32 {
+        self.in_band = std::array::from_fn(|c| band.step(&mut self.filters[c], change[c]));
+        let power: f32 = self.in_band.iter().map(|value| value * value).sum();
+        self.steps += 1.0;
+        self.usual += (power - self.usual) / self.steps.min(USUAL_S * RATE_HZ);
+        self.sudden += (power - self.sudden) / self.steps.min(SUDDEN_S * RATE_HZ);
+        (self.usual.max(self.sudden / 2.0) + LEAST_NOISE).recip()
+    }
+}
+
+pub struct Pooler {
+    resampler: Resampler<CHANNELS>,
+    time_s: f64,
+    band: BandPass,
+    gauges: [NoiseLevel; PATCHES],
+}
+
+impl Pooler {
+    pub fn new(time_s: f64) -> Self {
+        Self {
+            resampler: Resampler::new(RATE_HZ.into(), time_s),
+            time_s,
+            band: BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ),
+            gauges: [NoiseLevel::default(); PATCHES],
+        }
+    }
+
+    /// Takes the next sample, and hands over each moment that it completes with that moment's step.
+    pub fn push(&mut self, sample: &Sample, mut finished: impl FnMut(i64, Moment)) {
+        let Self { resampler, time_s, band, gauges } = self;
+        let gap_s = sample.time_s - std::mem::replace(time_s, sample.time_s);
+        if !sample.continues || gap_s > MAX_GAP_S {
+            *resampler = Resampler::new(RATE_HZ.into(), sample.time_s);
+            return;
+        }
+        resampler.advance(sample.time_s, Some(&changes(sample)), |step| {
+            finished(step.index, pool(step, sample, band, gauges));
+        });
+    }
+}
+
+fn patches(sample: &Sample) -> impl Iterator<Item = &Option<Patch>> {
+    sample.skin.iter().chain(&sample.background)
+}
+
+fn changes(sample: &Sample) -> [f32; CHANNELS] {
+    let motion = sample.motion;
+    let colours = patches(sample).flat_map(|patch| patch.map_or([0.0; 3], |patch| patch.change));
+    let motions =
+        [motion.shift[0], motion.shift[1], motion.zoom * SKIN_RADIUS, motion.turn_rad * SKIN_RADIUS];
+    let mut channels = [0.0; CHANNELS];
+    for (channel, value) in channels.iter_mut().zip(colours.chain(motions)) {
+        *channel = if value.is_finite() { value } else { 0.0 };
+    }
+    channels
+}
+
+fn pool(
+    step: &Step<CHANNELS>,
+    sample: &Sample,
+    band: &BandPass,
+    gauges: &mut [NoiseLevel; PATCHES],
+) -> Moment {
+    let (colours, motion) = step.change.split_at(3 * PATCHES);
+    let colours = colours.as_chunks::<3>().0;
+    let mut weights = [0.0; PATCHES];
+    for (((weight, gauge), change), patch) in
+        weights.iter_mut().zip(&mut *gauges).zip(colours).zip(patches(sample))
+    {
+        if patch.is_some() {
+            *weight = gauge.weigh(band, change);
+        }
+    }
+    let (skin, background) = weights.split_at_mut(SKIN_CELLS);
+    if sample.target == Target::Face {
+        discount_coverings(skin, sample);
+    }
+    let is_seen = normalise(skin);
+    let mut moment =
+        Moment { is_seen, motion: std::array::from_fn(|axis| motion[axis]), ..Moment::default() };
+    moment.skin = weighted_sum(skin.iter().zip(colours));
+    moment.contrasts = contrasts(skin, colours, moment.skin);
+    moment.scatter = scatter(skin, colours.iter());
+    moment.band_scatter = scatter(skin, gauges.iter().map(|gauge| &gauge.in_band));
+    // Something crossing one patch must not pass for a change of light, even for a frame.
+    for (weight, change) in background.iter_mut().zip(&colours[SKIN_CELLS..]) {
+        *weight /= 1.0 + *weight * SPIKE_SHARE * change.iter().map(|value| value * value).sum::<f32>();
+    }
+    normalise(background);
+    moment.background = weighted_sum(background.iter().zip(&colours[SKIN_CELLS..]));
+    moment
+}
+
+/// A mask has no pulse, and so looks quieter than skin. The brow shows what this face's skin is like, in any tone
+/// and light, and cells that are much paler or quieter than that are turned down.
+fn discount_coverings(weights: &mut [f32], sample: &Sample) {
+    let redness = |patch: &Patch| ((patch.rgb[0] + 1.0) / (patch.rgb[1] + 1.0)).ln();
+    let brow = || {
+        weights.iter().zip(&sample.skin).zip(CELL_REGIONS).filter_map(|((&weight, patch), region)| {
+            patch.filter(|_| region == 0).map(|patch| (weight, patch))
+        })
+    };
+    let (mut quiet, mut tints): (heapless::Vec<f32, SKIN_CELLS>, heapless::Vec<f32, SKIN_CELLS>) =
+        brow().map(|(weight, patch)| (weight, redness(&patch))).unzip();
+    if quiet.is_empty() {
+        return;
+    }
+    let (most, usual_tint) = (QUIET_LIMIT * quantile(&mut quiet, 0.7), median(&mut tints));
+    for (weight, patch) in weights.iter_mut().zip(&sample.skin) {
+        let pallor =
+            patch.as_ref().map_or(0.0, |patch| (usual_tint - redness(patch)).max(0.0) / TINT_TOLERANCE);
+        *weight = weight.min(most) / (1.0 + 2.0 * pallor.powi(4));
+    }
+}
+
+fn weighted_sum<'a>(terms: impl Iterator<Item = (&'a f32, &'a [f32; 3])>) -> [f32; 3] {
+    terms.fold([0.0; 3], |sum, (weight, colour)| std::array::from_fn(|c| sum[c] + weight * colour[c]))
+}
+
+fn contrasts(weights: &[f32], colours: &[[f32; 3]], mean: [f32; 3]) -> [[f32; 3]; SKIN_REGIONS] {
+    let cells_of = |region| {
+        weights.iter().zip(colours).zip(CELL_REGIONS).filter(move |cell| cell.1 == region).map(|cell| cell.0)
+    };
+    let shares: [f32; SKIN_REGIONS] = std::array::from_fn(|region| cells_of(region).map(|cell| cell.0).sum());
+    let freedom = shares.iter().filter(|&&share| share > 0.0).count().saturating_sub(1) as f32;
+    std::array::from_fn(|region| {
+        let (share, sum) = (shares[region], weighted_sum(cells_of(region)));
+        let scale = if share * freedom > 0.0 { (share * freedom).sqrt().recip() } else { 0.0 };
+        std::array::from_fn(|c| scale * (sum[c] - share * mean[c]))
+    })
+}
+
+fn scatter<'a>(weights: &[f32], colours: impl Iterator<Item = &'a [f32; 3]> + Clone) -> f32 {
+    let weighted = || weights.iter().zip(colours.clone());
+    let variance = |c: usize| {
+        let mean: f32 = weighted().map(|(weight, colour)| weight * colour[c]).sum();
+        weighted().map(|(weight, colour)| weight * (colour[c] - mean).powi(2)).sum::<f32>()
+    };
+    (0..3).map(variance).sum()
+}
+
+/// Scales the weights to add up to one, unless there are none.
+fn normalise(weights: &mut [f32]) -> bool {
+    let total: f32 = weights.iter().sum();
+    if total > 0.0 {
+        weights.iter_mut().for_each(|weight| *weight /= total);
+    }
+    total > 0.0
+}

@@ -1,0 +1,147 @@
+//! The cameras' views of one subject, and which of them feeds the history.
+//!
+//! Every view measures changes of log colour on one time grid. So a hand-over is a plain splice: cameras that
+//! differ in level, colour or frame rate make no step.
+
+use dsp::ring::Ring;
+use memory_layout::Sample;
+use memory_layout::capacity::MAX_CAMERAS;
+
+use super::conditions::Conditions;
+use super::history::{History, Moment};
+use super::pooling::Pooler;
+
+/// A view that has not seen the subject for this long gives way to any that has.
+const LAPSE_S: f64 = 0.3;
+/// Each view keeps enough moments to fill such a lapse in.
+const BACKLOG: usize = 20;
+/// Otherwise the head must face another camera more directly by this much, and the last hand-over be this old.
+const HYSTERESIS_RAD: f32 = 0.2;
+const DWELL_S: f64 = 1.0;
+
+pub struct View {
+    /// The last sample that showed skin.
+    pub last: Sample,
+    pub conditions: Conditions,
+    pooler: Pooler,
+    backlog: Ring<(i64, Moment), BACKLOG>,
+}
+
+impl View {
+    fn new(first: &Sample) -> Self {
+        Self {
+            last: *first,
+            conditions: Conditions::default(),
+            pooler: Pooler::new(first.time_s),
+            backlog: Ring::default(),
+        }
+    }
+
+    /// How far the head is turned from this camera; a view in which nothing can be measured is the worst.
+    fn aversion_rad(&self) -> f32 {
+        let pose = self.last.pose;
+        if self.conditions.obstacle().is_some() {
+            f32::INFINITY
+        } else {
+            (pose.yaw_rad.cos() * pose.pitch_rad.cos()).acos()
+        }
+    }
+}
+
+pub struct Views {
+    active: View,
+    others: heapless::Vec<View, { MAX_CAMERAS - 1 }>,
+    handed_over_s: f64,
+}
+
+impl Views {
+    pub fn new(first: &Sample) -> Self {
+        Self { active: View::new(first), others: heapless::Vec::new(), handed_over_s: f64::NEG_INFINITY }
+    }
+
+    pub fn active(&self) -> &View {
+        &self.active
+    }
+
+    /// Closes a second.
+    pub fn tick(&mut self) {
+        self.all().for_each(|view| view.conditions.tick());
+    }
+
+    pub fn push(&mut self, sample: &Sample, history: &mut History) {
+        if self.all().all(|view| view.last.camera != sample.camera)
+            && self.others.push(View::new(sample)).is_err()
+        {
+            return;
+        }
+        if let Some(view) = self.all().find(|view| view.last.camera == sample.camera) {
+            if sample.skin.iter().any(Option::is_some) {
+                view.last = *sample;
+                view.conditions.note(sample);
+            }
+            view.pooler.push(sample, |index, moment| view.backlog.push((index, moment)));
+        }
+        self.hand_over(sample.time_s);
+        self.active.backlog.last(BACKLOG).for_each(|&(index, moment)| history.push(index, moment));
+        self.active.backlog.clear();
+    }
+
+    fn hand_over(&mut self, now_s: f64) {
+        let is_current = |view: &View| now_s - view.last.time_s <= LAPSE_S;
+        let current = self.others.iter_mut().filter(|view| is_current(view));
+        let Some(best) = current.min_by(|a, b| a.aversion_rad().total_cmp(&b.aversion_rad())) else { return };
+        let is_better = best.aversion_rad() + HYSTERESIS_RAD < self.active.aversion_rad();
+        if !is_current(&self.active) || (is_better && now_s - self.handed_over_s >= DWELL_S) {
+            std::mem::swap(&mut self.active, best);
+            self.handed_over_s = now_s;
+        }
+    }
+
+    fn all(&mut self) -> impl Iterator<Item = &mut View> {
+        std::iter::once(&mut self.active).chain(&mut self.others)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use memory_layout::{HeadPose, Patch};
+
+    /// Feeds two cameras at 30 and 20 frames a second. `yaw` gives the pose at a time, or `None` if unseen.
+    fn run(yaw: impl Fn(usize, f64) -> Option<f32>) -> (Vec<usize>, History) {
+        let (mut views, mut history, mut active) = (None, History::default(), Vec::new());
+        for (tick, camera) in
+            (0..600).flat_map(|tick| [(tick, 0), (tick, 1)]).filter(|(tick, camera)| tick % (2 + camera) == 0)
+        {
+            let time_s = tick as f64 / 60.0;
+            let Some(yaw_rad) = yaw(camera, time_s) else { continue };
+            let pose = HeadPose { yaw_rad, ..HeadPose::default() };
+            let mut sample = Sample { time_s, camera, continues: true, pose, ..Sample::default() };
+            // Both see the skin brighten by 0.06 a second, at levels of their own.
+            sample.skin[0] = Some(Patch {
+                rgb: [50.0 + 90.0 * camera as f32; 3],
+                change: [1e-3 * (2 + camera) as f32; 3],
+            });
+            let views = views.get_or_insert_with(|| Views::new(&sample));
+            views.push(&sample, &mut history);
+            active.push(views.active().last.camera);
+        }
+        active.dedup();
+        (active, history)
+    }
+
+    #[test]
+    fn the_camera_that_is_faced_takes_over_but_not_for_a_wobble() {
+        let turning = |camera: usize, time_s: f64| Some((time_s / 10.0 - camera as f64) as f32);
+        let wobbling =
+            |camera: usize, time_s: f64| Some((0.5 + 0.08 * (3.0 * time_s).sin() - camera as f64) as f32);
+        assert_eq!((run(turning).0, run(wobbling).0), (vec![0, 1], vec![0]));
+    }
+
+    #[test]
+    fn a_camera_that_fails_leaves_neither_a_gap_nor_a_step() {
+        let (active, history) = run(|camera, time_s| (camera == 1 || time_s < 5.0).then_some(camera as f32));
+        assert_eq!((active, history.len()), (vec![0, 1], 298));
+        assert!(history.last(298).all(|moment| moment.is_seen && (moment.skin[1] - 2e-3).abs() < 1e-5));
+    }
+}
