@@ -45,7 +45,7 @@ pub const TRACKING_PATCH_PX: usize = 128;
 pub const DETECTOR_AREA_PX: usize = 320 * 256;
 /// Candidate faces kept from one run of the detector.
 pub const MAX_DETECTIONS: usize = 16;
-/// How many of those, the largest, are considered for tracking.
+/// How many of those, the best placed, are considered for tracking.
 pub const MAX_CANDIDATES: usize = 2 * MAX_FACES;
 /// Events that one frame can raise: every subject may leave, and every candidate come and go.
 pub const MAX_EVENTS: usize = MAX_SUBJECTS + 2 * MAX_CANDIDATES + 1;

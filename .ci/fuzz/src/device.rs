@@ -1,11 +1,11 @@
 //! The console, the settings file and the history files, each as far as the screen.
 
 use memory_layout::{FaceBox, Picture, Target};
+use messages::Body;
 use monitor::console::{Editor, Typed};
 use monitor::history::{self, History, Series};
-use monitor::message::Body;
 use monitor::settings::{self, Overrides};
-use monitor::{Action, Event, Glimpse, Monitor, Now, Sighting};
+use monitor::{Action, Event, FrameSummary, Monitor, Now, Sighting};
 use vitals::{Reading, Readings};
 
 /// A monitor that sees one face, whose rate differs from second to second.
@@ -29,11 +29,11 @@ impl Bench {
         self.seconds += 1;
         let (t, place) = (f64::from(self.seconds), FaceBox { x: 0.0, y: 0.0, width: 200.0, height: 200.0 });
         let sightings = [Sighting { subject: 1, target: Target::Face, place, ..Sighting::default() }].into();
-        self.step(Event::Frame(Box::new(Glimpse {
+        self.step(Event::Frame(Box::new(FrameSummary {
             time_s: t,
             bounds: place,
             sightings,
-            ..Glimpse::default()
+            ..FrameSummary::default()
         })));
         let reading = Reading::measured(t, 1, f32::from(60 + self.seconds % 10 * 9), 0.9);
         self.step(Event::Readings(Box::new(Readings::from_iter([reading]))));

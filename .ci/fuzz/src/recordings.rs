@@ -3,7 +3,7 @@
 use lab::reference::Reference;
 use lab::trace::TraceReader;
 use memory_layout::TracePoint;
-use pulsecam::pipeline::{Output, Setup, TracePipeline};
+use pipeline::{Output, Setup, TracePipeline};
 use vitals::published::{Method, Recipe};
 use vitals::{MAX_BPM, MIN_BPM, State};
 

@@ -111,4 +111,10 @@ impl Alarm {
         let class = if kind.vital().is_some() { Class::Physiological } else { Class::Technical };
         Self { kind, class, priority, extreme: false, latched: false, acknowledged: false, limit_bpm: None }
     }
+
+    /// Whether it is more urgent than it was `before`, or has begun again since it latched.
+    pub fn is_worse_than(&self, before: &Self) -> bool {
+        self.priority > before.priority
+            || (before.latched && !self.latched && self.priority == before.priority)
+    }
 }

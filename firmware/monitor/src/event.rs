@@ -80,6 +80,8 @@ pub enum Event {
     Broker(Broker),
     /// The button was pressed.
     Button(Press),
+    /// The button is being held, and letting go would do this.
+    ButtonHeld(Option<Press>),
     /// A console command. The next one must wait for [`Action::Finish`].
     Command(String),
     /// A key was pressed while a command was running.
@@ -116,6 +118,10 @@ pub enum Action {
     Store(Record),
     /// Log an event.
     Log(String),
+    /// Log a warning.
+    Warn(String),
+    /// Start the pipeline afresh, so that nothing learned of the last patient counts.
+    RestartPipeline,
     /// Steer this camera's exposure.
     Exposure(usize, ExposureCommand),
     /// The settings have changed to these.

@@ -67,15 +67,28 @@ struct Visit {
     waited_s: f64,
     state: State,
     had_number: bool,
-    done: Option<(VisitResult, f64)>,
+    done: Option<Done>,
+}
+
+#[derive(Clone, Copy)]
+struct Done {
+    result: VisitResult,
+    at_s: f64,
+}
+
+/// The nearest person.
+#[derive(Clone, Copy)]
+struct Front {
+    subject: SubjectId,
+    is_near: bool,
+    seen_s: f64,
 }
 
 /// The state of one kiosk.
 pub struct Kiosk {
     settings: KioskSettings,
     visits: heapless::Vec<Visit, { 4 * MAX_SUBJECTS }>,
-    /// The nearest person, whether they are near enough, and when they were last seen.
-    front: Option<(SubjectId, bool, f64)>,
+    front: Option<Front>,
     results: Vec<VisitResult>,
 }
 
@@ -100,7 +113,7 @@ impl Kiosk {
 
     /// The visitor whose turn it is.
     pub fn subject(&self) -> Option<SubjectId> {
-        self.front.filter(|(_, is_near, _)| *is_near).map(|(subject, ..)| subject)
+        self.front.filter(|front| front.is_near).map(|front| front.subject)
     }
 
     /// Takes a frame's faces.
@@ -125,7 +138,7 @@ impl Kiosk {
             return;
         };
         let is_near = favour(nearest, LEAN_BACK_SHARE.recip()) >= least_px;
-        let before = self.front.replace((nearest.subject, is_near, now_s));
+        let before = self.front.replace(Front { subject: nearest.subject, is_near, seen_s: now_s });
         if is_near
             && self.visits.iter().all(|visit| visit.subject != nearest.subject)
             && !self.visits.is_full()
@@ -139,10 +152,10 @@ impl Kiosk {
                 done: None,
             }]);
         }
-        if let (Some((_, _, before_s)), Some(visit)) =
+        if let (Some(before), Some(visit)) =
             (before.filter(|_| current == Some(nearest.subject)), self.waiting())
         {
-            visit.waited_s += now_s - before_s;
+            visit.waited_s += now_s - before.seen_s;
         }
     }
 
@@ -163,7 +176,7 @@ impl Kiosk {
                 let mut result = visit.result(Outcome::Measured);
                 (result.hr_bpm, result.confidence) = (reading.hr_bpm, reading.confidence);
                 (result.flag, result.calibrated) = (flag, reading.calibrated);
-                visit.done = Some((result, now_s));
+                visit.done = Some(Done { result, at_s: now_s });
                 self.results.push(result);
             }
             None if reading.state != State::NoSubject => visit.state = reading.state,
@@ -173,11 +186,11 @@ impl Kiosk {
 
     /// Lets time pass, and gives the results that have come about since the last call.
     pub fn tick(&mut self, now_s: f64) -> Vec<VisitResult> {
-        self.front = self.front.filter(|(_, _, seen_s)| now_s - seen_s <= UNSEEN_S);
+        self.front = self.front.filter(|front| now_s - front.seen_s <= UNSEEN_S);
         let limit_s = f64::from(self.settings.time_limit_s);
         if let Some(visit) = self.waiting().filter(|visit| visit.waited_s >= limit_s) {
             let result = visit.result(Outcome::TimedOut);
-            visit.done = Some((result, now_s));
+            visit.done = Some(Done { result, at_s: now_s });
             self.results.push(result);
         }
         let has_left = |visit: &Visit| now_s - visit.seen_s > LEFT_S;
@@ -199,10 +212,12 @@ impl Kiosk {
 
     /// What to show.
     pub fn stage(&self, now_s: f64) -> Stage {
-        let Some((subject, is_near, _)) = self.front else { return Stage::Idle };
+        let Some(Front { subject, is_near, .. }) = self.front else { return Stage::Idle };
         let visit = self.visits.iter().find(|visit| visit.subject == subject);
         match visit.map(|visit| (visit, visit.done)) {
-            Some((_, Some((result, at_s)))) if is_near && now_s - at_s < self.settings.result_s.into() => {
+            Some((_, Some(Done { result, at_s })))
+                if is_near && now_s - at_s < self.settings.result_s.into() =>
+            {
                 Stage::Result(result)
             }
             Some((_, Some(_))) => Stage::Farewell,

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod alarm;
+mod bed;
 pub mod console;
 mod device;
 mod event;
@@ -17,6 +18,7 @@ pub mod relay;
 pub mod replay;
 pub mod screen;
 pub mod settings;
+mod standby;
 
 pub use device::Monitor;
 pub use event::{Action, Broker, Event, ExposureCommand, Part};

@@ -16,6 +16,7 @@ pub fn frame(
 ) -> Result<Vec<Event>, PipelineError> {
     let (mut gathered, skipped) = (Gathered::new(FrameSummary::of(camera, frame)), pipeline.skipped());
     pipeline.push(camera, frame, |output| also(gathered.note(output)))?;
+    gathered.summary.presence = pipeline.presence();
     let drawn = gathered.summary.sightings.iter().filter(|_| has_waves);
     let wave = |subject| Some(Event::Wave(subject, Box::new(pipeline.wave(subject)?)));
     gathered.events.extend(drawn.filter_map(|seen| wave(seen.subject)));

@@ -1,13 +1,13 @@
-//! No order of events leaves a due alarm unshown, or silent beyond its pause.
+//! In any order of events, each alarm is shown exactly when it has cause, and is silent only when it was told to be.
 #![cfg(test)]
 
-use monitor::alarm::{Alarms, Kind, Priority, Troubles};
+use monitor::alarm::{Alarm, Alarms, Class, Faults, Kind, Priority};
 use monitor::settings::AlarmSettings;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 #[derive(Clone, Copy, Debug)]
-enum Happening {
+enum Step {
     /// This rate, or none, for so many seconds.
     Rate(Option<f32>, u32),
     Camera(bool),
@@ -16,139 +16,191 @@ enum Happening {
     Resume,
 }
 
-fn happenings() -> impl Strategy<Value = Vec<Happening>> {
-    let rate = prop::option::weighted(
-        0.75,
-        prop::sample::select(&[35.0, 45.0, 51.0, 80.0, 119.0, 130.0, 150.0][..]),
-    );
+fn steps() -> impl Strategy<Value = Vec<Step>> {
+    // On each limit and each edge of its hysteresis, and to either side.
+    let rates = &[
+        35.0, 40.0, 42.0, 43.0, 45.0, 50.0, 52.0, 53.0, 80.0, 117.0, 118.0, 120.0, 130.0, 137.0, 140.0, 150.0,
+    ];
+    let rate = prop::option::weighted(0.7, prop::sample::select(&rates[..]));
     let one = prop_oneof![
-        6 => (rate, prop_oneof![4 => 1..8u32, 1 => 15..150u32]).prop_map(|(bpm, seconds)| Happening::Rate(bpm, seconds)),
-        1 => any::<bool>().prop_map(Happening::Camera),
-        1 => Just(Happening::Acknowledge),
-        1 => Just(Happening::Pause),
-        1 => Just(Happening::Resume),
+        8 => (rate, prop_oneof![4 => 1..8u32, 1 => 15..150u32]).prop_map(|(bpm, seconds)| Step::Rate(bpm, seconds)),
+        1 => any::<bool>().prop_map(Step::Camera),
+        1 => Just(Step::Acknowledge),
+        1 => Just(Step::Pause),
+        1 => Just(Step::Resume),
     ];
     prop::collection::vec(one, 1..40)
 }
 
-/// The machine beside a plain record of what it has been told.
+/// The machine beside a plain record of what it has been told, from which the manual's rules are checked.
 struct Witness {
     alarms: Alarms,
     limits: AlarmSettings,
     /// One for each second.
     rates: Vec<Option<f32>>,
-    troubles: Troubles,
-    silenced_s: f64,
-    has_unseen_extreme: bool,
+    faults: Faults,
+    shown: Vec<Alarm>,
+    paused_s: Option<usize>,
+    acknowledged_s: Vec<(Kind, usize)>,
+    unseen: Vec<Kind>,
+    /// When `no_signal` last began to sound, if it is sounding.
+    no_signal_sounds_s: Option<usize>,
+}
+
+fn find(alarms: &[Alarm], kind: Kind) -> Option<Alarm> {
+    alarms.iter().find(|alarm| alarm.kind == kind).copied()
 }
 
 impl Witness {
-    fn now_s(&self) -> f64 {
-        self.rates.len() as f64
+    fn now_s(&self) -> usize {
+        self.rates.len()
     }
 
-    fn priority(&self, kind: Kind) -> Option<Priority> {
-        self.alarms.active().iter().find(|alarm| alarm.kind == kind).map(|alarm| alarm.priority)
-    }
-
-    fn has_lasted(&self, seconds: u32, holds: impl Fn(Option<f32>) -> bool) -> bool {
-        self.rates.iter().rev().take_while(|&&bpm| holds(bpm)).count() >= seconds as usize
-    }
-
-    fn second(&mut self, bpm: Option<f32>) {
-        let (before, was_paused) = (self.alarms.active(), self.alarms.pause_left_s(self.now_s()).is_some());
-        self.rates.push(bpm);
-        self.alarms.read(bpm, self.now_s());
-        for old in before.iter().filter(|old| old.limit_bpm.is_some() && bpm.is_none()) {
-            assert_eq!(self.priority(old.kind), Some(old.priority), "losing the signal read as recovery");
+    /// Numbers that are beyond, back to one that is not or to a gap of over 20 s.
+    fn seconds_beyond(&self, is_beyond: impl Fn(f32) -> bool) -> u32 {
+        let (mut gap_s, mut beyond_s) = (0, 0);
+        for rate in self.rates.iter().rev() {
+            match rate {
+                None if gap_s < 20 => gap_s += 1,
+                Some(bpm) if is_beyond(*bpm) => (gap_s, beyond_s) = (0, beyond_s + 1),
+                _ => break,
+            }
         }
-        for new in self
-            .alarms
-            .active()
-            .iter()
-            .filter(|new| before.iter().all(|old| old.kind != new.kind || old.priority < new.priority))
-        {
-            assert!(was_paused || self.alarms.sound() >= Some(new.priority), "a new alarm was silent");
-        }
-        self.has_unseen_extreme |=
-            self.alarms.active().iter().any(|alarm| alarm.extreme && before.iter().all(|old| !old.extreme));
-        self.check();
+        beyond_s
     }
 
-    fn check(&self) {
+    fn check_limit(&self, now: &[Alarm], kind: Kind, priority: Priority, step: Step) {
         let limits = &self.limits;
-        for (kind, sign, limit, delay_s, priority) in [
-            (Kind::HrHigh, 1.0, limits.high_bpm, limits.delay_s, Priority::Medium),
-            (Kind::HrLow, -1.0, limits.low_bpm, limits.delay_s, Priority::Medium),
-            (Kind::HrHigh, 1.0, limits.extreme_high_bpm, limits.extreme_delay_s, Priority::High),
-            (Kind::HrLow, -1.0, limits.extreme_low_bpm, limits.extreme_delay_s, Priority::High),
-        ] {
-            let is_beyond = |bpm: Option<f32>| bpm.is_some_and(|bpm| sign * (bpm - limit) > 0.0);
-            let is_raised = self.priority(kind) >= Some(priority);
-            assert!(is_raised || !self.has_lasted(delay_s + 1, is_beyond), "{kind:?} is due");
-            assert!(!is_raised || self.rates.iter().any(|&bpm| is_beyond(bpm)), "{kind:?} has no cause");
+        let (sign, ordinary, extreme) = match kind {
+            Kind::HrLow => (-1.0, limits.low_bpm, limits.extreme_low_bpm),
+            _ => (1.0, limits.high_bpm, limits.extreme_high_bpm),
+        };
+        let has_cause = |limit: f32, delay_s| {
+            self.rates.last().is_some_and(Option::is_some)
+                && self.seconds_beyond(|bpm| sign * (bpm - limit) > 0.0) > delay_s
+        };
+        let limit = if priority == Priority::High { extreme } else { ordinary };
+        let is_due = has_cause(extreme, limits.extreme_delay_s)
+            || (priority == Priority::Medium && has_cause(ordinary, limits.delay_s));
+        let is_back =
+            |bpm: &Option<f32>| bpm.is_some_and(|bpm| sign * (bpm - limit) <= -limits.hysteresis_bpm);
+        let has_recovered = self.rates.iter().rev().take_while(|bpm| is_back(bpm)).count() >= 3;
+        let [was, is] = [&self.shown[..], now]
+            .map(|alarms| find(alarms, kind).is_some_and(|alarm| alarm.priority >= priority));
+        let was_latched = find(&self.shown, kind).is_some_and(|alarm| alarm.latched);
+        match step {
+            _ if is_due || self.unseen.contains(&kind) => assert!(is, "{kind:?} is due"),
+            _ if !was => assert!(!is, "{kind:?} has no cause"),
+            _ if has_recovered => assert!(!is, "{kind:?} outlasts its cause"),
+            Step::Acknowledge if was_latched => {
+                assert!(!is || priority == Priority::Medium, "{kind:?} stays latched")
+            }
+            _ => assert!(is, "{kind:?} ended without a recovery"),
         }
-        assert_eq!(
-            self.priority(Kind::NoSignal).is_some(),
-            self.has_lasted(limits.no_signal_s, |bpm| bpm.is_none())
-        );
-        assert_eq!(self.priority(Kind::NoCamera).is_some(), self.troubles.no_camera);
-        let loudest = self.alarms.active().first().map(|alarm| alarm.priority);
+    }
+
+    fn check_technical(&self, now: &[Alarm]) {
+        let steady_end = self.rates.windows(5).rposition(|five| five.iter().all(Option::is_some));
+        let missing = self.rates[steady_end.unwrap_or(0)..].iter().filter(|bpm| bpm.is_none()).count();
+        let is_overdue = self
+            .no_signal_sounds_s
+            .is_some_and(|since_s| self.now_s() - since_s >= self.limits.escalation_s as usize);
+        let was_high =
+            find(&self.shown, Kind::NoSignal).is_some_and(|alarm| alarm.priority == Priority::High);
+        let priority = if is_overdue || was_high { Priority::High } else { Priority::Medium };
+        let expected = (missing >= self.limits.no_signal_s as usize).then_some(priority);
+        assert_eq!(find(now, Kind::NoSignal).map(|alarm| alarm.priority), expected);
+        assert_eq!(find(now, Kind::NoCamera).is_some(), self.faults.no_camera);
+    }
+
+    fn check_sound(&mut self, now: &[Alarm]) {
+        let (now_s, pause_s) = (self.now_s(), self.limits.pause_s as usize);
+        let is_new = |alarm: &&Alarm| {
+            find(&self.shown, alarm.kind).is_none_or(|old| {
+                alarm.priority > old.priority || (old.latched && alarm.extreme && !alarm.latched)
+            })
+        };
+        for new in Vec::from_iter(now.iter().filter(is_new)) {
+            self.acknowledged_s.retain(|(kind, _)| *kind != new.kind);
+            self.paused_s.take_if(|_| new.class == Class::Physiological);
+            self.unseen.extend(new.extreme.then_some(new.kind));
+        }
+        let left_s = self
+            .paused_s
+            .map(|since_s| (since_s + pause_s).saturating_sub(now_s) as u32)
+            .filter(|&left_s| left_s > 0);
+        assert_eq!(self.alarms.pause_left_s(now_s as f64), left_s);
+        let is_acknowledged = |alarm: &Alarm| {
+            self.acknowledged_s.iter().any(|&(kind, at_s)| kind == alarm.kind && now_s - at_s < pause_s)
+        };
+        assert!(now.iter().all(|alarm| alarm.acknowledged == is_acknowledged(alarm)), "{now:?}");
+        let audible =
+            Vec::from_iter(now.iter().filter(|alarm| !alarm.acknowledged && left_s.is_none()).copied());
+        assert_eq!(self.alarms.sound(), audible.iter().map(|alarm| alarm.priority).max());
+        self.no_signal_sounds_s =
+            find(&audible, Kind::NoSignal).map(|_| self.no_signal_sounds_s.unwrap_or(now_s));
+    }
+
+    fn take(&mut self, step: Step) {
+        let now_s = self.now_s();
+        match step {
+            Step::Rate(bpm, _) => {
+                self.rates.push(bpm);
+                self.alarms.read(bpm, now_s as f64 + 1.0);
+            }
+            Step::Camera(works) => self.faults.no_camera = !works,
+            Step::Acknowledge => {
+                self.alarms.acknowledge(now_s as f64);
+                self.acknowledged_s = self.shown.iter().map(|alarm| (alarm.kind, now_s)).collect();
+                self.unseen.clear();
+            }
+            Step::Pause => {
+                self.alarms.pause(now_s as f64);
+                self.paused_s = Some(now_s);
+            }
+            Step::Resume => {
+                self.alarms.resume();
+                self.paused_s = None;
+            }
+        }
+        self.alarms.tick(self.faults, self.now_s() as f64);
+        let now = self.alarms.active();
+        for kind in [Kind::HrLow, Kind::HrHigh] {
+            [Priority::Medium, Priority::High]
+                .into_iter()
+                .for_each(|priority| self.check_limit(&now, kind, priority, step));
+        }
+        self.check_technical(&now);
+        self.check_sound(&now);
         assert!(
-            !self.has_unseen_extreme || loudest == Some(Priority::High),
-            "an extreme alarm did not latch"
+            now.is_sorted_by_key(|alarm| (
+                std::cmp::Reverse(alarm.priority),
+                alarm.class == Class::Technical
+            ))
         );
-        assert!(
-            self.now_s() - self.silenced_s < limits.pause_s.into() || self.alarms.sound() == loudest,
-            "silent beyond its pause"
-        );
+        self.shown = now;
     }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 512, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 512, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn a_due_alarm_is_always_shown_and_never_silent_beyond_its_pause(happenings in happenings()) {
+    fn alarms_and_their_sound_keep_to_the_manual(steps in steps()) {
         let limits = AlarmSettings::default();
         let mut witness = Witness {
             alarms: Alarms::new(&limits, true, 0.0),
             limits,
             rates: Vec::new(),
-            troubles: Troubles::default(),
-            silenced_s: f64::NEG_INFINITY,
-            has_unseen_extreme: false,
+            faults: Faults::default(),
+            shown: Vec::new(),
+            paused_s: None,
+            acknowledged_s: Vec::new(),
+            unseen: Vec::new(),
+            no_signal_sounds_s: None,
         };
-        for happening in happenings {
-            let now_s = witness.now_s();
-            match happening {
-                Happening::Rate(bpm, seconds) => (0..seconds).for_each(|_| witness.second(bpm)),
-                Happening::Camera(works) => witness.troubles.no_camera = !works,
-                Happening::Acknowledge => {
-                    witness.alarms.acknowledge(now_s);
-                    (witness.silenced_s, witness.has_unseen_extreme) = (now_s, false);
-                }
-                Happening::Pause => {
-                    witness.alarms.pause(now_s);
-                    witness.silenced_s = now_s;
-                }
-                Happening::Resume => witness.alarms.resume(),
-            }
-            witness.alarms.tick(witness.troubles, witness.now_s());
-            witness.check();
+        for step in steps {
+            (0..if let Step::Rate(_, seconds) = step { seconds } else { 1 }).for_each(|_| witness.take(step));
         }
     }
-}
-
-#[test]
-fn only_a_more_urgent_alarm_ends_a_pause() {
-    let mut alarms = Alarms::new(&AlarmSettings::default(), true, 0.0);
-    let hold = |alarms: &mut Alarms, bpm, seconds: std::ops::Range<u32>| {
-        seconds.for_each(|second| alarms.read(bpm, second.into()));
-        (alarms.active().len(), alarms.sound())
-    };
-    assert_eq!(hold(&mut alarms, Some(130.0), 0..10), (1, Some(Priority::Medium)));
-    alarms.pause(10.0);
-    assert_eq!(hold(&mut alarms, None, 10..40), (2, None));
-    assert_eq!(hold(&mut alarms, Some(150.0), 40..45), (1, Some(Priority::High)));
 }

@@ -3,24 +3,35 @@
 use memory_layout::{FaceBox, Frame, SubjectId};
 use vision::{Extras, FaceEvent, Networks, Observer, Region, SubjectIds};
 use vitals::published::{Estimate, Input};
-use vitals::{Meter, Readings};
+use vitals::{Meter, Reading, Readings, State};
 
+use crate::join::Join;
 use crate::method::PublishedMethod;
-use crate::one_person::OnePerson;
 use crate::output::{Output, PipelineError};
+use crate::patient::Patient;
 use crate::seconds::Seconds;
 use crate::setup::Setup;
+use crate::summary::{FrameSummary, Presence, Sighting};
 
 /// Measures everyone whom one camera sees, or one person through several.
 pub struct Pipeline {
     networks: Networks,
-    observers: Vec<Observer>,
-    /// Only with several cameras.
-    one_person: Option<OnePerson>,
     ids: SubjectIds,
+    seconds: Seconds,
+    stages: Stages,
+    /// What the joining of several cameras made of the last frame.
+    presence: Option<Presence>,
+}
+
+/// All that a second's readings come from.
+struct Stages {
+    observers: Vec<Observer>,
+    /// Says which face a tracker must keep, and which faces of several cameras are one.
+    patient: Box<Patient>,
+    /// Only with several cameras.
+    join: Option<Box<Join>>,
     meter: Meter,
     published: PublishedMethod,
-    seconds: Seconds,
 }
 
 impl Pipeline {
@@ -33,13 +44,16 @@ impl Pipeline {
             regions: setup.extras.regions || method.uses_regions(),
             points: setup.extras.points || method.uses_motion(),
         };
-        let observer = |camera| Observer::new(setup.region, setup.zone.filter(|_| camera == 0), extras);
-        let (observers, one_person) = (
-            (0..setup.cameras).map(observer).collect(),
-            (setup.cameras > 1).then(|| OnePerson::new(setup.zone)),
-        );
-        let (ids, meter, seconds) = Default::default();
-        Ok(Self { networks: Networks::load()?, observers, one_person, ids, meter, published, seconds })
+        let zones = setup.zones().into_iter().take(setup.cameras);
+        let stages = Stages {
+            observers: zones.map(|zone| Observer::new(setup.region, zone, extras)).collect(),
+            patient: Box::new(Patient::new(setup)),
+            join: (setup.cameras > 1).then(Box::default),
+            meter: Meter::default(),
+            published,
+        };
+        let (ids, seconds) = Default::default();
+        Ok(Self { networks: Networks::load()?, ids, seconds, stages, presence: None })
     }
 
     /// Takes a camera's next frame; one that is not later than that camera's last is skipped and counted.
@@ -50,18 +64,37 @@ impl Pipeline {
         frame: &Frame<'_>,
         mut sink: impl FnMut(Output<'_>),
     ) -> Result<(), PipelineError> {
-        if camera >= self.observers.len() {
+        if camera >= self.stages.observers.len() {
             return Err(PipelineError::Cameras(camera + 1));
         }
-        if !self.seconds.admits(camera, frame.time_s)? {
-            return Ok(());
+        if self.seconds.admits(camera, frame.time_s)? {
+            self.seconds.close_before(frame.time_s, |t| self.stages.readings(t), &mut sink);
+            self.measure(camera, frame, &mut sink)?;
+            self.seconds.close_at(frame.time_s, |t| self.stages.readings(t), &mut sink);
         }
-        let Self { networks, observers, one_person, ids, meter, published, seconds } = self;
-        seconds.close_before(frame.time_s, |t| published.amend(read(meter, observers, t)), &mut sink);
-        let observed = observers[camera].process(frame, networks, ids)?;
+        Ok(())
+    }
+
+    fn measure(
+        &mut self,
+        camera: usize,
+        frame: &Frame<'_>,
+        sink: &mut impl FnMut(Output<'_>),
+    ) -> Result<(), PipelineError> {
+        let Stages { observers, patient, join, meter, published } = &mut self.stages;
+        observers[camera].expect_patient_at(patient.place(camera, frame.time_s));
+        let observed = observers[camera].process(frame, &mut self.networks, &mut self.ids)?;
         observed.samples.iter_mut().for_each(|sample| sample.camera = camera);
-        if let Some(one_person) = one_person {
-            one_person.merge(camera, frame.time_s, observed);
+        let summary = FrameSummary {
+            camera,
+            time_s: frame.time_s,
+            bounds: frame.format().bounds(),
+            sightings: observed.samples.iter().map(Sighting::from).collect(),
+            ..FrameSummary::default()
+        };
+        match join {
+            Some(join) => self.presence = Some(join.merge(&summary, patient, observed, &mut self.ids)),
+            None => _ = patient.see(&summary),
         }
         for &event in &observed.events {
             if let FaceEvent::Left(subject) = event {
@@ -71,12 +104,20 @@ impl Pipeline {
             sink(Output::Face(event));
         }
         for sample in &observed.samples {
-            meter.push(sample);
+            if patient.is_reserve(camera) {
+                meter.push_reserve(sample)
+            } else {
+                meter.push(sample)
+            }
             published.push(sample);
             sink(Output::Sample(sample));
         }
-        seconds.close_at(frame.time_s, |t| published.amend(read(meter, observers, t)), &mut sink);
         Ok(())
+    }
+
+    /// With several cameras, whether the patient was in the last frame.
+    pub fn presence(&self) -> Option<Presence> {
+        self.presence
     }
 
     /// Gives no readings for the seconds from now until the next frame, which a live caller has already reported.
@@ -84,8 +125,16 @@ impl Pipeline {
         self.seconds.skip_gap();
     }
 
-    /// Carries on `earlier`'s numbering of subjects, so that no number is used twice.
+    /// Carries on `earlier`'s numbering of subjects, so that no number is used twice, and its choice of patient.
     pub fn succeed(&mut self, earlier: Self) {
+        self.ids = earlier.ids;
+        if self.stages.patient.has_setup_of(&earlier.stages.patient) {
+            self.stages.patient = earlier.stages.patient;
+        }
+    }
+
+    /// Carries on only `earlier`'s numbering.
+    pub fn succeed_afresh(&mut self, earlier: Self) {
         self.ids = earlier.ids;
     }
 
@@ -101,26 +150,30 @@ impl Pipeline {
 
     /// The skin being measured, in the pixels of that camera's last frame.
     pub fn skin_areas(&self, camera: usize) -> impl Iterator<Item = FaceBox> {
-        self.observers.get(camera).into_iter().flat_map(Observer::cell_areas)
+        self.stages.observers.get(camera).into_iter().flat_map(Observer::cell_areas)
     }
 
     /// The last `N` steps of a subject's pulse wave, for drawing.
     pub fn wave<const N: usize>(&self, subject: SubjectId) -> Option<[f32; N]> {
-        self.meter.wave(subject)
+        self.stages.meter.wave(subject)
     }
 
     /// What a published method last made of a subject.
     pub fn estimate(&self, subject: SubjectId) -> Option<&Estimate> {
-        self.published.estimate(subject)
+        self.stages.published.estimate(subject)
     }
 }
 
-fn read(meter: &mut Meter, observers: &mut [Observer], t: f64) -> Readings {
-    let readings = meter.readings(t);
-    for subject in
-        readings.iter().filter(|reading| reading.hr_bpm.is_some()).filter_map(|reading| reading.subject)
-    {
-        observers.iter_mut().for_each(|observer| observer.confirm(subject, t));
+impl Stages {
+    fn readings(&mut self, t: f64) -> Readings {
+        let readings = self.meter.readings(t);
+        if self.join.as_mut().is_some_and(|join| !join.close(t, &mut self.patient)) {
+            return Readings::from_iter([Reading::empty(t, State::NoSubject)]);
+        }
+        let measured = readings.iter().filter(|reading| reading.hr_bpm.is_some());
+        for subject in measured.filter_map(|reading| reading.subject) {
+            self.observers.iter_mut().for_each(|observer| observer.confirm(subject, t));
+        }
+        self.published.amend(readings)
     }
-    readings
 }

@@ -2,8 +2,8 @@
 #![forbid(unsafe_code)]
 
 mod frames;
+mod join;
 mod method;
-mod one_person;
 mod output;
 mod patient;
 mod seconds;
@@ -14,7 +14,7 @@ mod trace;
 pub use frames::Pipeline;
 pub use output::{Output, PipelineError};
 pub use patient::Patient;
-pub use setup::Setup;
-pub use summary::{FrameSummary, Sighting};
+pub use setup::{Setup, Zones};
+pub use summary::{FrameSummary, Presence, Sighting};
 pub use trace::{TracePipeline, input_of};
 pub use vision::{Extras, FaceEvent, Region};

@@ -7,6 +7,9 @@ use vitals::published::{Method, Recipe};
 
 use crate::output::PipelineError;
 
+/// For each camera, the part of its picture in which the patient lies.
+pub type Zones = [Option<FaceBox>; MAX_CAMERAS];
+
 /// What a pipeline measures. Start from the default: one camera, and every face.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -17,6 +20,10 @@ pub struct Setup {
     pub region: Region,
     /// The part of the first camera's picture in which the patient lies.
     pub zone: Option<FaceBox>,
+    /// The same for the other cameras.
+    pub other_zones: [Option<FaceBox>; MAX_CAMERAS - 1],
+    /// Whether the first person seen stays the patient. If not, several cameras follow one person after another.
+    pub keeps_patient: bool,
     /// The method.
     pub recipe: Recipe,
     /// Whether a published method's number is withheld unless `auto` bears it out.
@@ -31,6 +38,8 @@ impl Default for Setup {
             cameras: 1,
             region: Region::Face,
             zone: None,
+            other_zones: Default::default(),
+            keeps_patient: false,
             recipe: Recipe::new(Method::Auto),
             is_checked: false,
             extras: Extras::default(),
@@ -39,6 +48,12 @@ impl Default for Setup {
 }
 
 impl Setup {
+    /// Every camera's zone.
+    pub fn zones(&self) -> Zones {
+        let zone = |camera: usize| camera.checked_sub(1).map_or(self.zone, |other| self.other_zones[other]);
+        std::array::from_fn(zone)
+    }
+
     /// Whether there is room for its cameras.
     pub fn check(&self) -> Result<(), PipelineError> {
         (1..=MAX_CAMERAS).contains(&self.cameras).then_some(()).ok_or(PipelineError::Cameras(self.cameras))

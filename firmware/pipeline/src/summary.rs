@@ -35,6 +35,17 @@ impl From<&Sample> for Sighting {
     }
 }
 
+/// Whether the patient is in a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presence {
+    /// They are this subject, and in their bed.
+    Seen(SubjectId),
+    /// Someone is in the bed who may or may not be the patient.
+    InDoubt,
+    /// They are not.
+    Absent,
+}
+
 /// What one frame showed, without its pixels.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FrameSummary {
@@ -48,6 +59,8 @@ pub struct FrameSummary {
     pub level: f32,
     /// Everyone who could be measured in it.
     pub sightings: heapless::Vec<Sighting, MAX_SUBJECTS>,
+    /// Set if the pipeline has had to choose the patient already, to join several cameras.
+    pub presence: Option<Presence>,
 }
 
 impl FrameSummary {

@@ -10,7 +10,7 @@ use monitor::alarm::Press;
 use monitor::history::History;
 use monitor::settings::Overrides;
 use monitor::{Event, Monitor, Now};
-use pulsecam::pipeline::{Output, Pipeline, Region as Sought, Setup};
+use pipeline::{Output, Pipeline, Region as Sought, Setup};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]

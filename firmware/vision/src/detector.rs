@@ -43,7 +43,7 @@ impl Detector {
         Ok(Self { network: Network::load(models::YUNET_ONNX, OUTPUTS, thread)?, planes: Vec::new() })
     }
 
-    /// The faces in the frame turned by `quarter_turns`, largest first.
+    /// The faces in the frame turned by `quarter_turns`.
     pub fn detect(&mut self, frame: &Frame<'_>, quarter_turns: u8) -> Result<Detections, NetworkError> {
         let (to_frame, width, height) = view(frame, quarter_turns);
         self.planes.resize(3 * width * height, 0.0);
@@ -66,7 +66,6 @@ impl Detector {
                 }
             }
         }
-        found.sort_unstable_by(|a, b| b.square.width.total_cmp(&a.square.width));
         Ok(found)
     }
 }

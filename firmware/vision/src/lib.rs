@@ -6,6 +6,7 @@
 
 mod area;
 mod cells;
+mod claim;
 mod crop;
 mod detector;
 mod flow;

@@ -42,12 +42,13 @@ pub struct Observer {
 }
 
 impl Observer {
-    /// Skin without a face is sought only within `zone`, if there is one.
+    /// Within `zone`, faces are the last to be given up in a crowd; skin without a face is sought only there.
     pub fn new(region: Region, zone: Option<FaceBox>, extras: Extras) -> Self {
         Self {
             region,
             zone,
-            faces: matches!(region, Region::Face | Region::FaceOrSkin).then(|| FaceTracker::new(extras)),
+            faces: matches!(region, Region::Face | Region::FaceOrSkin)
+                .then(|| FaceTracker::new(extras, zone)),
             finder: matches!(region, Region::Skin | Region::FaceOrSkin).then(SkinFinder::new),
             area: (region != Region::Face).then(AreaSampler::new),
             area_measured_s: f64::NEG_INFINITY,
@@ -68,6 +69,11 @@ impl Observer {
         }
         self.observe_area(frame, ids);
         Ok(&mut self.observed)
+    }
+
+    /// Tells where the patient is expected. A face there keeps its place before all others.
+    pub fn expect_patient_at(&mut self, place: Option<FaceBox>) {
+        self.faces.iter_mut().for_each(|faces| faces.bed.patient = place);
     }
 
     /// Tells that a subject had a number at `time_s`.

@@ -3,7 +3,8 @@
 use memory_layout::capacity::{MAX_CANDIDATES, MAX_FACES};
 use memory_layout::{FaceBox, Frame};
 
-use crate::detector::SAME_FACE_OVERLAP;
+use crate::claim::{Bed, Claim};
+use crate::detector::{Detection, SAME_FACE_OVERLAP};
 use crate::flow::Pyramids;
 use crate::geometry::Point;
 use crate::inference::NetworkError;
@@ -27,8 +28,8 @@ const MAX_DOUBTS: u8 = 3;
 const LOST_GRACE_S: f64 = 1.5;
 /// In face widths: how far from where it was lost a face may be found again.
 const LOST_REACH: f32 = 1.5;
-/// With every place taken, a face this many times the smallest one's area takes its place.
-const DISPLACING_AREA: f32 = 1.6;
+/// A face's share of the detector's square around it.
+const FACE_SHARE: f32 = 0.75;
 
 /// Follows the faces in one camera's frames.
 pub struct FaceTracker {
@@ -38,10 +39,11 @@ pub struct FaceTracker {
     schedule: Schedule,
     observed: Observed,
     extras: Extras,
+    pub bed: Bed,
 }
 
 impl FaceTracker {
-    pub fn new(extras: Extras) -> Self {
+    pub fn new(extras: Extras, zone: Option<FaceBox>) -> Self {
         let spare = (0..MAX_FACES).map(|_| Pyramids::new()).collect();
         Self {
             tracks: heapless::Vec::new(),
@@ -49,6 +51,7 @@ impl FaceTracker {
             schedule: Schedule::default(),
             observed: Observed::default(),
             extras,
+            bed: Bed { zone, patient: None },
         }
     }
 
@@ -134,8 +137,11 @@ impl FaceTracker {
         networks: &mut Networks,
         ids: &mut SubjectIds,
     ) -> Result<(), NetworkError> {
-        for detection in networks.detector.detect(frame, quarter_turns)?.iter().take(MAX_CANDIDATES) {
-            if self.is_followed(&detection.square) || !self.has_room_for(0.75 * detection.square.area()) {
+        let (mut detections, bed) = (networks.detector.detect(frame, quarter_turns)?, self.bed);
+        let claim = |found: &Detection| bed.claim(&found.square, FACE_SHARE * found.square.area());
+        detections.sort_unstable_by(|a, b| claim(b).compare(claim(a)));
+        for detection in detections.iter().take(MAX_CANDIDATES) {
+            if self.is_followed(&detection.square) || !self.has_room_for(claim(detection)) {
                 continue;
             }
             let Some(mesh) = search::confirm(&mut networks.landmarker, frame, detection)? else { continue };
@@ -159,9 +165,12 @@ impl FaceTracker {
     fn admit(&mut self, frame: &Frame<'_>, mesh: &Mesh, ids: &mut SubjectIds) {
         let face = mesh.bounds();
         self.drop_where(|track| track.is_lost && track.face().overlap(&face) > SAME_FACE_OVERLAP);
-        if self.tracks.is_full() && self.has_room_for(face.area()) {
-            let least =
-                self.tracks.iter().min_by(|a, b| claim(a).total_cmp(&claim(b))).map(|track| track.subject);
+        if self.tracks.is_full() && self.has_room_for(self.bed.claim(&face, face.area())) {
+            let least = self
+                .tracks
+                .iter()
+                .min_by(|a, b| self.claim(a).compare(self.claim(b)))
+                .map(|track| track.subject);
             self.drop_where(|track| Some(track.subject) == least);
         }
         if let Some(pyramids) = self.spare.pop() {
@@ -176,8 +185,12 @@ impl FaceTracker {
         followed(&self.tracks).any(|track| track.face().overlap(face) > SAME_FACE_OVERLAP)
     }
 
-    fn has_room_for(&self, area: f32) -> bool {
-        !self.tracks.is_full() || self.tracks.iter().any(|track| area > DISPLACING_AREA * claim(track))
+    fn has_room_for(&self, claim: Claim) -> bool {
+        !self.tracks.is_full() || self.tracks.iter().any(|track| claim.displaces(self.claim(track)))
+    }
+
+    fn claim(&self, track: &Track) -> Claim {
+        if track.is_lost { Claim::LOST } else { self.bed.claim(&track.face(), track.face().area()) }
     }
 
     /// When one head passes in front of another, both tracks can end up on it. Which is whose is then unknown.
@@ -207,9 +220,4 @@ impl FaceTracker {
 
 fn followed(tracks: &[Track]) -> impl Iterator<Item = &Track> + Clone {
     tracks.iter().filter(|track| !track.is_lost)
-}
-
-/// A track's claim to its place: the nearer face has the better one.
-fn claim(track: &Track) -> f32 {
-    if track.is_lost { 0.0 } else { track.face().area() }
 }

@@ -30,13 +30,22 @@ impl Default for Meter {
 impl Meter {
     /// Takes a subject's next sample. A new subject is ignored while every place is taken.
     pub fn push(&mut self, sample: &Sample) {
+        self.take(sample, false);
+    }
+
+    /// The same, from a camera that is to be used only while no other sees the subject.
+    pub fn push_reserve(&mut self, sample: &Sample) {
+        self.take(sample, true);
+    }
+
+    fn take(&mut self, sample: &Sample, is_reserve: bool) {
         if self.subjects.iter().all(|subject| subject.id != sample.subject)
             && let Some(belief) = self.spare.pop()
         {
             self.subjects.push(Subject::new(sample, belief));
         }
         if let Some(subject) = self.subjects.iter_mut().find(|subject| subject.id == sample.subject) {
-            subject.push(sample);
+            subject.push(sample, is_reserve);
         }
     }
 

@@ -58,7 +58,7 @@ impl TraceMeter {
                 change: change.map(|value| (sign * value) as f32),
             };
             sample.skin[0] = now.map(|_| patch);
-            subject.push(&sample);
+            subject.push(&sample, false);
         }
         sample
     }

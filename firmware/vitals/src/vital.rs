@@ -6,7 +6,6 @@ use crate::{MAX_BPM, MIN_BPM, Reading, State};
 
 /// A vital sign. Its value is a rate a minute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Vital {
     /// The heart rate.
     Pulse,

@@ -1,38 +1,59 @@
 //! The buzzer's patterns and the button's presses, as functions of time.
 
-use super::Priority;
+use std::ops::Range;
 
-const START_UP_BEEP_S: f64 = 0.25;
+use messages::Priority;
+
+const BEEP_S: f64 = 0.25;
 const DEBOUNCE_S: f64 = 0.03;
 const LONG_PRESS_S: f64 = 1.5;
+/// These two act on letting go, and only within their spans, so that a button that is leant on does neither.
+const STANDBY_HOLD_S: Range<f64> = 4.0..8.0;
+const NEW_PATIENT_HOLD_S: Range<f64> = 8.0..13.0;
 
-/// The starts of a burst's beeps, their length, and the time from burst to burst.
-fn pattern(priority: Priority) -> (&'static [f64], f64, f64) {
+/// A burst of beeps, and the time from one burst to the next.
+struct Pattern {
+    starts_s: &'static [f64],
+    length_s: f64,
+    period_s: f64,
+}
+
+fn pattern(priority: Priority) -> Pattern {
     match priority {
-        Priority::High => (&[0.0, 0.2, 0.4, 0.8, 1.0, 1.8, 2.0, 2.2, 2.6, 2.8], 0.12, 6.0),
-        Priority::Medium => (&[0.0, 0.4, 0.8], 0.2, 8.0),
-        Priority::Low => (&[0.0, 0.4], 0.2, 20.0),
+        Priority::High => Pattern {
+            starts_s: &[0.0, 0.2, 0.4, 0.8, 1.0, 1.8, 2.0, 2.2, 2.6, 2.8],
+            length_s: 0.12,
+            period_s: 6.0,
+        },
+        Priority::Medium => Pattern { starts_s: &[0.0, 0.4, 0.8], length_s: 0.2, period_s: 8.0 },
+        Priority::Low => Pattern { starts_s: &[0.0, 0.4], length_s: 0.2, period_s: 20.0 },
     }
 }
 
 /// Says when the buzzer is on. It beeps once at first, to show that it works.
 #[derive(Default)]
 pub struct Buzzer {
-    started_s: Option<f64>,
-    playing: Option<(Priority, f64)>,
+    beeped_s: Option<f64>,
+    playing: Option<Priority>,
+    playing_since_s: f64,
 }
 
 impl Buzzer {
+    /// Beeps once more, as when a held button has reached its next use.
+    pub fn beep(&mut self, now_s: f64) {
+        self.beeped_s = Some(now_s);
+    }
+
     /// Whether it sounds at this time, given the priority that is to be heard. A new one starts its burst at once.
     pub fn is_on(&mut self, sound: Option<Priority>, now_s: f64) -> bool {
-        if self.playing.map(|(priority, _)| priority) != sound {
-            self.playing = sound.map(|priority| (priority, now_s));
+        if self.playing != sound {
+            (self.playing, self.playing_since_s) = (sound, now_s);
         }
-        let is_greeting = now_s - *self.started_s.get_or_insert(now_s) < START_UP_BEEP_S;
-        is_greeting
-            || self.playing.is_some_and(|(priority, since_s)| {
-                let (starts, length_s, period_s) = pattern(priority);
-                starts.iter().any(|start| (0.0..length_s).contains(&((now_s - since_s) % period_s - start)))
+        let is_beeping = now_s - *self.beeped_s.get_or_insert(now_s) < BEEP_S;
+        is_beeping
+            || sound.map(pattern).is_some_and(|Pattern { starts_s, length_s, period_s }| {
+                let into_burst_s = (now_s - self.playing_since_s) % period_s;
+                starts_s.iter().any(|start_s| (0.0..length_s).contains(&(into_burst_s - start_s)))
             })
     }
 }
@@ -44,13 +65,18 @@ pub enum Press {
     Short,
     /// Pause the sound, or end the pause.
     Long,
+    /// Begin standby, or end it.
+    Standby,
+    /// Start afresh with a new patient.
+    NewPatient,
 }
 
 /// Turns a button's level into presses. One that is stuck down gives at most one, and none if stuck from the start.
 #[derive(Default)]
 pub struct Button {
-    /// When it went down, until its press has been reported.
+    /// When it went down, for as long as it stays so.
     down_s: Option<f64>,
+    is_long: bool,
     was_up: bool,
 }
 
@@ -58,14 +84,23 @@ impl Button {
     /// Takes the button's level; call it every few milliseconds.
     pub fn sample(&mut self, is_down: bool, now_s: f64) -> Option<Press> {
         if std::mem::replace(&mut self.was_up, !is_down) && is_down {
-            self.down_s = Some(now_s);
+            (self.down_s, self.is_long) = (Some(now_s), false);
         }
         let held_s = now_s - self.down_s?;
-        if is_down && held_s < LONG_PRESS_S {
-            return None;
+        if is_down {
+            return (held_s >= LONG_PRESS_S && !std::mem::replace(&mut self.is_long, true))
+                .then_some(Press::Long);
         }
+        let offer = self.offer(now_s);
         self.down_s = None;
-        if is_down { Some(Press::Long) } else { (held_s >= DEBOUNCE_S).then_some(Press::Short) }
+        offer.or((held_s >= DEBOUNCE_S && !self.is_long).then_some(Press::Short))
+    }
+
+    /// What letting go now would do, once the button has been held past a long press.
+    pub fn offer(&self, now_s: f64) -> Option<Press> {
+        let held_s = now_s - self.down_s?;
+        let uses = [(STANDBY_HOLD_S, Press::Standby), (NEW_PATIENT_HOLD_S, Press::NewPatient)];
+        uses.into_iter().find(|(span_s, _)| span_s.contains(&held_s)).map(|(_, press)| press)
     }
 }
 
@@ -103,5 +138,19 @@ mod tests {
         };
         assert_eq!(presses(&[10..11, 12..40, 41..42, 100..1900]), [Press::Short, Press::Long]);
         assert_eq!(presses(&[0..1000, 1001..1002]), []);
+    }
+
+    #[test]
+    fn how_long_the_button_is_held_decides_what_letting_go_does() {
+        let held = |hundredths: u32| {
+            let mut button = Button::default();
+            let sample =
+                |tick: u32| button.sample((100..100 + hundredths).contains(&tick), f64::from(tick) / 100.0);
+            Vec::from_iter((0..2000).filter_map(sample))
+        };
+        assert_eq!([held(140), held(160), held(390)], [[Press::Short], [Press::Long], [Press::Long]]);
+        assert_eq!([held(410), held(790)], [[Press::Long, Press::Standby]; 2]);
+        assert_eq!([held(810), held(1290)], [[Press::Long, Press::NewPatient]; 2]);
+        assert_eq!(held(1310), [Press::Long]);
     }
 }

@@ -1,4 +1,4 @@
-//! One limit on the rate.
+//! One limit on a rate.
 
 /// The rate must stay back inside for this many readings, so that one stray number ends no alarm.
 const RECOVERY_S: u32 = 3;
@@ -18,11 +18,11 @@ pub enum Side {
 
 impl Side {
     /// From how far the rate is beyond the limit.
-    pub fn of(excess_bpm: Option<f32>, hysteresis_bpm: f32) -> Self {
-        match excess_bpm {
+    pub fn of(excess: Option<f32>, hysteresis: f32) -> Self {
+        match excess {
             None => Self::Unknown,
             Some(excess) if excess > 0.0 => Self::Beyond,
-            Some(excess) if excess > -hysteresis_bpm => Self::Near,
+            Some(excess) if excess > -hysteresis => Self::Near,
             Some(_) => Self::Inside,
         }
     }

@@ -5,24 +5,24 @@
 
 mod annunciator;
 mod limit;
+mod outage;
+mod rate;
+
+use std::cmp::Reverse;
+
+use vitals::Vital;
 
 use crate::settings::AlarmSettings;
-use limit::{Limit, Side};
+use outage::Outage;
+use rate::RateAlarm;
 
 pub use annunciator::{Button, Buzzer, Press};
 pub use messages::{Alarm, Class, Kind, Priority};
+pub use rate::Rate;
 
-const KINDS: [Kind; 7] = [
-    Kind::HrLow,
-    Kind::HrHigh,
-    Kind::NoCamera,
-    Kind::NoSignal,
-    Kind::BadSettings,
-    Kind::BadHistory,
-    Kind::DeviceFault,
-];
-
-/// Keeps a rounding error from adding a second to a countdown.
+/// A reading is stale, and its successor overdue, after this long.
+pub(crate) const STALE_S: f64 = 2.5;
+/// Keeps a rounding error from adding a second to a delay.
 const ROUNDING_S: f64 = 1e-6;
 
 /// What is wrong with the box itself. Each raises the [`Kind`] of the same name.
@@ -35,163 +35,177 @@ pub struct Faults {
     pub device_fault: bool,
 }
 
-/// One direction of the rate: its ordinary limit and its extreme one.
-#[derive(Clone, Copy)]
-struct Direction {
-    ordinary: Limit,
-    extreme: Limit,
-}
+/// The released name of [`Faults`].
+pub type Troubles = Faults;
 
 #[derive(Clone, Copy)]
-struct Pause {
-    until_s: f64,
-    /// The highest priority that was in force when it began.
-    covers: Option<Priority>,
+struct InForce {
+    alarm: Alarm,
+    /// An acknowledgement silences it until then.
+    silent_until_s: f64,
+    /// It has been sounding, with nobody answering, since then.
+    sounding_since_s: Option<f64>,
 }
 
 /// The alarms of one box.
 pub struct Alarms {
-    limits: AlarmSettings,
-    /// False in a kiosk, where only the box's own troubles are alarms.
+    settings: AlarmSettings,
+    /// False in a kiosk, where only the box's own faults are alarms.
     has_patient: bool,
-    /// Low, then high.
-    directions: [Direction; 2],
-    measured_s: f64,
-    troubles: Faults,
-    /// For each kind: the alarm, and until when an acknowledgement silences it.
-    slots: [Option<(Alarm, f64)>; KINDS.len()],
-    pause: Option<Pause>,
+    rates: Vec<RateAlarm>,
+    /// `None` in standby, when no signal is expected.
+    signal: Option<Outage>,
+    broker: Outage,
+    faults: Faults,
+    in_force: Vec<InForce>,
+    paused_until_s: Option<f64>,
 }
 
 impl Alarms {
     /// Starts with no number since `now_s`.
     pub fn new(limits: &AlarmSettings, has_patient: bool, now_s: f64) -> Self {
         Self {
-            limits: limits.clone(),
+            settings: limits.clone(),
             has_patient,
-            directions: [Direction { ordinary: Limit::CALM, extreme: Limit::CALM }; 2],
-            measured_s: now_s,
-            troubles: Faults::default(),
-            slots: [None; KINDS.len()],
-            pause: None,
+            rates: RateAlarm::all(),
+            signal: Some(Outage::new(now_s)),
+            broker: Outage::new(now_s),
+            faults: Faults::default(),
+            in_force: Vec::new(),
+            paused_until_s: None,
         }
     }
 
     /// New limits apply from the next reading; they end no alarm by themselves.
     pub fn set_limits(&mut self, limits: &AlarmSettings) {
-        self.limits = limits.clone();
+        self.settings = limits.clone();
     }
 
-    /// Takes one second's rate, or its absence.
+    /// Brings back an alarm that nobody had acknowledged when the box last stopped.
+    pub fn latch(&mut self, kind: Kind) {
+        self.rates.iter_mut().filter(|rate| rate.kind == kind).for_each(RateAlarm::latch);
+    }
+
+    /// Takes one second's heart rate, or its absence, when it needs no correction.
     pub fn read(&mut self, bpm: Option<f32>, now_s: f64) {
-        let limits = &self.limits;
-        let bounds =
-            [(-1.0, limits.low_bpm, limits.extreme_low_bpm), (1.0, limits.high_bpm, limits.extreme_high_bpm)];
-        for (direction, (sign, ordinary, extreme)) in self.directions.iter_mut().zip(bounds) {
-            // A rate held at the edge of the band may be anywhere beyond it.
-            let is_at_edge =
-                |bpm: f32| sign * (bpm - if sign < 0.0 { vitals::MIN_BPM } else { vitals::MAX_BPM }) >= 0.0;
-            let excess =
-                |limit: f32| bpm.map(|bpm| if is_at_edge(bpm) { f32::MAX } else { sign * (bpm - limit) });
-            let side = |limit| Side::of(excess(limit), limits.hysteresis_bpm);
-            direction.extreme = direction.extreme.after(side(extreme), limits.extreme_delay_s, true);
-            direction.ordinary = match direction.ordinary.after(side(ordinary), limits.delay_s, false) {
-                Limit::Quiet { .. } if direction.extreme.is_raised() => Limit::raised(false),
-                other => other,
-            };
+        let pulse = bpm.map(|bpm| Rate { raw: bpm, corrected: bpm });
+        self.read_vitals(|vital| pulse.filter(|_| vital == Vital::Pulse), now_s);
+    }
+
+    /// Takes one second's rate of each vital sign, or its absence.
+    pub fn read_vitals(&mut self, rate_of: impl Fn(Vital) -> Option<Rate>, now_s: f64) {
+        self.rates.iter_mut().for_each(|alarm| alarm.read(rate_of(alarm.vital), &self.settings));
+        if let Some(signal) = &mut self.signal {
+            signal.update(rate_of(Vital::Pulse).is_some(), self.settings.no_signal_s, now_s);
         }
-        if bpm.is_some() {
-            self.measured_s = now_s;
-        }
-        self.tick(self.troubles, now_s);
+        self.tick(self.faults, now_s);
+    }
+
+    /// Takes whether messages have been getting out, or have had nowhere to go, since the last call.
+    pub fn watch_broker(&mut self, is_sound: bool, now_s: f64) {
+        self.broker.update(is_sound, self.settings.no_broker_s, now_s);
     }
 
     /// Lets time pass. Call it several times a second, whether or not readings come.
-    pub fn tick(&mut self, troubles: Faults, now_s: f64) {
-        self.troubles = troubles;
-        self.pause = self.pause.filter(|pause| now_s < pause.until_s);
-        for (index, kind) in KINDS.into_iter().enumerate() {
-            let old = self.slots[index];
-            self.slots[index] = self.due(kind, now_s).map(|mut alarm| {
-                let is_new = old.is_none_or(|(old, _)| alarm.priority > old.priority);
-                if is_new && self.pause.is_some_and(|pause| Some(alarm.priority) > pause.covers) {
-                    self.pause = None;
-                }
-                let silent_until_s =
-                    old.filter(|_| !is_new).map_or(f64::NEG_INFINITY, |(_, until_s)| until_s);
-                alarm.acknowledged = now_s < silent_until_s;
-                (alarm, silent_until_s)
-            });
+    pub fn tick(&mut self, faults: Faults, now_s: f64) {
+        self.faults = faults;
+        self.paused_until_s.take_if(|until_s| now_s >= *until_s);
+        if let Some(signal) = self.signal.as_mut().filter(|signal| now_s - signal.updated_s > STALE_S) {
+            signal.update(false, self.settings.no_signal_s, now_s);
+        }
+        self.in_force = self.due(now_s).into_iter().map(|alarm| self.put_in_force(alarm, now_s)).collect();
+        for held in &mut self.in_force {
+            let sounds = !held.alarm.acknowledged && self.paused_until_s.is_none();
+            held.sounding_since_s = sounds.then(|| held.sounding_since_s.unwrap_or(now_s));
         }
     }
 
     /// Clears the latched alarms, and silences the others for a while. An alarm that comes later sounds.
     pub fn acknowledge(&mut self, now_s: f64) {
-        self.directions.iter_mut().for_each(|direction| direction.extreme = direction.extreme.acknowledged());
-        self.slots.iter_mut().flatten().for_each(|slot| slot.1 = now_s + f64::from(self.limits.pause_s));
-        self.tick(self.troubles, now_s);
+        self.rates.iter_mut().for_each(RateAlarm::acknowledge);
+        for held in &mut self.in_force {
+            (held.silent_until_s, held.sounding_since_s) = (now_s + f64::from(self.settings.pause_s), None);
+        }
+        self.tick(self.faults, now_s);
     }
 
-    /// Silences everything for a while, unless an alarm comes that is more urgent than any now in force.
+    /// Silences everything for a while. Technical alarms, which handling the patient brings, stay silent; a
+    /// physiological one that begins or worsens ends the pause.
     pub fn pause(&mut self, now_s: f64) {
-        let covers = self.slots.iter().flatten().map(|(alarm, _)| alarm.priority).max();
-        self.pause = Some(Pause { until_s: now_s + f64::from(self.limits.pause_s), covers });
+        self.paused_until_s = Some(now_s + f64::from(self.settings.pause_s));
+        self.in_force.iter_mut().for_each(|held| held.sounding_since_s = None);
     }
 
     /// Ends a pause.
     pub fn resume(&mut self) {
-        self.pause = None;
+        self.paused_until_s = None;
+    }
+
+    /// Ends all that was about the patient, a pause included. What is wrong with the box stays.
+    pub fn forget_patient(&mut self, now_s: f64) {
+        (self.rates, self.signal, self.paused_until_s) = (RateAlarm::all(), Some(Outage::new(now_s)), None);
+        self.tick(self.faults, now_s);
+    }
+
+    /// Says whether a missing signal is an alarm. A rate beyond its limits always is.
+    pub fn expect_signal(&mut self, is_expected: bool, now_s: f64) {
+        self.signal = is_expected.then(|| Outage::new(now_s));
+        self.tick(self.faults, now_s);
     }
 
     /// The seconds left of a pause.
     pub fn pause_left_s(&self, now_s: f64) -> Option<u32> {
-        self.pause.map(|pause| (pause.until_s - now_s - ROUNDING_S).ceil().max(0.0) as u32)
+        self.paused_until_s.map(|until_s| (until_s - now_s - ROUNDING_S).ceil().max(0.0) as u32)
     }
 
-    /// The alarms in force, most urgent first.
+    /// The alarms in force, most urgent first; of one priority, the physiological ones first.
     pub fn active(&self) -> Vec<Alarm> {
-        let mut alarms: Vec<Alarm> = self.slots.iter().flatten().map(|slot| slot.0).collect();
-        alarms.sort_by_key(|alarm| std::cmp::Reverse(alarm.priority));
+        let mut alarms = Vec::from_iter(self.in_force.iter().map(|held| held.alarm));
+        alarms.sort_by_key(|alarm| Reverse(alarm.priority));
         alarms
     }
 
     /// The priority that the buzzer is to play.
     pub fn sound(&self) -> Option<Priority> {
         let audible =
-            self.slots.iter().flatten().filter(|(alarm, _)| !alarm.acknowledged && self.pause.is_none());
-        audible.map(|(alarm, _)| alarm.priority).max()
+            self.in_force.iter().filter(|held| !held.alarm.acknowledged && self.paused_until_s.is_none());
+        audible.map(|held| held.alarm.priority).max()
     }
 
-    fn due(&self, kind: Kind, now_s: f64) -> Option<Alarm> {
-        let priority = if self.has_patient { Priority::Medium } else { Priority::Low };
-        let technical = Alarm::new(kind, priority);
-        let limits = &self.limits;
-        let (direction, ordinary_bpm, extreme_bpm) = match kind {
-            Kind::NoCamera => return self.troubles.no_camera.then_some(technical),
-            Kind::BadSettings => return self.troubles.bad_settings.then_some(technical),
-            Kind::BadHistory => {
-                return self.troubles.bad_history.then_some(Alarm::new(kind, Priority::Low));
-            }
-            Kind::DeviceFault => {
-                return self.troubles.device_fault.then_some(Alarm::new(kind, Priority::Low));
-            }
-            _ if !self.has_patient => return None,
-            Kind::NoSignal => {
-                return (now_s - self.measured_s >= limits.no_signal_s.into()).then_some(technical);
-            }
-            Kind::HrLow => (self.directions[0], limits.low_bpm, limits.extreme_low_bpm),
-            Kind::HrHigh => (self.directions[1], limits.high_bpm, limits.extreme_high_bpm),
-            _ => return None,
-        };
-        let latched = direction.extreme == Limit::Latched;
-        let extreme = latched || direction.extreme.is_raised();
-        let (priority, limit_bpm) =
-            if extreme { (Priority::High, extreme_bpm) } else { (Priority::Medium, ordinary_bpm) };
-        let mut alarm = Alarm::new(kind, priority);
-        (alarm.extreme, alarm.latched, alarm.limit_bpm) = (extreme, latched, Some(limit_bpm));
-        (extreme || direction.ordinary.is_raised()).then_some(alarm)
+    fn held(&self, kind: Kind) -> Option<InForce> {
+        self.in_force.iter().find(|held| held.alarm.kind == kind).copied()
+    }
+
+    fn put_in_force(&mut self, mut alarm: Alarm, now_s: f64) -> InForce {
+        let carried = self.held(alarm.kind).filter(|held| !alarm.is_worse_than(&held.alarm));
+        if carried.is_none() && alarm.class == Class::Physiological {
+            self.paused_until_s = None;
+        }
+        let silent_until_s = carried.map_or(f64::NEG_INFINITY, |held| held.silent_until_s);
+        alarm.acknowledged = now_s < silent_until_s;
+        InForce { alarm, silent_until_s, sounding_since_s: carried.and_then(|held| held.sounding_since_s) }
+    }
+
+    /// The physiological alarms, and then the technical ones.
+    fn due(&self, now_s: f64) -> Vec<Alarm> {
+        let serious = if self.has_patient { Priority::Medium } else { Priority::Low };
+        let is_escalated = self.held(Kind::NoSignal).is_some_and(|held| {
+            let is_overdue = |since_s: f64| now_s - since_s >= self.settings.escalation_s.into();
+            held.alarm.priority == Priority::High || held.sounding_since_s.is_some_and(is_overdue)
+        });
+        let has_no_signal = self.has_patient && self.signal.is_some_and(|signal| signal.is_due);
+        let technical = [
+            (Kind::NoCamera, self.faults.no_camera, serious),
+            (Kind::NoSignal, has_no_signal, if is_escalated { Priority::High } else { serious }),
+            (Kind::NoBroker, self.broker.is_due, serious),
+            (Kind::BadSettings, self.faults.bad_settings, serious),
+            (Kind::BadHistory, self.faults.bad_history, Priority::Low),
+            (Kind::DeviceFault, self.faults.device_fault, Priority::Low),
+        ];
+        let physiological =
+            self.rates.iter().filter(|_| self.has_patient).filter_map(|rate| rate.due(&self.settings));
+        let raise =
+            |(kind, is_due, priority): (Kind, bool, Priority)| is_due.then(|| Alarm::new(kind, priority));
+        physiological.chain(technical.into_iter().filter_map(raise)).collect()
     }
 }
-
-/// The released name of [`Faults`].
-pub type Troubles = Faults;

@@ -14,7 +14,7 @@ set KEY VALUE          change a setting now
 reset KEY              put it back to its default
 save                   keep the changes in the settings file
 help [KEY]             this, or what a setting does and allows
-aim [on|off]           show the camera's picture and the skin in use
+aim [on|off|CAMERA]    show the camera's picture and the skin in use
 cal camera             meter and lock the cameras, and check the picture
 cal ref BPM            pair a reference's rate with the reading
 cal undo               drop the last pair
@@ -27,7 +27,9 @@ alarm ack              acknowledge them
 alarm pause|resume     pause the sound, or end the pause
 alarm history [COUNT]  as CSV; the last 20 unless you give a count or `all`
 trend [MINUTES]        as CSV; the last 10 unless you give minutes or `all`
-patient reset          choose the patient afresh
+standby [on|off]       the bed is empty on purpose, until a patient is measured
+patient                whether the patient is in view
+patient new|reset      clear the alarms and the trend, and choose the patient afresh
 ";
 
 pub enum Command {
@@ -39,7 +41,9 @@ pub enum Command {
     Set(String, String),
     Reset(String),
     Save,
-    Aim(bool),
+    /// On this camera, or on the one in use.
+    Aim(Option<usize>),
+    AimOff,
     CalCamera,
     CalReference(f32),
     CalUndo,
@@ -53,7 +57,9 @@ pub enum Command {
     Resume,
     /// The last so many records.
     History(Series, usize),
-    PatientReset,
+    Standby(bool),
+    Patient,
+    NewPatient,
 }
 
 /// An error never repeats the line, which may be a password typed in the wrong place.
@@ -81,8 +87,9 @@ pub fn parse(line: &str) -> Result<Command, String> {
         }),
         ("reset", [key]) => Some(Command::Reset((*key).to_owned())),
         ("save", []) => Some(Command::Save),
-        ("aim", [] | ["on"]) => Some(Command::Aim(true)),
-        ("aim", ["off"]) => Some(Command::Aim(false)),
+        ("aim", [] | ["on"]) => Some(Command::Aim(None)),
+        ("aim", ["off"]) => Some(Command::AimOff),
+        ("aim", [camera]) => camera.parse().ok().map(|camera| Command::Aim(Some(camera))),
         ("cal", ["camera"]) => Some(Command::CalCamera),
         ("cal", ["ref", bpm]) => bpm.parse().ok().map(Command::CalReference),
         ("cal", ["undo"]) => Some(Command::CalUndo),
@@ -99,7 +106,10 @@ pub fn parse(line: &str) -> Result<Command, String> {
         }
         ("trend", more) => count(more, 10)
             .map(|minutes| Command::History(Series::Trend, minutes.saturating_mul(60 / TREND_STEP_S))),
-        ("patient", ["reset"]) => Some(Command::PatientReset),
+        ("standby", [] | ["on"]) => Some(Command::Standby(true)),
+        ("standby", ["off"]) => Some(Command::Standby(false)),
+        ("patient", []) => Some(Command::Patient),
+        ("patient", ["new" | "reset"]) => Some(Command::NewPatient),
         _ => None,
     };
     command.ok_or_else(|| {

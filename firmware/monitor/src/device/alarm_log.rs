@@ -1,70 +1,92 @@
 //! Tells the broker, the log and the history of each change in the alarms.
 
-use super::Monitor;
-use crate::Action;
-use crate::alarm::Alarm;
-use crate::history::{AlarmEvent, Change, Entry};
 use messages::{Body, name_of};
+
+use super::{Monitor, Role};
+use crate::alarm::Alarm;
+use crate::event::Action;
+use crate::history::{AlarmEvent, Change, Entry};
+
+/// The state of the alarms as it was last recorded.
+#[derive(Clone, Default, PartialEq)]
+pub struct Announced {
+    /// False until the first message has gone out.
+    is_published: bool,
+    alarms: Vec<Alarm>,
+    is_paused: bool,
+    is_standby: bool,
+    new_patient_s: Option<f64>,
+}
+
+/// What has become of an alarm that was in force `before`, or was not.
+fn event_of(alarm: &Alarm, before: Option<&Alarm>) -> Option<AlarmEvent> {
+    match before {
+        None => Some(AlarmEvent::Raised),
+        Some(old) if alarm.is_worse_than(old) => Some(AlarmEvent::Raised),
+        Some(old) if alarm.priority < old.priority => Some(AlarmEvent::Eased),
+        Some(old) if alarm.latched && !old.latched => Some(AlarmEvent::Latched),
+        Some(old) => (alarm.acknowledged && !old.acknowledged).then_some(AlarmEvent::Acknowledged),
+    }
+}
 
 impl Monitor {
     pub(super) fn announce_alarms(&mut self) {
-        let (alarms, paused) = (self.alarms.active(), self.alarms.pause_left_s(self.now.uptime_s).is_some());
-        if self
-            .announced
-            .as_ref()
-            .is_some_and(|(before, was_paused)| *before == alarms && *was_paused == paused)
-        {
+        let now = Announced {
+            is_published: true,
+            alarms: self.alarms.active(),
+            is_paused: self.alarms.pause_left_s(self.now.uptime_s).is_some(),
+            is_standby: self.standby.is_some(),
+            new_patient_s: self.new_patient_s,
+        };
+        if self.announced == now {
             return;
         }
-        let (before, was_paused) = self.announced.replace((alarms.clone(), paused)).unwrap_or_default();
-        for old in before.iter().filter(|old| alarms.iter().all(|alarm| alarm.kind != old.kind)) {
+        let before = std::mem::replace(&mut self.announced, now.clone());
+        for old in before.alarms.iter().filter(|old| now.alarms.iter().all(|alarm| alarm.kind != old.kind)) {
             self.record(AlarmEvent::Cleared, Some(old));
         }
-        for alarm in &alarms {
-            let event = match before.iter().find(|old| old.kind == alarm.kind) {
-                None => AlarmEvent::Raised,
-                Some(old) if alarm.priority < old.priority => AlarmEvent::Eased,
-                Some(old) if alarm.priority > old.priority || (old.latched && !alarm.latched) => {
-                    AlarmEvent::Raised
-                }
-                Some(old) if alarm.latched && !old.latched => AlarmEvent::Latched,
-                Some(old) if alarm.acknowledged && !old.acknowledged => AlarmEvent::Acknowledged,
-                Some(_) => continue,
-            };
-            self.record(event, Some(alarm));
+        for alarm in &now.alarms {
+            if let Some(event) = event_of(alarm, before.alarms.iter().find(|old| old.kind == alarm.kind)) {
+                self.record(event, Some(alarm));
+            }
         }
-        if paused != was_paused {
-            self.record(if paused { AlarmEvent::Paused } else { AlarmEvent::Resumed }, None);
+        if now.is_paused != before.is_paused {
+            self.record(if now.is_paused { AlarmEvent::Paused } else { AlarmEvent::Resumed }, None);
         }
-        self.publish(Body::Alarms { alarms, paused, t: self.latest.0.t });
+        self.publish(Body::Alarms { alarms: now.alarms, paused: now.is_paused, t: self.latest.reading.t });
+    }
+
+    /// Records the alarms that have been brought back from the last run.
+    pub(super) fn record_restored(&mut self) {
+        self.announced.alarms = self.alarms.active();
+        self.alarms.active().iter().for_each(|alarm| self.record(AlarmEvent::Latched, Some(alarm)));
+    }
+
+    /// Records each limit that is not as the history last knew it, whether the console, a flag or an editor changed it.
+    pub(super) fn record_limits(&mut self) {
+        if let Role::Bedside(_) = self.role {
+            let changed = self
+                .settings
+                .alarm_numbers()
+                .filter_map(|(key, to)| self.history.note_limit(key, to, self.now));
+            self.actions.extend(changed.map(Action::Store));
+        }
     }
 
     pub(super) fn record(&mut self, event: AlarmEvent, alarm: Option<&Alarm>) {
         // A kiosk keeps nobody's rate.
-        let hr_bpm = self
-            .settings
-            .calibration()
-            .apply(self.current())
-            .hr_bpm
-            .filter(|_| matches!(self.role, super::Role::Bedside(_)));
-        let change = Change {
-            event,
-            kind: alarm.map(|alarm| alarm.kind),
-            priority: alarm.map(|alarm| alarm.priority),
-            hr_bpm,
-        };
-        self.actions.push(Action::Store(self.history.add(Entry::Alarm(change), self.now)));
-        match alarm {
-            Some(alarm) => self.actions.push(Action::Log(format!(
-                "alarm {} {} ({})",
-                name_of(alarm.kind),
-                name_of(event),
-                name_of(alarm.priority)
-            ))),
-            None if matches!(event, AlarmEvent::Paused | AlarmEvent::Resumed) => {
-                self.actions.push(Action::Log(format!("alarm sound {}", name_of(event))))
+        let hr_bpm = self.shown().hr_bpm.filter(|_| matches!(self.role, Role::Bedside(_)));
+        let (kind, priority) = alarm.map(|alarm| (alarm.kind, alarm.priority)).unzip();
+        let record = self.history.add(Entry::Alarm(Change { event, kind, priority, hr_bpm }), self.now);
+        self.actions.push(Action::Store(record));
+        let line = match event {
+            AlarmEvent::Started | AlarmEvent::Stopped => return,
+            AlarmEvent::Paused | AlarmEvent::Resumed => format!("alarm sound {}", name_of(event)),
+            _ if alarm.is_some() => {
+                format!("alarm {} {} ({})", name_of(kind), name_of(event), name_of(priority))
             }
-            None => {}
-        }
+            _ => name_of(event).replace('_', " "),
+        };
+        self.actions.push(Action::Log(line));
     }
 }

@@ -127,9 +127,11 @@ impl Monitor {
     pub(super) fn show_calibration(&self) -> String {
         let line = Some(self.settings.calibration()).filter(|line| *line != Calibration::NONE);
         let pairs = self.pairs.iter().enumerate().map(|(index, pair)| pair_line(index, pair));
+        let warning = self.settings.calibration().warning().map(|warning| format!("warning: {warning}\n"));
         format!(
-            "calibration: {}\npairs: {}\n{}",
+            "calibration: {}\n{}pairs: {}\n{}",
             line.map_or("none".to_owned(), formula),
+            warning.unwrap_or_default(),
             self.pairs.len(),
             String::from_iter(pairs)
         )

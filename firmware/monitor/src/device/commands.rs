@@ -5,8 +5,7 @@ use vitals::Reading;
 use super::{Monitor, Role};
 use crate::console::{Command, HELP, parse};
 use crate::settings::{Edits, KEYS, Key};
-use crate::{Action, Broker, Part};
-use messages::name_of;
+use crate::{Action, Part};
 
 /// A command whose reply is not over.
 pub enum Running {
@@ -60,13 +59,11 @@ impl Monitor {
             Command::Set(name, text) => self.set(&name, Some(text))?,
             Command::Reset(name) => self.set(&name, None)?,
             Command::Save => return Ok(self.save(self.unsaved.clone())),
-            Command::Aim(is_on) => {
-                // Not left for `save`: a monitor should not start up showing the camera.
-                let view = if is_on { "aim" } else { "vitals" };
-                self.change(&[("display.view", Some(view.to_owned()))])
-                    .map(|_| String::new())
-                    .map_err(|error| error.to_string())?
+            Command::Aim(Some(camera)) if camera >= self.cameras.len() => {
+                return Err(format!("there is no camera {camera}; they are counted from 0"));
             }
+            Command::Aim(camera) => self.show_view("aim", camera)?,
+            Command::AimOff => self.show_view("vitals", None)?,
             Command::CalCamera => return self.check_cameras(),
             Command::CalReference(bpm) => self.pair(bpm)?,
             Command::CalUndo => self.drop_pair()?,
@@ -88,15 +85,37 @@ impl Monitor {
                 self.list_alarms()
             }
             Command::History(series, count) => self.history.csv(series, count, Some(self.now)),
-            Command::PatientReset if matches!(self.role, Role::Kiosk(_)) => {
+            Command::Patient | Command::NewPatient | Command::Standby(_)
+                if matches!(self.role, Role::Kiosk(_)) =>
+            {
                 return Err("a kiosk has no patient".to_owned());
             }
-            Command::PatientReset => {
-                self.role = Role::new(&self.settings);
-                "the patient is now whoever is nearest the middle of the bed zone\n".to_owned()
+            Command::Patient => self.describe_patient(),
+            Command::NewPatient => {
+                self.new_patient();
+                "the patient is now whoever is nearest the middle of the bed zone\n\
+                 the last patient's alarms and trend are cleared\n"
+                    .to_owned()
+            }
+            Command::Standby(is_on) => {
+                if is_on {
+                    self.begin_standby()
+                } else {
+                    self.end_standby()
+                }
+                self.describe_patient()
             }
         };
         Ok(Reply::Done(text))
+    }
+
+    /// Not left for `save`: a monitor should not start up showing the camera.
+    fn show_view(&mut self, view: &str, camera: Option<usize>) -> Result<String, String> {
+        let changes = [
+            ("display.view", Some(view.to_owned())),
+            ("display.camera", camera.map(|camera| camera.to_string())),
+        ];
+        self.change(&changes).map(|_| String::new()).map_err(|error| error.to_string())
     }
 
     pub(super) fn interrupt(&mut self) {
@@ -157,64 +176,5 @@ impl Monitor {
         let shown = self.get(Some(name))?;
         self.actions.push(Action::Log(format!("set {}", shown.trim_end())));
         Ok(shown)
-    }
-
-    fn status(&self) -> String {
-        let (now_s, unit) = (self.now.uptime_s, &self.settings.unit);
-        let reading = self.settings.calibration().apply(self.current());
-        let simulated = if self.is_simulated { " (simulated)" } else { "" };
-        let mode = if matches!(self.role, Role::Kiosk(_)) { "kiosk" } else { "bedside" };
-        let mut text = format!(
-            "name: {}{simulated}\nversion: {}\nmode: {mode}\nuptime_s: {now_s:.0}\n",
-            unit.name.0,
-            env!("CARGO_PKG_VERSION")
-        );
-        text += &format!(
-            "state: {}\nhr_bpm: {}\n",
-            reading.state.name(),
-            reading.hr_bpm.map_or("none".to_owned(), |bpm| format!("{bpm:.1}"))
-        );
-        text += &format!("confidence: {:.2}\ncalibrated: {}\n", reading.confidence, reading.calibrated);
-        for (index, camera) in self.cameras.iter().enumerate() {
-            let (rate, exposure) = (camera.frames_per_s(now_s), camera.exposure.describe());
-            text += &format!("camera {index}: {}; {rate} fps; exposure {exposure}\n", camera.description);
-        }
-        text += &format!("dropped_frames: {}\n", self.vitality.dropped_frames);
-        text += &match &self.broker {
-            Broker::Off => "mqtt: off\n".to_owned(),
-            Broker::Connecting => "mqtt: connecting\n".to_owned(),
-            Broker::Connected => "mqtt: connected\n".to_owned(),
-            Broker::Down(why) => format!("mqtt: down; {why}\n"),
-        };
-        text.extend(self.faults.iter().map(|(part, why)| format!("fault: {part}: {why}\n")));
-        if !self.unsaved.0.is_empty() {
-            text += &format!("unsaved: {}\n", Vec::from_iter(self.unsaved.0.keys().copied()).join(", "));
-        }
-        text + &self.list_alarms()
-    }
-
-    fn list_alarms(&self) -> String {
-        let line = |alarm: &crate::alarm::Alarm| {
-            let marks = [
-                (alarm.extreme, ", extreme"),
-                (alarm.latched, ", latched"),
-                (alarm.acknowledged, ", acknowledged"),
-            ];
-            let marks: String = marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect();
-            format!("alarm: {}, {} priority{marks}\n", name_of(alarm.kind), name_of(alarm.priority))
-        };
-        let mut text: String = self.alarms.active().iter().map(line).collect();
-        if text.is_empty() {
-            text += "alarm: none\n";
-        }
-        text.extend(
-            self.alarms.pause_left_s(self.now.uptime_s).map(|left_s| format!("paused: {left_s} s left\n")),
-        );
-        if let (Role::Bedside(_), limits) = (&self.role, &self.settings.alarms) {
-            let [low, high, lowest, highest] =
-                [limits.low_bpm, limits.high_bpm, limits.extreme_low_bpm, limits.extreme_high_bpm];
-            text += &format!("limits: {low} to {high} bpm; extreme below {lowest} and above {highest}\n");
-        }
-        text
     }
 }

@@ -4,49 +4,63 @@ mod alarm_log;
 mod calibrate;
 mod camera_check;
 mod cameras;
+mod care;
 mod commands;
+mod configure;
 mod show;
+mod status;
 
 use std::collections::BTreeMap;
 
 use memory_layout::{CAMERA_TIMEOUT_S, SubjectId};
 use messages::{Body, Message, SystemStats, utc};
-use pipeline::Patient;
+use pipeline::FrameSummary;
 use vitals::calibration::Pair;
-use vitals::{Reading, Readings, State, Wave};
+use vitals::{Reading, Readings, State, Vital, Wave};
 
-use crate::alarm::{Alarm, Alarms, Faults, Press, Priority};
+use crate::alarm::{Alarm, Alarms, Faults, Press, Priority, Rate, STALE_S};
+use crate::bed::Bed;
+use crate::event::{Action, Broker, Event, Part};
 use crate::exposure::Exposure;
 use crate::history::{AlarmEvent, History};
 use crate::kiosk::Kiosk;
+use crate::now::Now;
 use crate::settings::{Edits, Mode, Overrides, Settings, SettingsError};
-use crate::{Action, Broker, Event, FrameSummary, Now, Part};
+use crate::standby::Standby;
+use alarm_log::Announced;
 use cameras::Camera;
 use commands::Running;
 
-/// A reading older than this is not shown.
-const STALE_S: f64 = 2.5;
-
 /// Whom the box measures.
 enum Role {
-    Bedside(Box<Patient>),
+    Bedside(Box<Bed>),
     Kiosk(Box<Kiosk>),
 }
 
 impl Role {
     fn new(settings: &Settings) -> Self {
         match settings.unit.mode {
-            Mode::Bedside => Self::Bedside(Box::new(Patient::new(settings.bedside.zone))),
+            Mode::Bedside => Self::Bedside(Box::new(Bed::new(settings))),
             Mode::Kiosk => Self::Kiosk(Box::new(Kiosk::new(&settings.kiosk))),
         }
     }
 
     fn subject(&self) -> Option<SubjectId> {
         match self {
-            Self::Bedside(patient) => patient.subject(),
+            Self::Bedside(bed) => bed.subject(),
             Self::Kiosk(kiosk) => kiosk.subject(),
         }
     }
+}
+
+/// The last reading, uncalibrated.
+#[derive(Clone, Copy)]
+struct Latest {
+    reading: Reading,
+    /// The uptime at which it came.
+    came_s: f64,
+    /// False until there has been one.
+    is_real: bool,
 }
 
 /// The logic of one box.
@@ -60,16 +74,21 @@ pub struct Monitor {
     cameras: Vec<Camera>,
     /// The readings' clock minus the uptime.
     clock_offset_s: f64,
-    /// The last reading, uncalibrated, and the uptime at which it came.
-    latest: (Reading, f64),
+    latest: Latest,
     wave: Option<(SubjectId, Box<Wave>)>,
     alarms: Alarms,
-    /// The alarms and the pause as last published.
-    announced: Option<(Vec<Alarm>, bool)>,
+    announced: Announced,
+    standby: Option<Standby>,
+    /// The uptime at which the box was last told of a new patient.
+    new_patient_s: Option<f64>,
+    /// What letting go of the button would do.
+    button_offer: Option<Press>,
+    /// Those that hold, each of which has been logged.
+    warnings: Vec<String>,
     history: History,
     broker: Broker,
     faults: BTreeMap<Part, String>,
-    vitality: SystemStats,
+    stats: SystemStats,
     pairs: Vec<Pair>,
     paired_t: Option<f64>,
     running: Option<Running>,
@@ -89,14 +108,22 @@ impl Monitor {
             role: Role::new(&settings),
             cameras: settings.camera.source.0.iter().map(|_| Camera::new(now.uptime_s)).collect(),
             alarms: Alarms::new(&settings.alarms, settings.unit.mode == Mode::Bedside, now.uptime_s),
-            latest: (Reading::empty(0.0, State::NoSubject), now.uptime_s),
+            latest: Latest {
+                reading: Reading::empty(0.0, State::NoSubject),
+                came_s: now.uptime_s,
+                is_real: false,
+            },
             unsaved: Edits::default(),
             clock_offset_s: 0.0,
             wave: None,
-            announced: None,
+            announced: Announced::default(),
+            standby: None,
+            new_patient_s: None,
+            button_offer: None,
+            warnings: Vec::new(),
             broker: if settings.mqtt.broker.is_some() { Broker::Connecting } else { Broker::Off },
             faults: BTreeMap::new(),
-            vitality: SystemStats::default(),
+            stats: SystemStats::default(),
             pairs: Vec::new(),
             paired_t: None,
             running: None,
@@ -107,7 +134,13 @@ impl Monitor {
             now,
             history,
         };
+        monitor.history.unseen_alarms().iter().for_each(|&kind| monitor.alarms.latch(kind));
         monitor.record(AlarmEvent::Started, None);
+        // At once, so that a run that is stopped before its first step still hands them on.
+        monitor.alarms.tick(Faults::default(), now.uptime_s);
+        monitor.record_restored();
+        monitor.record_limits();
+        monitor.update_warnings();
         Ok(monitor)
     }
 
@@ -174,19 +207,23 @@ impl Monitor {
                     self.cameras.get_mut(index).into_iter().for_each(Camera::fail);
                 }
                 self.faults.insert(part, reason);
+                self.update_warnings();
             }
-            Event::Fault(part, None) => _ = self.faults.remove(&part),
-            Event::Broker(state) => self.broker = state,
-            Event::Button(Press::Short) => self.acknowledge(),
-            Event::Button(Press::Long) if self.alarms.pause_left_s(self.now.uptime_s).is_some() => {
-                self.alarms.resume()
+            Event::Fault(part, None) => {
+                self.faults.remove(&part);
+                self.update_warnings();
             }
-            Event::Button(Press::Long) => self.alarms.pause(self.now.uptime_s),
+            Event::Broker(state) => {
+                self.broker = state;
+                self.update_warnings();
+            }
+            Event::Button(press) => self.press(press),
+            Event::ButtonHeld(offer) => self.button_offer = offer,
             Event::Command(line) => self.command(&line),
             Event::Interrupt => self.interrupt(),
             Event::Saved(outcome) => self.saved(outcome),
-            Event::SystemStats(vitality) => {
-                self.vitality = vitality;
+            Event::SystemStats(stats) => {
+                self.stats = stats;
                 self.publish(self.health());
             }
         }
@@ -196,7 +233,7 @@ impl Monitor {
         let now_s = self.now.uptime_s;
         self.clock_offset_s = frame.time_s - now_s;
         match &mut self.role {
-            Role::Bedside(patient) => patient.see(frame),
+            Role::Bedside(bed) => bed.see(frame),
             Role::Kiosk(kiosk) => kiosk.see(frame, now_s),
         }
         let skin = frame.sightings.iter().find(|seen| Some(seen.subject) == self.role.subject());
@@ -207,25 +244,35 @@ impl Monitor {
     /// Takes the reading of the patient or the visitor, and no one else's.
     fn choose(&mut self, readings: &Readings) {
         let Some(first) = readings.first() else { return };
-        let subject = self.role.subject().filter(|_| match &self.role {
-            Role::Bedside(patient) => patient.is_seen(first.t, 1.0),
-            Role::Kiosk(_) => true,
+        let own = |subject: Option<SubjectId>| {
+            let own = readings.iter().find(|reading| reading.subject.is_none() || reading.subject == subject);
+            own.copied().unwrap_or(Reading::empty(first.t, State::NoSubject))
+        };
+        self.take(match &self.role {
+            Role::Bedside(bed) => bed.vet(own(bed.subject_at(first.t))),
+            Role::Kiosk(kiosk) => own(kiosk.subject()),
         });
-        let own = readings.iter().find(|reading| reading.subject.is_none() || reading.subject == subject);
-        self.take(own.copied().unwrap_or(Reading::empty(first.t, State::NoSubject)));
     }
 
-    fn take(&mut self, uncalibrated: Reading) {
-        if uncalibrated.t <= self.latest.0.t {
+    fn take(&mut self, raw: Reading) {
+        if self.latest.is_real && raw.t <= self.latest.reading.t {
             return;
         }
-        self.latest = (uncalibrated, self.now.uptime_s);
-        let reading = self.settings.calibration().apply(uncalibrated);
-        self.alarms.read(reading.hr_bpm, self.now.uptime_s);
-        match (&mut self.role, reading.hr_bpm) {
-            (Role::Kiosk(kiosk), _) => kiosk.read(&reading, self.now.uptime_s),
-            (Role::Bedside(_), Some(bpm)) => self.history.read(bpm),
-            (Role::Bedside(_), None) => {}
+        let (reading, now_s) = (self.settings.calibration().apply(raw), self.now.uptime_s);
+        self.latest = Latest { reading: raw, came_s: now_s, is_real: true };
+        let rate_of = |vital: Vital| {
+            Some(Rate { raw: vital.of(&raw).per_min?, corrected: vital.of(&reading).per_min? })
+        };
+        self.alarms.read_vitals(rate_of, now_s);
+        match &mut self.role {
+            Role::Kiosk(kiosk) => kiosk.read(&reading, now_s),
+            Role::Bedside(_) => {
+                let has_face = reading.face.is_some() || self.is_patient_in_doubt();
+                for (&vital, rate) in Vital::ALL.iter().filter_map(|vital| Some((vital, rate_of(*vital)?))) {
+                    self.history.read_vital(vital, rate.corrected);
+                }
+                self.follow_standby(reading.hr_bpm.is_some(), has_face);
+            }
         }
         self.publish(Body::Reading(reading));
         self.watched(&reading);
@@ -234,12 +281,15 @@ impl Monitor {
     fn tick(&mut self) {
         let now_s = self.now.uptime_s;
         // The pipeline gives no readings without frames, so they are made here.
-        if now_s - self.latest.1 >= 1.0 && !self.cameras.iter().any(|camera| camera.is_live(now_s)) {
+        if now_s - self.latest.came_s >= 1.0 && !self.cameras.iter().any(|camera| camera.is_live(now_s)) {
             self.take(Reading::empty((now_s + self.clock_offset_s).floor(), State::NoCamera));
         }
-        self.alarms.tick(self.troubles(), now_s);
+        self.alarms.watch_broker(matches!(self.broker, Broker::Off | Broker::Connected), now_s);
+        self.alarms.tick(self.box_faults(), now_s);
         match &mut self.role {
-            Role::Bedside(_) => self.actions.extend(self.history.tick(self.now).map(Action::Store)),
+            Role::Bedside(_) => {
+                self.actions.extend(self.history.close_points(self.now).into_iter().map(Action::Store))
+            }
             Role::Kiosk(kiosk) => {
                 kiosk.tick(now_s).into_iter().for_each(|result| self.publish(Body::Result(result)))
             }
@@ -248,7 +298,7 @@ impl Monitor {
         self.finish_camera_check();
     }
 
-    fn troubles(&self) -> Faults {
+    fn box_faults(&self) -> Faults {
         let working =
             self.cameras.iter().filter(|camera| camera.is_live_or_excused(self.now.uptime_s)).count();
         let is_device =
@@ -261,16 +311,10 @@ impl Monitor {
         }
     }
 
-    fn acknowledge(&mut self) {
-        self.alarms.acknowledge(self.now.uptime_s);
-        self.faults.remove(&Part::History);
-        self.alarms.tick(self.troubles(), self.now.uptime_s);
-    }
-
     /// The uncalibrated reading that holds now: the last one, unless it has aged or was someone else's.
     fn current(&self) -> Reading {
-        let (reading, at_s) = self.latest;
-        let age_s = self.now.uptime_s - at_s;
+        let Latest { reading, came_s, .. } = self.latest;
+        let age_s = self.now.uptime_s - came_s;
         if age_s > STALE_S
             || (age_s >= CAMERA_TIMEOUT_S
                 && !self.cameras.iter().any(|camera| camera.is_live(self.now.uptime_s)))
@@ -284,6 +328,16 @@ impl Monitor {
         }
     }
 
+    fn is_patient_in_doubt(&self) -> bool {
+        matches!(&self.role, Role::Bedside(bed) if bed.is_in_doubt())
+            && self.current().state != State::NoCamera
+    }
+
+    /// The reading that holds now, calibrated.
+    fn shown(&self) -> Reading {
+        self.settings.calibration().apply(self.current())
+    }
+
     fn health(&self) -> Body {
         Body::Health {
             version: env!("CARGO_PKG_VERSION").into(),
@@ -293,7 +347,7 @@ impl Monitor {
                 .iter()
                 .map(|camera| camera.frames_per_s(self.now.uptime_s))
                 .fold(0.0, f32::max),
-            vitality: self.vitality,
+            vitality: self.stats,
             faults: self.faults.iter().map(|(part, reason)| format!("{part}: {reason}")).collect(),
         }
     }
@@ -303,48 +357,8 @@ impl Monitor {
             body,
             time: utc(self.now.unix_s),
             simulated: self.is_simulated,
-            standby: false,
-            patient_since: None,
+            standby: self.standby.is_some(),
+            patient_since: self.history.patient_since(),
         }));
-    }
-
-    /// Changes settings, all or none. Each is a key with its new text, or `None` for its default.
-    fn change(&mut self, changes: &[(&str, Option<String>)]) -> Result<Edits, SettingsError> {
-        let (mut overrides, mut edits) = (self.overrides.clone(), Edits::default());
-        for (name, text) in changes {
-            let key = match text {
-                Some(text) => overrides.set(name, text)?,
-                None => overrides.reset(name)?,
-            };
-            edits.0.insert(key, text.clone());
-        }
-        let old = std::mem::replace(&mut self.settings, overrides.resolve()?);
-        self.overrides = overrides;
-        let (new, now_s) = (&self.settings, self.now.uptime_s);
-        if old.camera != new.camera {
-            self.cameras = new.camera.source.0.iter().map(|_| Camera::new(now_s)).collect();
-            self.faults.retain(|part, _| !matches!(part, Part::Camera(_)));
-        }
-        if old.unit.mode != new.unit.mode {
-            self.alarms = Alarms::new(&new.alarms, new.unit.mode == Mode::Bedside, now_s);
-        }
-        let view = |s: &Settings| {
-            (
-                s.unit.mode,
-                s.unit.region,
-                s.bedside.zone,
-                s.camera.source.clone(),
-                s.camera.width,
-                s.camera.height,
-            )
-        };
-        match &mut self.role {
-            role if view(&old) != view(new) => *role = Role::new(new),
-            Role::Kiosk(kiosk) => kiosk.set(&new.kiosk),
-            Role::Bedside(_) => {}
-        }
-        self.alarms.set_limits(&new.alarms);
-        self.actions.push(Action::Apply(Box::new(new.clone())));
-        Ok(edits)
     }
 }

@@ -4,33 +4,53 @@
 
 use serde::Deserialize;
 
-use super::{Change, Entry, Record, Stamp, TrendPoint};
+use super::record::{Change, Entry, LimitChange, Record, Stamp, TrendPoint};
 
 /// The first line of every history file.
 pub const HEADER: &str = "pulsecam history 1\n";
 
-/// A line's fields. They are not flattened into a [`Record`], as serde cannot buffer fractions once any crate has
-/// turned on serde_json's arbitrary precision, which defmt's decoder does.
+/// What a line holds besides its stamp. They are not flattened into a [`Record`], as serde cannot buffer fractions
+/// once any crate has turned on serde_json's arbitrary precision, which defmt's decoder does.
 #[derive(Deserialize)]
 struct Fields {
-    run: u32,
-    uptime_s: u32,
-    unix_s: i64,
     trend: Option<TrendPoint>,
     alarm: Option<Change>,
+    limit: Option<LimitChange>,
 }
 
-fn parse(line: &[u8]) -> Option<Record> {
-    let (checksum, json) = str::from_utf8(line).ok()?.split_once(' ')?;
-    u32::from_str_radix(checksum, 16).ok().filter(|&sum| sum == crc32fast::hash(json.as_bytes()))?;
-    let Fields { run, uptime_s, unix_s, trend, alarm } = serde_json::from_str(json).ok()?;
+enum Line {
+    Known(Record),
+    /// Whole and stamped, but of a sort that only a later firmware knows.
+    Unknown,
+    Damaged,
+}
+
+fn parse(line: &[u8]) -> Line {
+    let sealed = || {
+        let (checksum, json) = str::from_utf8(line).ok()?.split_once(' ')?;
+        u32::from_str_radix(checksum, 16).ok().filter(|&sum| sum == crc32fast::hash(json.as_bytes()))?;
+        Some((serde_json::from_str::<Stamp>(json).ok()?, json))
+    };
+    let Some((stamp, json)) = sealed() else { return Line::Damaged };
+    let entry = serde_json::from_str(json).ok().and_then(|Fields { trend, alarm, limit }| {
+        trend.map(Entry::Trend).or(alarm.map(Entry::Alarm)).or(limit.map(Entry::Limit))
+    });
     // A number too large for an `f32` reads as infinity.
-    let mut rates =
-        trend.and_then(|point| point.bpm).into_iter().flatten().chain(alarm.and_then(|change| change.hr_bpm));
-    rates.all(f32::is_finite).then_some(Record {
-        stamp: Stamp { run, uptime_s, unix_s },
-        entry: trend.map(Entry::Trend).or(alarm.map(Entry::Alarm))?,
-    })
+    let numbers = match entry {
+        None => return Line::Unknown,
+        Some(Entry::Trend(point)) => point.bpm.unwrap_or_default(),
+        Some(Entry::Alarm(change)) => [change.hr_bpm.unwrap_or_default(); 3],
+        Some(Entry::Limit(change)) => [change.from.unwrap_or_default(), change.to, 0.0],
+    };
+    let sound = entry.filter(|_| numbers.iter().all(|number| number.is_finite()));
+    sound.map_or(Line::Damaged, |entry| Line::Known(Record { stamp, entry }))
+}
+
+/// The lines after the header; `None` if the file is not of this version.
+fn lines(bytes: &[u8]) -> Option<impl Iterator<Item = &[u8]>> {
+    let body =
+        if HEADER.as_bytes().starts_with(bytes) { &[] } else { bytes.strip_prefix(HEADER.as_bytes())? };
+    Some(body.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()))
 }
 
 /// A record as a line of its file.
@@ -40,16 +60,22 @@ pub fn encode(record: &Record) -> String {
     format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes()))
 }
 
-/// A file's intact records, and how many lines were damaged; `None` if it is not of this version.
+/// The records that a file holds, and how many lines were damaged; `None` if it is not of this version.
 pub fn decode(bytes: &[u8]) -> Option<(Vec<Record>, usize)> {
-    if HEADER.as_bytes().starts_with(bytes) {
-        return Some((Vec::new(), 0));
+    let (mut records, mut damaged) = (Vec::new(), 0);
+    for line in lines(bytes)?.map(parse) {
+        match line {
+            Line::Known(record) => records.push(record),
+            Line::Unknown => {}
+            Line::Damaged => damaged += 1,
+        }
     }
-    let lines =
-        bytes.strip_prefix(HEADER.as_bytes())?.split(|&byte| byte == b'\n').filter(|line| !line.is_empty());
-    let records: Vec<Record> = lines.clone().filter_map(parse).collect();
-    let damaged = lines.count() - records.len();
     Some((records, damaged))
+}
+
+/// A file's undamaged lines as they stand, whether or not this firmware understands them.
+pub fn intact_lines(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    lines(bytes).into_iter().flatten().filter(|line| !matches!(parse(line), Line::Damaged))
 }
 
 #[cfg(test)]
@@ -90,6 +116,27 @@ mod tests {
         let json = r#"{"run":1,"uptime_s":1,"unix_s":1,"trend":{"seconds":9,"bpm":[70,71,6e38]}}"#;
         let file = format!("{HEADER}{:08x} {json}\n", crc32fast::hash(json.as_bytes()));
         assert_eq!(decode(file.as_bytes()), Some((Vec::new(), 1)));
+    }
+
+    #[test]
+    fn what_a_later_firmware_wrote_is_no_damage_and_keeps_its_name() {
+        let later = [
+            r#""alarm":{"event":"raised","kind":"fever","priority":"high","hr_bpm":71.5,"celsius":39}"#,
+            r#""alarm":{"event":"handed_over","kind":null,"priority":null,"hr_bpm":null}"#,
+            r#""alarm":{"event":"raised","kind":"=cmd|1","priority":"dire","hr_bpm":null}"#,
+            r#""weight":{"grams":2900}"#,
+        ];
+        let file = later.iter().fold(HEADER.to_owned(), |text, fields| {
+            let json = format!(r#"{{"run":1,"uptime_s":1,"unix_s":1,{fields}}}"#);
+            format!("{text}{:08x} {json}\n", crc32fast::hash(json.as_bytes()))
+        });
+        let (records, damaged) = decode(file.as_bytes()).unwrap();
+        assert_eq!((damaged, intact_lines(file.as_bytes()).count()), (0, 4));
+        let csv = crate::history::History::new(records).csv(crate::history::Series::Alarms, 9, None);
+        assert!(
+            csv.ends_with("Z,raised,fever,high,71.5,1,1\n1970-01-01T00:00:01Z,handed_over,,,,1,1\n"),
+            "{csv}"
+        );
     }
 
     proptest! {

@@ -4,138 +4,45 @@
 //! dated, when it is read, by the *last* that was known of the wall clock in that run.
 
 mod line;
+mod record;
+mod standing;
+mod trend;
 
 use std::collections::{BTreeMap, VecDeque};
 
-use memory_layout::capacity::{ALARM_RECORDS, TREND_POINTS, TREND_STEP_S};
-use serde::{Deserialize, Serialize};
+use memory_layout::capacity::{ALARM_RECORDS, TREND_STEP_S};
+use messages::{Identifier, Kind, name_of, utc};
+use vitals::Vital;
 
-use crate::Now;
-use crate::alarm::{Kind, Priority};
-use messages::{name_of, utc};
+use crate::now::Now;
+use standing::Standing;
+use trend::Trend;
 
-pub use line::{HEADER, decode, encode};
-
-/// When a record was made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-pub struct Stamp {
-    /// Which start of the firmware, counted from 1.
-    pub run: u32,
-    /// Seconds since that start.
-    pub uptime_s: u32,
-    /// What the wall clock said then.
-    pub unix_s: i64,
-}
-
-/// The rate during the 10 s before its stamp.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct TrendPoint {
-    /// How many of them had a number.
-    pub seconds: u8,
-    /// The least, the mean and the greatest.
-    pub bpm: Option<[f32; 3]>,
-}
-
-/// What happened to an alarm, or to the box.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum AlarmEvent {
-    /// The firmware started; no earlier alarm is in force.
-    Started,
-    /// The firmware stopped cleanly.
-    Stopped,
-    /// It began, or grew more urgent.
-    Raised,
-    /// It grew less urgent.
-    Eased,
-    /// The rate is no longer extreme, but the alarm stays.
-    Latched,
-    /// Someone saw it.
-    Acknowledged,
-    /// It is over.
-    Cleared,
-    /// The sound was paused.
-    Paused,
-    /// The pause is over.
-    Resumed,
-}
-
-/// One line of the alarm history.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Change {
-    /// What happened.
-    pub event: AlarmEvent,
-    /// To which alarm.
-    pub kind: Option<Kind>,
-    /// Its priority.
-    pub priority: Option<Priority>,
-    /// The rate at the time.
-    pub hr_bpm: Option<f32>,
-}
-
-/// What a record holds.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Entry {
-    /// Ten seconds of trend.
-    Trend(TrendPoint),
-    /// A change in the alarms.
-    Alarm(Change),
-}
-
-/// One line of a history file.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-pub struct Record {
-    /// When.
-    #[serde(flatten)]
-    pub stamp: Stamp,
-    /// What.
-    #[serde(flatten)]
-    pub entry: Entry,
-}
-
-/// The two histories, each of which has its own files.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Series {
-    /// The rate.
-    Trend,
-    /// The alarms.
-    Alarms,
-}
-
-impl Series {
-    /// Both.
-    pub const ALL: [Self; 2] = [Self::Trend, Self::Alarms];
-
-    /// The one that a record belongs to.
-    pub fn of(record: &Record) -> Self {
-        if matches!(record.entry, Entry::Trend(_)) { Self::Trend } else { Self::Alarms }
-    }
-
-    /// How many records are kept.
-    pub fn capacity(self) -> usize {
-        [TREND_POINTS, ALARM_RECORDS][self as usize]
-    }
-}
-
-/// The released name of [`AlarmEvent`].
-pub use AlarmEvent as Happening;
+pub use line::{HEADER, decode, encode, intact_lines};
+pub use record::{
+    AlarmEvent, AlarmEvent as Happening, Change, Entry, LimitChange, Record, Series, Span, Stamp, TrendPoint,
+};
 
 /// The records in memory, in bounded space.
 pub struct History {
-    records: [VecDeque<Record>; 2],
+    /// One for each of [`Vital::ALL`].
+    trends: Vec<Trend>,
+    alarms: VecDeque<Record>,
+    standing: Standing,
     run: u32,
-    /// The numbers since the last trend point.
-    rates: heapless::Vec<f32, { 2 * TREND_STEP_S }>,
     next_point_s: f64,
 }
 
 impl History {
     /// Carries on from the records of earlier runs, which are in the order in which they were made.
     pub fn new(earlier: impl IntoIterator<Item = Record>) -> Self {
-        let records = Series::ALL.map(|series| VecDeque::with_capacity(series.capacity()));
-        let mut history =
-            Self { records, run: 1, rates: heapless::Vec::new(), next_point_s: TREND_STEP_S as f64 };
+        let mut history = Self {
+            trends: Vital::ALL.iter().map(|_| Trend::new()).collect(),
+            alarms: VecDeque::with_capacity(ALARM_RECORDS),
+            standing: Standing::default(),
+            run: 1,
+            next_point_s: TREND_STEP_S as f64,
+        };
         history.restore(earlier);
         history
     }
@@ -155,71 +62,88 @@ impl History {
         record
     }
 
-    /// Takes one second's number.
-    pub fn read(&mut self, bpm: f32) {
-        // Only a burst of late readings could overfill it.
-        self.rates.extend((!self.rates.is_full()).then_some(bpm));
+    /// Adds a record if a limit is not as the history last knew it.
+    pub fn note_limit(&mut self, key: &str, to: f32, now: Now) -> Option<Record> {
+        let key = Identifier::new(key)?;
+        let from = self.standing.limits.get(&key).copied();
+        (from != Some(to)).then(|| self.add(Entry::Limit(LimitChange { key, from, to }), now))
     }
 
-    /// Closes a trend point if one is due.
+    /// Takes one second's heart rate.
+    pub fn read(&mut self, bpm: f32) {
+        self.read_vital(Vital::Pulse, bpm);
+    }
+
+    /// Takes one second's number of any vital sign.
+    pub fn read_vital(&mut self, vital: Vital, per_min: f32) {
+        self.trends[vital as usize].read(per_min);
+    }
+
+    /// Closes the trend points if they are due, and gives the pulse's.
     pub fn tick(&mut self, now: Now) -> Option<Record> {
+        self.close_points(now).first().copied()
+    }
+
+    /// Closes a trend point of each vital sign, if they are due.
+    pub fn close_points(&mut self, now: Now) -> Vec<Record> {
         if now.uptime_s < self.next_point_s {
-            return None;
+            return Vec::new();
         }
         self.next_point_s = (now.uptime_s / TREND_STEP_S as f64 + 1.0).floor() * TREND_STEP_S as f64;
-        let rates = std::mem::take(&mut self.rates);
-        let mean = vitals::to_tenth(rates.iter().sum::<f32>() / rates.len() as f32);
-        let extremes = rates.iter().copied().reduce(f32::min).zip(rates.iter().copied().reduce(f32::max));
-        let point = TrendPoint {
-            seconds: rates.len().min(TREND_STEP_S) as u8,
-            bpm: extremes.map(|(least, most)| [least, mean, most]),
+        let close = |&vital: &Vital| {
+            let point = self.trends[vital as usize].close();
+            self.add(Entry::trend(vital, point), now)
         };
-        Some(self.add(Entry::Trend(point), now))
+        Vital::ALL.iter().map(close).collect()
     }
 
-    /// This run's last `count` trend points, newest first.
+    /// This run's last `count` trend points of the pulse, newest first.
     pub fn recent_trend(&self, count: usize) -> impl Iterator<Item = TrendPoint> {
-        let this_run = self.records[Series::Trend as usize]
-            .iter()
-            .rev()
-            .take(count)
-            .take_while(|record| record.stamp.run == self.run);
-        this_run.filter_map(|record| if let Entry::Trend(point) = record.entry { Some(point) } else { None })
+        self.recent(Vital::Pulse).take(count)
+    }
+
+    /// This run's trend points of a vital sign, newest first.
+    pub fn recent(&self, vital: Vital) -> impl Iterator<Item = TrendPoint> {
+        let points = self.trends[vital as usize].points.iter().rev();
+        points.take_while(|(stamp, _)| stamp.run == self.run).map(|(_, point)| *point)
+    }
+
+    /// The latching alarms that nobody has acknowledged.
+    pub fn unseen_alarms(&self) -> &[Kind] {
+        &self.standing.unseen
+    }
+
+    /// When the box was last told of a new patient, by the clock of that moment.
+    pub fn patient_since(&self) -> Option<String> {
+        self.standing.patient_since.map(|stamp| utc(stamp.unix_s as f64))
     }
 
     /// The last `count` records of a series as CSV. With `now`, this run's are dated by the present clock.
     pub fn csv(&self, series: Series, count: usize, now: Option<Now>) -> String {
+        let pulse = &self.trends[Vital::Pulse as usize].points;
+        let stamps =
+            pulse.iter().map(|(stamp, _)| *stamp).chain(self.alarms.iter().map(|record| record.stamp));
         let mut latest = BTreeMap::<u32, Stamp>::new();
-        for stamp in
-            self.records.iter().flatten().map(|record| record.stamp).chain(now.map(|now| self.stamp(now)))
-        {
+        for stamp in stamps.chain(now.map(|now| self.stamp(now))) {
             let known = latest.entry(stamp.run).or_insert(stamp);
-            *known = if stamp.uptime_s >= known.uptime_s { stamp } else { *known };
+            *known = if known.is_after(stamp) { *known } else { stamp };
         }
-        let number = |value: Option<f32>| value.map_or(String::new(), |value| value.to_string());
-        let row = |&Record { stamp, entry }: &Record| {
+        let row = |text: String, Record { stamp, entry }: Record| {
             let last = latest.get(&stamp.run).unwrap_or(&stamp);
             let time = utc(last.unix_s as f64 - f64::from(last.uptime_s) + f64::from(stamp.uptime_s));
-            let fields = match entry {
-                Entry::Trend(TrendPoint { seconds, bpm }) => {
-                    let [least, mean, most] = [0, 1, 2].map(|index| number(bpm.map(|bpm| bpm[index])));
-                    [mean, least, most, seconds.to_string()]
-                }
-                Entry::Alarm(change) => [
-                    name_of(change.event),
-                    name_of(change.kind),
-                    name_of(change.priority),
-                    number(change.hr_bpm),
-                ],
-            };
-            format!("{time},{},{},{}\n", fields.join(","), stamp.run, stamp.uptime_s)
+            text + &format!("{time},{},{},{}\n", csv_fields(entry).join(","), stamp.run, stamp.uptime_s)
         };
-        let columns =
-            ["hr_bpm,min_bpm,max_bpm,seconds_measured", "event,kind,priority,hr_bpm"][series as usize];
-        let records = &self.records[series as usize];
-        records
-            .range(records.len().saturating_sub(count)..)
-            .fold(format!("time,{columns},run,uptime_s\n"), |text, record| text + &row(record))
+        match series {
+            Series::Trend => pulse
+                .range(pulse.len().saturating_sub(count)..)
+                .map(|&(stamp, point)| Record { stamp, entry: Entry::Trend(point) })
+                .fold("time,hr_bpm,min_bpm,max_bpm,seconds_measured,run,uptime_s\n".to_owned(), row),
+            Series::Alarms => self
+                .alarms
+                .range(self.alarms.len().saturating_sub(count)..)
+                .copied()
+                .fold("time,event,kind,priority,hr_bpm,run,uptime_s\n".to_owned(), row),
+        }
     }
 
     fn stamp(&self, now: Now) -> Stamp {
@@ -231,12 +155,43 @@ impl History {
     }
 
     fn keep(&mut self, record: Record) {
-        let series = Series::of(&record);
-        let records = &mut self.records[series as usize];
-        if records.len() == series.capacity() {
-            records.pop_front();
+        self.standing.note(&record);
+        if record.entry.is_new_patient() {
+            self.trends.iter_mut().for_each(|trend| trend.clear_until(record.stamp));
         }
-        records.push_back(record);
+        if let Some((vital, point)) = record.entry.as_trend() {
+            if self.standing.patient_since.is_none_or(|since| record.stamp.is_after(since)) {
+                self.trends[vital as usize].keep(record.stamp, point);
+            }
+        } else if !matches!(record.entry, Entry::Limit(LimitChange { from: None, .. })) {
+            if self.alarms.len() == ALARM_RECORDS {
+                self.alarms.pop_front();
+            }
+            self.alarms.push_back(record);
+        }
+    }
+}
+
+/// The four columns between the time and the run.
+fn csv_fields(entry: Entry) -> [String; 4] {
+    let number = |value: Option<f32>| value.map_or(String::new(), |value| value.to_string());
+    match entry {
+        Entry::Trend(point) => {
+            let part = |of: fn(Span) -> f32| number(point.span().map(of));
+            [
+                part(|span| span.mean),
+                part(|span| span.least),
+                part(|span| span.greatest),
+                point.seconds.to_string(),
+            ]
+        }
+        Entry::Alarm(change) => {
+            [name_of(change.event), name_of(change.kind), name_of(change.priority), number(change.hr_bpm)]
+        }
+        Entry::Limit(LimitChange { key, from, to }) => {
+            let what = format!("{} from {} to {to}", key.as_str(), number(from));
+            ["limit_changed".to_owned(), what, String::new(), String::new()]
+        }
     }
 }
 

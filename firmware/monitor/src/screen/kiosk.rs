@@ -3,7 +3,7 @@
 use vitals::State;
 
 use super::canvas::*;
-use super::{Screen, parts};
+use super::{Screen, shapes};
 use crate::kiosk::{Flag, Stage, VisitResult};
 
 /// The headline, and the line under it.
@@ -54,15 +54,15 @@ pub fn draw(canvas: &mut Canvas<'_>, area: Area, screen: &Screen, stage: &Stage,
         .take_bottom(if matches!(stage, Stage::Waiting { .. }) { 3 * unit / 2 } else { 0 })
         .inset(unit / 2, unit / 4);
     match *stage {
-        _ if is_broken => parts::heart(canvas, area, FAINT),
+        _ if is_broken => shapes::heart(canvas, area, FAINT),
         Stage::Waiting { progress, .. } => {
-            parts::heart(canvas, area.inset(0, unit / 4), GREEN);
+            shapes::heart(canvas, area.inset(0, unit / 4), GREEN);
             canvas.outline(bar, GREY, 1);
             let mut inner = bar.inset(3, 3);
             canvas.fill(inner.take_left((inner.width as f32 * progress) as i32), GREEN);
         }
-        Stage::Result(_) => parts::heart(canvas, area, FAINT),
-        _ => parts::heart(canvas, area, GREEN),
+        Stage::Result(_) => shapes::heart(canvas, area, FAINT),
+        _ => shapes::heart(canvas, area, GREEN),
     }
 }
 

@@ -7,6 +7,8 @@ mod bedside;
 mod canvas;
 mod kiosk;
 mod parts;
+mod shapes;
+mod tile;
 
 use memory_layout::Picture;
 use vitals::{Reading, Wave};
@@ -18,16 +20,45 @@ use crate::{Broker, Part};
 use canvas::Canvas;
 
 pub use aim::Viewfinder;
+pub use tile::{TREND_POINTS, Tile};
 
 const STOPPED: &str = "Not measuring";
 
-/// Half an hour.
-pub const TREND_POINTS: usize = 180;
+/// Something that a carer should know, and that is no alarm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notice {
+    /// The bed is empty on purpose.
+    Standby,
+    /// The last patient's alarms and trend have just been cleared.
+    NewPatient,
+    /// Someone is in the bed who does not look like the patient.
+    PatientInDoubt,
+    /// The button has been held long enough for standby.
+    LetGoForStandby,
+    /// The same, in standby.
+    LetGoToEndStandby,
+    /// The button has been held long enough for a new patient.
+    LetGoForNewPatient,
+}
+
+impl Notice {
+    fn words(self) -> &'static str {
+        match self {
+            Self::Standby => "STANDBY",
+            Self::NewPatient => "New patient",
+            Self::PatientInDoubt => "Is this the patient?",
+            Self::LetGoForStandby => "Let go: standby",
+            Self::LetGoToEndStandby => "Let go: end standby",
+            Self::LetGoForNewPatient => "Let go: new patient",
+        }
+    }
+}
 
 /// The main part of the screen.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
-    /// The patient's rate.
+    /// The patient's [`Screen::tiles`]. The fields repeat the pulse's, in their released form.
     Bedside {
         /// The low and the high alarm limit.
         limits_bpm: [f32; 2],
@@ -70,6 +101,10 @@ pub struct Screen {
     pub broker: Broker,
     /// A part that has failed.
     pub fault: Option<Part>,
+    /// A word for the carer.
+    pub notice: Option<Notice>,
+    /// One for each vital sign.
+    pub tiles: Vec<Tile>,
     /// The main part.
     pub content: Content,
 }
@@ -85,9 +120,7 @@ impl Screen {
         }
         parts::footer(&mut canvas, area.take_bottom(parts::FOOTER_HEIGHT), self);
         match &self.content {
-            Content::Bedside { limits_bpm, trend } => {
-                bedside::draw(&mut canvas, area, self, *limits_bpm, trend)
-            }
+            Content::Bedside { .. } => bedside::draw(&mut canvas, area, self),
             Content::Kiosk { stage, range_bpm } => kiosk::draw(&mut canvas, area, self, stage, *range_bpm),
             Content::Aim | Content::Stopped => aim::draw(&mut canvas, area, self, viewfinder),
         }
@@ -101,7 +134,8 @@ impl Screen {
             _ => parts::rate_or_reason(&self.reading),
         };
         let simulated = self.is_simulated.then(|| "SIMULATED".to_owned());
-        Vec::from_iter(simulated.into_iter().chain([gist]).chain(self.alarms.iter().map(parts::alarm_text)))
-            .join(" | ")
+        let notice = self.notice.map(|notice| notice.words().to_owned());
+        let alarms = self.alarms.iter().map(parts::alarm_text);
+        Vec::from_iter(simulated.into_iter().chain(notice).chain([gist]).chain(alarms)).join(" | ")
     }
 }

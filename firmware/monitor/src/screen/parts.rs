@@ -1,24 +1,22 @@
 //! The pieces that the screens share.
 
 use messages::{Bound, name_of};
-use vitals::{Reading, Wave};
+use vitals::Reading;
 
 use super::Screen;
 use super::canvas::*;
+use super::shapes::{priority_colour, sentence};
 use crate::Broker;
 use crate::alarm::{Alarm, Kind, Priority};
 
 pub const FOOTER_HEIGHT: i32 = 18;
+const NOTICE_HEIGHT: i32 = 22;
 const PAUSE_WIDTH: i32 = 62;
 const HIGH_FLASH_HZ: f64 = 2.0;
 const MEDIUM_FLASH_HZ: f64 = 0.6;
 
 pub fn rate_or_reason(reading: &Reading) -> String {
     reading.hr_bpm.map_or_else(|| sentence(reading.state.describe()), |bpm| format!("{bpm:.0} bpm"))
-}
-
-fn sentence(text: &str) -> String {
-    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
 }
 
 pub fn alarm_text(alarm: &Alarm) -> String {
@@ -32,14 +30,6 @@ pub fn alarm_text(alarm: &Alarm) -> String {
         (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
     };
     format!("{} {what}", alarm.priority.marks())
-}
-
-pub fn priority_colour(priority: Priority) -> Colour {
-    match priority {
-        Priority::Low => CYAN,
-        Priority::Medium => YELLOW,
-        Priority::High => RED,
-    }
 }
 
 /// A strip that flashes until it is acknowledged. Its words stay readable in both halves of a flash.
@@ -89,6 +79,16 @@ pub fn header(canvas: &mut Canvas<'_>, area: &mut Area, screen: &Screen, title: 
     }
 }
 
+/// A strip with the screen's notice, if it has one.
+pub fn notice(canvas: &mut Canvas<'_>, area: &mut Area, screen: &Screen) {
+    if let Some(notice) = screen.notice {
+        let mut strip = area.take_top(NOTICE_HEIGHT);
+        strip.take_top(2);
+        canvas.fill(strip, WHITE);
+        canvas.text(notice.words(), strip.inset(4, 0), BODY, Align::Centre, BLACK);
+    }
+}
+
 pub fn footer(canvas: &mut Canvas<'_>, area: Area, screen: &Screen) {
     canvas.fill(area, PANEL);
     let mut words = area.inset(6, 0);
@@ -111,24 +111,4 @@ pub fn footer(canvas: &mut Canvas<'_>, area: Area, screen: &Screen) {
             words.take_left(used + 10);
         }
     }
-}
-
-pub fn heart(canvas: &mut Canvas<'_>, area: Area, colour: Colour) {
-    let side = area.width.min(area.height);
-    canvas.paint(area.inset((area.width - side) / 2, (area.height - side) / 2), |across, down| {
-        let (x, y) = (2.4 * (across - 0.5), 1.3 - 2.4 * down);
-        ((x * x + y * y - 1.0).powi(3) < x * x * y.powi(3)).then_some(colour)
-    });
-}
-
-pub fn wave(canvas: &mut Canvas<'_>, area: Area, wave: &Wave, colour: Colour) {
-    let (least, most) =
-        (wave.iter().copied().fold(f32::MAX, f32::min), wave.iter().copied().fold(f32::MIN, f32::max));
-    let point = |index: usize| {
-        area.at(
-            index as f32 / (wave.len() - 1) as f32,
-            (most - wave[index]) / (most - least).max(f32::MIN_POSITIVE),
-        )
-    };
-    (1..wave.len()).for_each(|index| canvas.line(point(index - 1), point(index), colour, 2));
 }

@@ -1,21 +1,21 @@
 //! One typed tree of settings behind the TOML file, `--set` and the console.
 
+mod derived;
 mod file;
 mod tree;
 mod values;
 
 use std::collections::BTreeMap;
 
-use pipeline::Setup;
 use toml_edit::Value;
-use vitals::calibration::Calibration;
-use vitals::published::{Input, Recipe, Stage};
+use vitals::published::Input;
 
+pub use derived::Limits;
 pub use file::{FORMAT_VERSION, edit, is_well_formed, read, salvage, template};
 pub use tree::*;
 pub use values::{
-    Arithmetic, BrokerAddress, Channel, Mains, Method, Mode, Name, Output, Pin, PixelFormat, Profile, Region,
-    Rotation, Secret, Selection, Sources, SpiMode, View, Window,
+    Arithmetic, BrokerAddress, CameraChoice, Channel, Mains, Method, Mode, Name, Output, Pin, PixelFormat,
+    Profile, Region, Rotation, Secret, Selection, Sources, SpiMode, View, Window,
 };
 
 const PASSWORD_KEY: &str = "mqtt.password";
@@ -131,40 +131,6 @@ impl Overrides {
 }
 
 impl Settings {
-    /// The correction of the rate.
-    pub fn calibration(&self) -> Calibration {
-        Calibration { slope: self.calibration.slope, offset_bpm: self.calibration.offset_bpm }
-    }
-
-    /// The pipeline that they ask for with this many cameras, but see [`recipe`](Self::recipe).
-    pub fn setup(&self, cameras: usize) -> Setup {
-        let mut setup = Setup::default();
-        setup.region = match self.unit.region {
-            Region::Auto if self.unit.profile == Profile::Neonate && !self.unit.method.uses_motion() => {
-                pipeline::Region::FaceOrSkin
-            }
-            Region::Auto | Region::Face => pipeline::Region::Face,
-            Region::Skin => pipeline::Region::Skin,
-            Region::Fixed(area) => pipeline::Region::Fixed(area),
-        };
-        setup.zone = self.bedside.zone.filter(|_| self.unit.mode == Mode::Bedside);
-        (setup.cameras, setup.recipe) = (cameras, self.recipe());
-        setup
-    }
-
-    /// The method with its options, but with the shipped classifiers: `stages.trained_file` is the caller's to read.
-    pub fn recipe(&self) -> Recipe {
-        let (mut recipe, stages) = (Recipe::new(self.unit.method), &self.stages);
-        (recipe.window_s, recipe.arithmetic) = (self.unit.window_s.0, self.unit.arithmetic);
-        (recipe.selection, recipe.channel) = (stages.selection, stages.channel);
-        let is_off = |stage: &Stage| {
-            Key::find(&format!("stages.{}", stage.name()))
-                .is_ok_and(|key| (key.get)(self).as_bool() == Some(false))
-        };
-        recipe.skipped = Stage::ALL.iter().copied().filter(is_off).collect();
-        recipe
-    }
-
     fn check(&self) -> Result<(), SettingsError> {
         let unit = &self.unit;
         if unit.arithmetic == Arithmetic::Q15 && !unit.method.has_q15() {
@@ -207,6 +173,7 @@ pub fn unquoted(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use vitals::published::{Recipe, Stage};
 
     fn resolve(pairs: &[(&str, &str)]) -> Result<Settings, String> {
         let mut overrides = Overrides::default();

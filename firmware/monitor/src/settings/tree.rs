@@ -144,6 +144,8 @@ tree! {
         output: Output = Output::None;
         /// The measurement, or the camera's picture with the skin in use.
         view: View = View::Vitals;
+        /// The camera that the aiming view shows; auto is the one in use.
+        camera: CameraChoice = CameraChoice(None);
         /// The width as you see it, after rotation.
         width: u32 = 320, in 128..=320;
         /// The height as you see it, after rotation.
@@ -207,7 +209,7 @@ tree! {
     calibration: CalibrationSettings, "calibration." {
         /// The rate shown is slope * measured + offset_bpm; `cal apply` sets both.
         slope: f32 = 1.0, in PLAUSIBLE_SLOPES;
-        /// See slope.
+        /// See slope. Whatever the two are, the correction is limited to 15 bpm and a quarter of the rate.
         offset_bpm: f32 = 0.0, in -75.0..=75.0;
     }
     /// The bedside alarms.
@@ -228,17 +230,27 @@ tree! {
         hysteresis_bpm: f32 = 3.0, in 0.0..=10.0;
         /// Seconds without a number before the no_signal alarm.
         no_signal_s: u32 = 20, in 5..=300;
+        /// Seconds for which no_signal may sound unanswered before it becomes high priority.
+        escalation_s: u32 = 60, in 10..=600;
+        /// Seconds without the broker, if one is set, before the no_broker alarm.
+        no_broker_s: u32 = 30, in 5..=600;
         /// How long a pause or an acknowledgement silences the buzzer.
         pause_s: u32 = 120, in 5..=300;
         /// The pin of an active buzzer, which sounds while the pin is high.
         buzzer_pin: Pin = Pin(None);
-        /// The pin of a button to ground: press to acknowledge, hold to pause.
+        /// The pin of a button to ground: press to acknowledge; hold 1.5 s to pause, 4 s for standby, 8 s for a new patient.
         button_pin: Pin = Pin(None);
     }
     /// The bedside monitor.
     bedside: BedsideSettings, "bedside." {
         /// The part of the first camera's picture in which the patient lies.
         zone: Option<FaceBox> = None;
+        /// The same for camera 1, the second; draw each zone around the same part of the bed.
+        zone_1: Option<FaceBox> = None;
+        /// The same for camera 2.
+        zone_2: Option<FaceBox> = None;
+        /// The same for camera 3.
+        zone_3: Option<FaceBox> = None;
     }
     /// The kiosk.
     kiosk: KioskSettings, "kiosk." {

@@ -154,6 +154,24 @@ setting!(
     |own| own.0.map_or(Value::from("auto"), |seconds| i64::from(seconds).into())
 );
 
+/// One of the cameras, counted from zero, unless the choice is left to the box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CameraChoice(pub Option<u8>);
+
+setting!(
+    CameraChoice,
+    format!("auto, or a camera's number from 0 to {}", MAX_CAMERAS - 1),
+    |text| if text == "auto" {
+        Some(CameraChoice(None))
+    } else {
+        text.parse()
+            .ok()
+            .filter(|&camera| usize::from(camera) < MAX_CAMERAS)
+            .map(|camera| CameraChoice(Some(camera)))
+    },
+    |own| own.0.map_or(Value::from("auto"), |camera| i64::from(camera).into())
+);
+
 /// A pin of the Pi's header by its BCM number, if one is in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pin(pub Option<u8>);

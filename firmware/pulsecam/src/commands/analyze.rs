@@ -47,7 +47,7 @@ pub fn run(options: &Options) -> Result<()> {
     let span_s = options.start.unwrap_or(f64::NEG_INFINITY)..=options.end.unwrap_or(f64::INFINITY);
     ensure!(span_s.start() < span_s.end(), "--start must be before --end");
     let mut setup = config::setup(&settings, paths.len())?;
-    setup.is_checked = options.alarms;
+    (setup.is_checked, setup.keeps_patient) = (options.alarms, options.alarms);
     setup.check()?;
     let page = options.report.as_deref().map(|path| Destination::check(path, &paths)).transpose()?;
     if let Some(warning) = settings.calibration().warning() {

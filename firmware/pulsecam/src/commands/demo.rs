@@ -58,6 +58,7 @@ pub fn run(options: &Options) -> Result<()> {
         length_s: options.seconds.unwrap_or(if is_attended { f32::INFINITY } else { UNATTENDED_S }).into(),
         speed: options.speed.into(),
         drill: options.drill,
+        is_only_printing: !is_attended && flags.state.is_none() && settings.alarms.buzzer_pin.0.is_none(),
     };
     let _ = writeln!(
         io::stderr(),

@@ -58,6 +58,7 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
     tell("console (UART)", console(&settings))?;
     tell("buzzer and button", pins(&settings))?;
     tell("broker (MQTT)", broker(&settings))?;
+    settings.warnings().iter().try_for_each(|warning| writeln!(io::stdout(), "warn  {warning}"))?;
     ensure!(problems == 0, "{problems} of the checks failed");
     Ok(())
 }

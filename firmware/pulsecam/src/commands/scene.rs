@@ -18,6 +18,8 @@ pub enum Cast {
     Sitter,
     /// A patient, and a carer at 130 bpm who leans in from 20 s to 45 s
     Carer,
+    /// A patient who is lifted out to the right at 20 s, and put back at 60 s
+    Feed,
     /// One visitor after another, with someone waiting behind them
     Visitors,
 }
@@ -125,6 +127,10 @@ fn cast(cast: Cast, first: Person) -> Vec<Person> {
                 Person { across: 0.35.into(), ..first },
                 Person { across, size: 0.4.into(), present_s: 20.0..45.0, ..other(130.0) },
             ]
+        }
+        Cast::Feed => {
+            let across = Curve::through([(20.0, 0.35), (23.0, 1.3), (57.0, 1.3), (60.0, 0.35)]);
+            vec![Person { across, ..first }]
         }
         Cast::Visitors => {
             let visitor = |turn: u32| {

@@ -58,6 +58,7 @@ impl Annunciator {
 
 fn serve(request: &Shared<Request>, reporter: &Reporter) {
     let (mut fault, start) = (reporter.fault_of(Part::Gpio), Instant::now());
+    let mut told_offer = None;
     loop {
         let Request { pins, is_over: false, .. } = *request.lock() else { return };
         // Each works without the other.
@@ -74,6 +75,9 @@ fn serve(request: &Shared<Request>, reporter: &Reporter) {
             let outcome = wiring.step(now.sound, start.elapsed().as_secs_f64());
             fault.set(outcome.as_ref().err().map(ToString::to_string).or(refusal.clone()));
             outcome.into_iter().flatten().for_each(|press| reporter.tell(Event::Button(press)));
+            if std::mem::replace(&mut told_offer, wiring.offer) != wiring.offer {
+                reporter.tell(Event::ButtonHeld(wiring.offer));
+            }
             thread::sleep(pause);
         }
     }
@@ -84,11 +88,13 @@ struct Pins<Out: OutputPin, In> {
     button_pin: Option<In>,
     buzzer: Buzzer,
     button: Button,
+    /// What letting go of the button would do.
+    offer: Option<Press>,
 }
 
 impl<Out: OutputPin, In: InputPin> Pins<Out, In> {
     fn new(buzzer_pin: Option<Out>, button_pin: Option<In>) -> Self {
-        Self { buzzer_pin, button_pin, buzzer: Buzzer::default(), button: Button::default() }
+        Self { buzzer_pin, button_pin, buzzer: Buzzer::default(), button: Button::default(), offer: None }
     }
 
     fn step(&mut self, sound: Option<Priority>, now_s: f64) -> Result<Option<Press>> {
@@ -97,7 +103,12 @@ impl<Out: OutputPin, In: InputPin> Pins<Out, In> {
         }
         let is_down =
             self.button_pin.as_mut().map(In::is_low).transpose().map_err(|error| anyhow!("{error:?}"))?;
-        Ok(self.button.sample(is_down == Some(true), now_s))
+        let press = self.button.sample(is_down == Some(true), now_s);
+        let before = std::mem::replace(&mut self.offer, self.button.offer(now_s));
+        if self.offer.is_some() && self.offer != before {
+            self.buzzer.beep(now_s);
+        }
+        Ok(press)
     }
 }
 
@@ -154,5 +165,19 @@ mod tests {
         assert_eq!(step(true, Some(Priority::High), 1.2), (Some(Press::Short), true));
         drop(wiring);
         assert!(!buzzer.get());
+    }
+
+    #[test]
+    fn a_held_button_beeps_as_it_reaches_standby_and_again_at_a_new_patient() {
+        let (buzzer, button) = (Cell::new(false), Cell::new(true));
+        let mut wiring = Pins::new(Some(Wire(&buzzer)), Some(Wire(&button)));
+        let (mut presses, mut beeps) = (Vec::new(), Vec::new());
+        for tenth in 0..120 {
+            button.set(!(10..100).contains(&tenth));
+            presses.extend(wiring.step(None, f64::from(tenth) / 10.0).unwrap());
+            beeps.extend(buzzer.get().then_some(tenth / 10));
+        }
+        beeps.dedup();
+        assert_eq!((presses, beeps), (vec![Press::Long, Press::NewPatient], vec![0, 5, 9]));
     }
 }

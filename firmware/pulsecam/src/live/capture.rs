@@ -24,6 +24,8 @@ pub struct Demo {
     pub length_s: f64,
     pub speed: f64,
     pub drill: Option<Drill>,
+    /// It has no output but its lines, and so ends when their reader does.
+    pub is_only_printing: bool,
 }
 
 pub fn camera_request(camera: &CameraSettings) -> Request {

@@ -151,7 +151,7 @@ impl Painter {
         loop {
             let ring = self.rings.recv_timeout(STALE);
             let (mut wanted, screen) = self.request.lock().clone();
-            wanted.view = settings.view;
+            (wanted.view, wanted.camera) = (settings.view, settings.camera);
             let is_moving = wanted != *settings;
             if ring == Err(RecvTimeoutError::Disconnected) {
                 return Ok(false);

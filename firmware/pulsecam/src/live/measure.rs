@@ -44,6 +44,8 @@ pub enum Work {
         time_s: f64,
     },
     Configure(Box<Settings>),
+    /// Forget everyone.
+    Restart,
     /// A recording is over.
     Ended,
 }
@@ -81,6 +83,7 @@ impl Measurer {
             setup,
             trained_file: settings.stages.trained_file.clone(),
             is_aiming,
+            aimed_camera: settings.display.camera.0.map(usize::from),
             drill,
             reporter: reporter.clone(),
             viewfinder: viewfinder.clone(),
@@ -110,6 +113,10 @@ impl Measurer {
         self.rounds.load(Ordering::Relaxed)
     }
 
+    pub fn restart(&self) {
+        let _ = self.work.send(Work::Restart);
+    }
+
     pub fn configure(&self, settings: &Settings) {
         let _ = self.work.send(Work::Configure(Box::new(settings.clone())));
     }
@@ -121,6 +128,8 @@ struct Worker {
     /// Where the classifiers in the setup were read from.
     trained_file: Option<PathBuf>,
     is_aiming: bool,
+    /// The camera to show while aiming, instead of the one in use.
+    aimed_camera: Option<usize>,
     drill: Option<Drill>,
     reporter: Reporter,
     viewfinder: Shared<Option<Arc<Viewfinder>>>,
@@ -138,6 +147,10 @@ impl Worker {
                     self.measure(camera, &Frame::new(format, &bytes, time_s)?)?;
                 }
                 Ok(Work::Configure(settings)) => self.configure(&settings)?,
+                Ok(Work::Restart) => {
+                    let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&self.setup)?);
+                    self.pipeline.succeed_afresh(earlier);
+                }
                 Ok(Work::Ended) => self.reporter.send(Input::Ended),
                 Ok(Work::Frame { .. }) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
@@ -148,6 +161,7 @@ impl Worker {
 
     fn configure(&mut self, settings: &Settings) -> Result<()> {
         (self.is_aiming, *self.viewfinder.lock()) = (settings.display.view == View::Aim, None);
+        self.aimed_camera = settings.display.camera.0.map(usize::from);
         let mut trained = self.setup.recipe.trained.clone();
         if self.trained_file != settings.stages.trained_file {
             self.trained_file.clone_from(&settings.stages.trained_file);
@@ -174,8 +188,12 @@ impl Worker {
             self.pipeline.skip_gap();
         }
         self.last_s = self.last_s.max(time_s);
-        let is_drawn = time_s - self.drawn_s
-            >= if camera == self.shown_camera { DRAWING_PAUSE_S } else { UNSHOWN_PAUSE_S };
+        let pause_s = match self.aimed_camera.filter(|_| self.is_aiming) {
+            Some(aimed) if aimed != camera => f64::INFINITY,
+            None if camera != self.shown_camera => UNSHOWN_PAUSE_S,
+            _ => DRAWING_PAUSE_S,
+        };
+        let is_drawn = time_s - self.drawn_s > pause_s;
         let events = relay::frame(&mut self.pipeline, camera, frame, is_drawn, |output| match output {
             Output::Face(FaceEvent::Appeared(subject)) => event!(info, "subject {} appeared", subject),
             Output::Face(FaceEvent::Left(subject)) => event!(info, "subject {} left", subject),
@@ -197,7 +215,7 @@ impl Worker {
     fn draw(&mut self, camera: usize, frame: &Frame<'_>) {
         self.drawn_s = frame.time_s;
         if self.is_aiming {
-            let zone = self.setup.zone.filter(|_| camera == 0);
+            let zone = self.setup.zones()[camera];
             let picture = Arc::new(Viewfinder::of(frame, self.pipeline.skin_areas(camera), zone));
             *self.viewfinder.lock() = Some(picture);
         }

@@ -72,7 +72,10 @@ struct Outputs {
     console: Console,
     annunciator: Annunciator,
     disk: Disk,
-    stdout: Printer,
+    /// `None` once its reader has gone.
+    stdout: Option<Printer>,
+    /// A demo whose lines are all that it is for.
+    is_only_printing: bool,
     is_terminal_in_use: bool,
 }
 
@@ -109,7 +112,8 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
         mqtt: Mqtt::start(&settings, is_simulated, &reporter)?,
         console: Console::start(&settings.console, &reporter)?,
         annunciator: Annunciator::start(&settings.alarms, &reporter)?,
-        stdout: Printer::start(io::stdout())?,
+        stdout: Some(Printer::start(io::stdout())?),
+        is_only_printing: demo.as_ref().is_some_and(|demo| demo.is_only_printing),
         cameras: Cameras::start(&settings.camera, demo, measurer.frames(), &reporter)?,
         is_terminal_in_use: settings.display.output == Output::Terminal,
         measurer,
@@ -134,7 +138,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     let Outputs { cameras, display, mqtt, annunciator, disk, stdout, .. } = outputs;
     let threads = [disk.stop(), display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
     join_within(threads.into_iter().chain(cameras.stop()), STOP_PATIENCE);
-    stdout.finish();
+    stdout.into_iter().for_each(Printer::finish);
     event!(info, "stopped");
     outcome
 }
@@ -161,7 +165,13 @@ fn drive(
     is_signalled: &AtomicBool,
 ) -> Result<()> {
     let mut health = Health::new();
-    while !is_signalled.load(Ordering::Relaxed) && !outputs.stdout.is_abandoned() {
+    while !is_signalled.load(Ordering::Relaxed) {
+        if outputs.stdout.take_if(|stdout| stdout.is_abandoned()).is_some() {
+            if outputs.is_only_printing {
+                break;
+            }
+            event!(warn, "standard output has been closed; measuring and alarms go on");
+        }
         let event = match inbox.recv_timeout(TICK) {
             Ok(Input::Event(event)) => Some(event),
             Ok(Input::Ended) if outputs.cameras.have_ended() => break,
@@ -193,6 +203,8 @@ impl Outputs {
             Action::Store(record) => self.disk.keep(record),
             Action::Save(edits) => self.disk.save(edits),
             Action::Log(line) => event!(info, "{}", line.as_str()),
+            Action::Warn(line) => event!(warn, "{}", line.as_str()),
+            Action::RestartPipeline => self.measurer.restart(),
             Action::Exposure(camera, command) => self.cameras.steer(camera, command),
             Action::Apply(settings) => self.apply(&settings)?,
             Action::Print(text) => self.console.send(Reply::Text(text)),
@@ -203,8 +215,10 @@ impl Outputs {
     }
 
     fn publish(&self, message: Message) {
-        if matches!(message.body, Body::Reading(_)) && !self.is_terminal_in_use {
-            self.stdout.print(message.json());
+        if let (Body::Reading(_), Some(stdout), false) =
+            (&message.body, &self.stdout, self.is_terminal_in_use)
+        {
+            stdout.print(message.json());
         }
         self.mqtt.publish(message);
     }

@@ -10,6 +10,8 @@ use super::outbox::topic;
 const EXPIRE_S: u32 = 5;
 /// A template that fails leaves the old value standing, so null is spelled out. `None` means unknown.
 const RATE_TEMPLATE: &str = "{{ value_json.hr_bpm if value_json.hr_bpm is not none else 'None' }}";
+/// The field is absent unless it is true.
+const STANDBY_TEMPLATE: &str = "{{ 'ON' if value_json.standby | default(false) else 'OFF' }}";
 
 /// The name in the letters that an id may have. If any had to go, a checksum keeps different names apart.
 fn id_of(name: &str) -> String {
@@ -34,6 +36,8 @@ pub fn publications(settings: &Settings, is_simulated: bool) -> Vec<Publication>
         "value_template": "{{ 'ON' if value_json.alarms else 'OFF' }}",
         "json_attributes_topic": topic(settings, "alarms"),
     });
+    let standby = json!({"name": "Standby", "value_template": STANDBY_TEMPLATE, "icon": "mdi:bed-empty"});
+    let standby = (!is_kiosk).then_some(("binary_sensor", "standby", "alarms", standby));
     let result =
         is_kiosk.then(|| ("sensor", "result", "result", rate("Last result", settings.kiosk.result_s)));
     let entities = [
@@ -52,7 +56,13 @@ pub fn publications(settings: &Settings, is_simulated: bool) -> Vec<Publication>
             config.to_string(),
         )
     };
-    entities.into_iter().chain(result).filter(|_| settings.mqtt.discovery).map(publication).collect()
+    entities
+        .into_iter()
+        .chain(standby)
+        .chain(result)
+        .filter(|_| settings.mqtt.discovery)
+        .map(publication)
+        .collect()
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use monitor::history::{HEADER, Record, Series, decode, encode};
+use monitor::history::{HEADER, Record, Series, decode, encode, intact_lines};
 
 use crate::event_log::event;
 
@@ -65,10 +65,16 @@ struct Log {
     /// The records and the whole lines' bytes in the present file; `None` until it has been read and is sound.
     stored: Option<(usize, u64)>,
     unwritten: VecDeque<Record>,
+    /// The files hold an earlier patient's records, and are to go before any more are written.
+    is_obsolete: bool,
 }
 
 impl Log {
     fn write(&mut self) -> io::Result<()> {
+        if self.is_obsolete {
+            self.paths.iter().filter(|path| path.exists()).try_for_each(fs::remove_file)?;
+            (self.stored, self.is_obsolete) = (None, false);
+        }
         if self.unwritten.is_empty() {
             return Ok(());
         }
@@ -104,15 +110,19 @@ fn lines<'a>(start: &str, records: impl IntoIterator<Item = &'a Record>) -> Stri
     records.into_iter().fold(start.to_owned(), |text, record| text + &encode(record))
 }
 
-/// Sets a damaged file aside and carries its intact records on. Gives the count and the length that it then has.
+/// Sets a damaged file aside and carries its intact lines on. Gives the count and the length that it then has.
 fn mend(path: &Path, content: &Content) -> io::Result<(usize, u64)> {
     if !content.is_damaged {
         return Ok((content.records.len(), content.whole_len as u64));
     }
     let copy = super::damaged::keep(path, &content.bytes)?;
     event!(warn, "kept the damaged history as {}", &*copy.to_string_lossy());
-    let text = lines(HEADER, &content.records);
-    hal::disk::replace(path, text.as_bytes()).map(|()| (content.records.len(), text.len() as u64))
+    let intact = Vec::from_iter(intact_lines(&content.bytes[..content.whole_len]));
+    let text = intact.iter().fold(HEADER.as_bytes().to_vec(), |mut text, line| {
+        text.extend(line.iter().chain(b"\n"));
+        text
+    });
+    hal::disk::replace(path, &text).map(|()| (intact.len(), text.len() as u64))
 }
 
 /// The files of a running box.
@@ -138,6 +148,7 @@ impl HistoryFiles {
             paths: paths(folder, series),
             stored: None,
             unwritten: VecDeque::new(),
+            is_obsolete: false,
         });
         let mut damage = None;
         for log in &mut logs {
@@ -162,6 +173,11 @@ impl HistoryFiles {
 
     /// Holds a record until a write succeeds.
     pub fn add(&mut self, record: Record) {
+        if record.entry.is_new_patient() {
+            let trend = &mut self.logs[Series::Trend as usize];
+            trend.unwritten.clear();
+            trend.is_obsolete = true;
+        }
         let log = &mut self.logs[Series::of(&record) as usize];
         if log.unwritten.len() == log.series.capacity() {
             log.unwritten.pop_front();

@@ -7,15 +7,7 @@ use std::process::{Command, Stdio};
 use serde_json::json;
 use tempfile::tempdir;
 
-use crate::support::{fails, json_lines, pulsecam, succeeds, text};
-
-pub fn simulate(folder: &Path, flags: &str) -> PathBuf {
-    let path = folder.join("a face.mkv");
-    succeeds(
-        pulsecam().arg("simulate").arg(&path).args(["--size", "320x240"]).args(flags.split_whitespace()),
-    );
-    path
-}
+use crate::support::{fails, json_lines, pulsecam, simulate, succeeds, text};
 
 fn trace(folder: &Path, rows: impl Iterator<Item = (f64, f64)>) -> PathBuf {
     let path = folder.join("trace.CSV");

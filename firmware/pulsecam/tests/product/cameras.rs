@@ -8,10 +8,9 @@ use std::process::Command;
 use rustix::process::Signal;
 use serde_json::Value;
 
-use crate::analyze::simulate;
 use crate::rig::{Broker, Process, eventually};
 use crate::service::supervise;
-use crate::support::{fails, json_lines, pulsecam, succeeds};
+use crate::support::{fails, json_lines, pulsecam, simulate, succeeds};
 
 /// A box that finds the stand-in. Rows of 320 pixels are padded to 320 bytes on a Pi 4, and to 384 on a Pi 5.
 fn with_module(folder: &Path, stride: usize) -> Process {

@@ -88,7 +88,7 @@ fn a_full_disk_is_shown_loses_nothing_and_is_caught_up_with() {
     console.status_with("alarm: none");
     console.order("save");
     assert!(exported_alarms(folder.path()).contains("raised,device_fault"));
-    assert!(stored_events(folder.path()).starts_with("started raised cleared"));
+    assert!(stored_events(folder.path()).starts_with("started raised limit_changed limit_changed cleared"));
 }
 
 #[test]
@@ -128,7 +128,10 @@ fn a_disk_that_turns_read_only_is_shown_loses_nothing_and_is_caught_up_with() {
     console.status_with("alarm: none");
     console.order("save");
     assert!(fs::read_to_string(&file).unwrap().contains("high_bpm = 130"));
-    assert_eq!(stored_events(folder.path()), "started stopped started raised cleared");
+    assert_eq!(
+        stored_events(folder.path()),
+        "started stopped started raised limit_changed limit_changed cleared"
+    );
 }
 
 #[test]

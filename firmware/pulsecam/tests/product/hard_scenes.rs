@@ -4,10 +4,8 @@ use std::process::Command;
 
 use lab::sim::{Covering, Curve, Light, Look, Oscillation, Person, Scene, Simulator};
 
-use crate::analyze::simulate;
-use crate::regions::{filtered, is_near, readings};
 use crate::scenes::measure;
-use crate::support::{person, pulsecam, small_scene, succeeds};
+use crate::support::{filtered, is_near, person, pulsecam, readings, simulate, small_scene, succeeds};
 
 const LENGTH_S: u32 = 36;
 const SETTLED_S: f64 = 12.0;

@@ -8,9 +8,8 @@ use hal::video::VideoReader;
 use lab::sim::Simulator;
 use serde_json::{Value, json};
 
-use crate::analyze::simulate;
 use crate::methods::colour_trace;
-use crate::support::{fails, person, pulsecam, small_scene, succeeds, text};
+use crate::support::{fails, person, pulsecam, simulate, small_scene, succeeds, text};
 
 /// One simulated sitter at 90 bpm, in UBFC's two layouts and in PURE's.
 fn lay_out_data_sets(root: &Path) {

@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::analyze::simulate;
 use crate::console::start;
 use crate::rig::{Process, demo};
-use crate::support::{fails, json_lines, pulsecam, succeeds, text};
+use crate::support::{fails, pulsecam, readings, simulate, succeeds, text};
 
 /// A noisy colour trace, with its rate beside it.
 pub fn colour_trace(folder: &Path, name: &str, bpm: f64, seconds: u32) -> PathBuf {
@@ -36,8 +35,10 @@ pub fn colour_trace(folder: &Path, name: &str, bpm: f64, seconds: u32) -> PathBu
 }
 
 fn rates(path: &Path, flags: &str) -> Vec<Option<f64>> {
-    let output = succeeds(pulsecam().args(["analyze", "--json"]).arg(path).args(flags.split(' ')));
-    json_lines(&output.stdout).iter().map(|reading| reading["hr_bpm"].as_f64()).collect()
+    readings(pulsecam().arg("analyze").arg(path).args(flags.split(' ')))
+        .iter()
+        .map(|reading| reading["hr_bpm"].as_f64())
+        .collect()
 }
 
 #[test]
@@ -109,14 +110,14 @@ fn a_method_that_cannot_work_says_so() {
 #[test]
 fn on_a_file_a_photograph_gets_a_published_number_but_a_running_box_withholds_it() {
     let folder = tempfile::tempdir().unwrap();
-    assert!(
-        rates(&simulate(folder.path(), "--seconds 13 --pulse 0"), "--method pos")[10..]
-            .iter()
-            .all(Option::is_some)
-    );
+    let video = simulate(folder.path(), "--seconds 13 --pulse 0");
+    let answered = |flags| Vec::from_iter(rates(&video, flags).iter().map(Option::is_some).skip(10));
+    assert_eq!([answered("--method pos"), answered("--method pos --alarms")], [[true; 2], [false; 2]]);
     let mut unit = Process::start(&mut demo("--pulse 0 --method pos --seconds 16 --speed 100"));
     unit.ends_well();
-    assert!(unit.rest().iter().all(|reading| reading["hr_bpm"].is_null()));
+    let withheld =
+        unit.rest().into_iter().filter(|reading| reading["hr_bpm"].is_null() && reading["face"].is_array());
+    assert_eq!(withheld.count(), 16);
 }
 
 #[test]

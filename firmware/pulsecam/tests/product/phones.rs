@@ -3,8 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use crate::analyze::simulate;
-use crate::support::{fails, json_lines, pulsecam, succeeds, text};
+use crate::support::{fails, json_lines, pulsecam, simulate, succeeds, text};
 
 const LOSSLESS: &str = "-c:v libx264 -preset ultrafast -qp 0";
 

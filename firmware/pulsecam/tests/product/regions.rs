@@ -1,32 +1,6 @@
 //! Skin without a face, a fixed rectangle, and one person through two cameras.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
-
-use serde_json::Value;
-
-use crate::analyze::simulate;
-use crate::support::{json_lines, pulsecam, succeeds};
-
-pub fn filtered(video: &Path, name: &str, filter: &str) -> PathBuf {
-    let path = video.with_file_name(name);
-    succeeds(
-        Command::new("ffmpeg")
-            .arg("-i")
-            .arg(video)
-            .args(["-vf", filter, "-preset", "ultrafast", "-qp", "0"])
-            .arg(&path),
-    );
-    path
-}
-
-pub fn readings(command: &mut Command) -> Vec<Value> {
-    json_lines(&succeeds(command.arg("--json")).stdout)
-}
-
-pub fn is_near(reading: &Value, bpm: f64) -> bool {
-    reading["hr_bpm"].as_f64().is_some_and(|found| (found - bpm).abs() < 3.0)
-}
+use crate::support::{filtered, is_near, pulsecam, readings, simulate};
 
 #[test]
 fn skin_of_any_tone_is_found_by_its_pulse_where_no_face_is_and_a_photograph_is_not() {

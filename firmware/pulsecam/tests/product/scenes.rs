@@ -3,7 +3,7 @@
 use std::f32::consts::{FRAC_PI_2, PI};
 
 use lab::sim::{Curve, Light, Oscillation, Person, Scene, Simulator};
-use pulsecam::pipeline::{Output, Pipeline, Setup};
+use pipeline::{Output, Pipeline, Setup};
 use vitals::{Reading, State};
 
 use crate::support::{person, small_scene};

@@ -1,6 +1,8 @@
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use lab::sim::{Person, Scene};
+use hal::video::{Purpose, VideoWriter};
+use lab::sim::{Person, Scene, Simulator};
 use serde_json::Value;
 
 /// The emulator under which `make test-pi` runs the binary.
@@ -46,4 +48,48 @@ pub fn small_scene(people: impl IntoIterator<Item = Person>) -> Scene {
 
 pub fn person(bpm: f32) -> Person {
     Person { bpm: bpm.into(), ..Person::default() }
+}
+
+pub fn simulate(folder: &Path, flags: &str) -> PathBuf {
+    let path = folder.join("a face.mkv");
+    succeeds(
+        pulsecam().arg("simulate").arg(&path).args(["--size", "320x240"]).args(flags.split_whitespace()),
+    );
+    path
+}
+
+/// Writes a scene that the command line cannot describe.
+pub fn film(path: PathBuf, scene: Scene, seconds: f64) -> PathBuf {
+    let (frames_per_s, mut simulator) = (scene.frames_per_s, Simulator::new(scene).unwrap());
+    let mut video = VideoWriter::create(&path, simulator.format(), frames_per_s, Purpose::Measuring).unwrap();
+    while simulator.time_s() <= seconds {
+        video.write(&simulator.next_frame().unwrap()).unwrap();
+    }
+    video.finish().unwrap();
+    path
+}
+
+pub fn filtered(video: &Path, name: &str, filter: &str) -> PathBuf {
+    let path = video.with_file_name(name);
+    succeeds(
+        Command::new("ffmpeg")
+            .arg("-i")
+            .arg(video)
+            .args(["-vf", filter, "-preset", "ultrafast", "-qp", "0"])
+            .arg(&path),
+    );
+    path
+}
+
+pub fn readings(command: &mut Command) -> Vec<Value> {
+    json_lines(&succeeds(command.arg("--json")).stdout)
+}
+
+pub fn is_near(reading: &Value, bpm: f64) -> bool {
+    reading["hr_bpm"].as_f64().is_some_and(|found| (found - bpm).abs() < 3.0)
+}
+
+/// The kinds of the alarms in a message, or in a line of `analyze --alarms`.
+pub fn kinds(json: &Value) -> Vec<&str> {
+    json["alarms"].as_array().into_iter().flatten().map(|alarm| alarm["kind"].as_str().unwrap()).collect()
 }

@@ -66,7 +66,6 @@ impl Subject {
             history: History::default(),
             belief,
             measured_s: None,
-
             mix: [0.0, -1.0, 0.0],
         }
     }
@@ -75,8 +74,8 @@ impl Subject {
         self.belief
     }
 
-    pub fn push(&mut self, sample: &Sample) {
-        self.views.push(sample, &mut self.history);
+    pub fn push(&mut self, sample: &Sample, is_reserve: bool) {
+        self.views.push(sample, is_reserve, &mut self.history);
     }
 
     pub fn wave<const N: usize>(&self) -> [f32; N] {

@@ -23,6 +23,7 @@ pub struct View {
     /// The last sample that showed skin.
     pub last: Sample,
     pub conditions: Conditions,
+    is_reserve: bool,
     pooler: Pooler,
     backlog: Ring<(i64, Moment), BACKLOG>,
 }
@@ -32,15 +33,16 @@ impl View {
         Self {
             last: *first,
             conditions: Conditions::default(),
+            is_reserve: false,
             pooler: Pooler::new(first.time_s),
             backlog: Ring::default(),
         }
     }
 
-    /// How far the head is turned from this camera; a view in which nothing can be measured is the worst.
+    /// How far the head is turned from this camera; a reserve, or a view in which nothing can be measured, is the worst.
     fn aversion_rad(&self) -> f32 {
         let pose = self.last.pose;
-        if self.conditions.obstacle().is_some() {
+        if self.is_reserve || self.conditions.obstacle().is_some() {
             f32::INFINITY
         } else {
             (pose.yaw_rad.cos() * pose.pitch_rad.cos()).acos()
@@ -68,13 +70,14 @@ impl Views {
         self.all().for_each(|view| view.conditions.tick());
     }
 
-    pub fn push(&mut self, sample: &Sample, history: &mut History) {
+    pub fn push(&mut self, sample: &Sample, is_reserve: bool, history: &mut History) {
         if self.all().all(|view| view.last.camera != sample.camera)
             && self.others.push(View::new(sample)).is_err()
         {
             return;
         }
         if let Some(view) = self.all().find(|view| view.last.camera == sample.camera) {
+            view.is_reserve = is_reserve;
             if sample.skin.iter().any(Option::is_some) {
                 view.last = *sample;
                 view.conditions.note(sample);
@@ -108,7 +111,7 @@ mod tests {
     use memory_layout::{HeadPose, Patch};
 
     /// Feeds two cameras at 30 and 20 frames a second. `yaw` gives the pose at a time, or `None` if unseen.
-    fn run(yaw: impl Fn(usize, f64) -> Option<f32>) -> (Vec<usize>, History) {
+    fn run(reserve: Option<usize>, yaw: impl Fn(usize, f64) -> Option<f32>) -> (Vec<usize>, History) {
         let (mut views, mut history, mut active) = (None, History::default(), Vec::new());
         for (tick, camera) in
             (0..600).flat_map(|tick| [(tick, 0), (tick, 1)]).filter(|(tick, camera)| tick % (2 + camera) == 0)
@@ -123,7 +126,7 @@ mod tests {
                 change: [1e-3 * (2 + camera) as f32; 3],
             });
             let views = views.get_or_insert_with(|| Views::new(&sample));
-            views.push(&sample, &mut history);
+            views.push(&sample, Some(camera) == reserve, &mut history);
             active.push(views.active().last.camera);
         }
         active.dedup();
@@ -135,12 +138,21 @@ mod tests {
         let turning = |camera: usize, time_s: f64| Some((time_s / 10.0 - camera as f64) as f32);
         let wobbling =
             |camera: usize, time_s: f64| Some((0.5 + 0.08 * (3.0 * time_s).sin() - camera as f64) as f32);
-        assert_eq!((run(turning).0, run(wobbling).0), (vec![0, 1], vec![0]));
+        assert_eq!((run(None, turning).0, run(None, wobbling).0), (vec![0, 1], vec![0]));
+    }
+
+    #[test]
+    fn a_reserve_is_used_only_while_the_other_camera_sees_nothing() {
+        let averted = |camera: usize, _| Some(1.0 - camera as f32);
+        let lapsing =
+            |camera, time_s| averted(camera, time_s).filter(|_| camera == 1 || !(3.0..6.0).contains(&time_s));
+        assert_eq!((run(Some(1), averted).0, run(Some(1), lapsing).0), (vec![0], vec![0, 1, 0]));
     }
 
     #[test]
     fn a_camera_that_fails_leaves_neither_a_gap_nor_a_step() {
-        let (active, history) = run(|camera, time_s| (camera == 1 || time_s < 5.0).then_some(camera as f32));
+        let (active, history) =
+            run(None, |camera, time_s| (camera == 1 || time_s < 5.0).then_some(camera as f32));
         assert_eq!((active, history.len()), (vec![0, 1], 298));
         assert!(history.last(298).all(|moment| moment.is_seen && (moment.skin[1] - 2e-3).abs() < 1e-5));
     }

@@ -9,7 +9,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use super::Process;
-use crate::support::succeeds;
+use crate::support::{kinds, succeeds};
 
 pub struct Broker {
     folder: TempDir,
@@ -30,12 +30,7 @@ pub struct Mail {
 impl Mail {
     /// The kinds of the alarms in force.
     pub fn kinds(&self) -> Vec<&str> {
-        self.json["alarms"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .map(|alarm| alarm["kind"].as_str().unwrap())
-            .collect()
+        kinds(&self.json)
     }
 }
 

@@ -1,0 +1,80 @@
+//! Changes the settings of a running box, and keeps its warnings up to date.
+
+use super::Monitor;
+use super::cameras::Camera;
+use crate::alarm::Alarms;
+use crate::event::{Action, Broker, Part};
+use crate::settings::{Edits, Mode, Output, Settings, SettingsError};
+
+/// Whether places and sizes in the picture mean the same under both.
+fn has_same_view(a: &Settings, b: &Settings) -> bool {
+    (a.unit.mode, a.unit.region, &a.bedside) == (b.unit.mode, b.unit.region, &b.bedside)
+        && (&a.camera.source, a.camera.width, a.camera.height)
+            == (&b.camera.source, b.camera.width, b.camera.height)
+}
+
+impl Monitor {
+    /// Changes settings, all or none. Each is a key with its new text, or `None` for its default.
+    pub(super) fn change(&mut self, changes: &[(&str, Option<String>)]) -> Result<Edits, SettingsError> {
+        let (mut overrides, mut edits) = (self.overrides.clone(), Edits::default());
+        for (name, text) in changes {
+            let key = match text {
+                Some(text) => overrides.set(name, text)?,
+                None => overrides.reset(name)?,
+            };
+            edits.0.insert(key, text.clone());
+        }
+        let old = std::mem::replace(&mut self.settings, overrides.resolve()?);
+        self.overrides = overrides;
+        self.actions.push(Action::Apply(Box::new(self.settings.clone())));
+        self.follow_settings(&old);
+        Ok(edits)
+    }
+
+    fn follow_settings(&mut self, old: &Settings) {
+        let now_s = self.now.uptime_s;
+        if old.camera != self.settings.camera {
+            self.cameras = self.settings.camera.source.0.iter().map(|_| Camera::new(now_s)).collect();
+            self.faults.retain(|part, _| !matches!(part, Part::Camera(_)));
+        }
+        if old.unit.mode != self.settings.unit.mode {
+            self.end_standby();
+            self.alarms = Alarms::new(&self.settings.alarms, self.settings.unit.mode == Mode::Bedside, now_s);
+        }
+        if !has_same_view(old, &self.settings) {
+            self.choose_afresh();
+        }
+        if let super::Role::Kiosk(kiosk) = &mut self.role {
+            kiosk.set(&self.settings.kiosk);
+        }
+        self.alarms.set_limits(&self.settings.alarms);
+        self.record_limits();
+        let new_warnings = self.update_warnings();
+        self.actions
+            .extend(new_warnings.iter().map(|warning| Action::Print(format!("warning: {warning}\n"))));
+    }
+
+    /// Logs the warnings that are new, and gives them.
+    pub(super) fn update_warnings(&mut self) -> Vec<String> {
+        let mut warnings = self.settings.warnings();
+        if self.has_lost_every_outlet() {
+            warnings.push("alarms reach nobody: no buzzer, display or broker is working".to_owned());
+        }
+        let new = Vec::from_iter(warnings.iter().filter(|warning| !self.warnings.contains(warning)).cloned());
+        self.actions.extend(new.iter().cloned().map(Action::Warn));
+        self.warnings = warnings;
+        new
+    }
+
+    fn has_lost_every_outlet(&self) -> bool {
+        let settings = &self.settings;
+        let has_failed = [
+            settings.alarms.buzzer_pin.0.map(|_| self.faults.contains_key(&Part::Gpio)),
+            (settings.display.output != Output::None).then(|| self.faults.contains_key(&Part::Display)),
+            settings.mqtt.broker.as_ref().map(|_| matches!(self.broker, Broker::Down(_))),
+        ];
+        settings.unit.mode == Mode::Bedside
+            && has_failed.contains(&Some(true))
+            && !has_failed.contains(&Some(false))
+    }
+}

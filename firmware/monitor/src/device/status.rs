@@ -1,0 +1,84 @@
+//! The console's reports on the box, its patient and its alarms.
+
+use messages::name_of;
+
+use super::{Monitor, Role};
+use crate::alarm::Alarm;
+use crate::event::Broker;
+
+impl Monitor {
+    pub(super) fn status(&self) -> String {
+        let (now_s, unit) = (self.now.uptime_s, &self.settings.unit);
+        let reading = self.shown();
+        let simulated = if self.is_simulated { " (simulated)" } else { "" };
+        let mode = if matches!(self.role, Role::Kiosk(_)) { "kiosk" } else { "bedside" };
+        let mut text = format!(
+            "name: {}{simulated}\nversion: {}\nmode: {mode}\nuptime_s: {now_s:.0}\n",
+            unit.name.0,
+            env!("CARGO_PKG_VERSION")
+        );
+        text += &format!(
+            "state: {}\nhr_bpm: {}\n",
+            reading.state.name(),
+            reading.hr_bpm.map_or("none".to_owned(), |bpm| format!("{bpm:.1}"))
+        );
+        text += &format!("confidence: {:.2}\ncalibrated: {}\n", reading.confidence, reading.calibrated);
+        text += &self.describe_patient();
+        for (index, camera) in self.cameras.iter().enumerate() {
+            let (rate, exposure) = (camera.frames_per_s(now_s), camera.exposure.describe());
+            text += &format!("camera {index}: {}; {rate} fps; exposure {exposure}\n", camera.description);
+        }
+        text += &format!("dropped_frames: {}\n", self.stats.dropped_frames);
+        text += &match &self.broker {
+            Broker::Off => "mqtt: off\n".to_owned(),
+            Broker::Connecting => "mqtt: connecting\n".to_owned(),
+            Broker::Connected => "mqtt: connected\n".to_owned(),
+            Broker::Down(why) => format!("mqtt: down; {why}\n"),
+        };
+        text.extend(self.faults.iter().map(|(part, why)| format!("fault: {part}: {why}\n")));
+        text.extend(self.warnings.iter().map(|warning| format!("warning: {warning}\n")));
+        if !self.unsaved.0.is_empty() {
+            text += &format!("unsaved: {}\n", Vec::from_iter(self.unsaved.0.keys().copied()).join(", "));
+        }
+        text + &self.list_alarms()
+    }
+
+    pub(super) fn describe_patient(&self) -> String {
+        let Role::Bedside(_) = self.role else { return String::new() };
+        let whereabouts = match self.current().subject {
+            _ if self.standby.is_some() => "standby; it ends when a patient is measured",
+            _ if self.is_patient_in_doubt() => {
+                "in doubt; if the one in the bed is a new patient, type `patient new`"
+            }
+            Some(_) => "in view",
+            None => "not in view",
+        };
+        let since = self.history.patient_since().map(|time| format!("patient_since: {time}\n"));
+        format!("patient: {whereabouts}\n{}", since.unwrap_or_default())
+    }
+
+    pub(super) fn list_alarms(&self) -> String {
+        let line = |alarm: &Alarm| {
+            let marks = [
+                (alarm.extreme, ", extreme"),
+                (alarm.latched, ", latched"),
+                (alarm.acknowledged, ", acknowledged"),
+            ];
+            let marks: String = marks.iter().filter(|mark| mark.0).map(|mark| mark.1).collect();
+            format!("alarm: {}, {} priority{marks}\n", name_of(alarm.kind), name_of(alarm.priority))
+        };
+        let mut text: String = self.alarms.active().iter().map(line).collect();
+        if text.is_empty() {
+            text += "alarm: none\n";
+        }
+        text.extend(
+            self.alarms.pause_left_s(self.now.uptime_s).map(|left_s| format!("paused: {left_s} s left\n")),
+        );
+        if let (Role::Bedside(_), limits) = (&self.role, &self.settings.alarms) {
+            let [low, high, lowest, highest] =
+                [limits.low_bpm, limits.high_bpm, limits.extreme_low_bpm, limits.extreme_high_bpm];
+            text += &format!("limits: {low} to {high} bpm; extreme below {lowest} and above {highest}\n");
+        }
+        text
+    }
+}

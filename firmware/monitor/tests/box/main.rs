@@ -1,0 +1,9 @@
+//! The whole monitor, on made-up events.
+#![cfg(test)]
+
+mod alarms;
+mod bench;
+mod commands;
+mod kiosk;
+mod patient;
+mod restart;

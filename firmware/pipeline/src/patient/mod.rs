@@ -1,0 +1,181 @@
+//! The one rule for who the patient is, with one camera or several. In doubt nobody is, which raises `no_signal`;
+//! measuring a carer would be silent.
+//!
+//! ```text
+//!              someone in the bed                their track ends
+//!   Unknown ------------------------> Followed ---------------------> Missing
+//!      ^                                  ^     one face in the bed, of their size     |
+//!      |                                  '------- and not known as a bystander -------'
+//!      '---- a new patient, zone or camera
+//! ```
+//!
+//! Each camera keeps its own `view` of this. A face in a further camera must have the size that the others see, or
+//! else show the same pulse (`proof`).
+
+mod appearance;
+mod bystanders;
+mod proof;
+mod view;
+
+use memory_layout::capacity::MAX_CAMERAS;
+use memory_layout::{FaceBox, SubjectId, Target};
+
+use crate::setup::{Setup, Zones};
+use crate::summary::{FrameSummary, Presence, Sighting};
+use appearance::{Appearance, is_within};
+use view::{Followed, Trust, Use, View, only};
+
+/// The patient may be out of every camera's sight this long, as when passing from one to the next.
+pub(crate) const HAND_OVER_S: f64 = 2.0;
+/// A reserve is the only view once the others have lapsed for this long.
+const LAPSE_S: f64 = 0.25;
+/// Two cameras see one face at the same moment, so its share of the bed must agree more closely than on a return.
+const SHARE_TOLERANCE: f32 = 1.15;
+
+/// Chooses the patient, frame by frame.
+pub struct Patient {
+    zones: Zones,
+    /// If not, whoever is nearest is followed, and the next person takes their place when they have gone.
+    is_kept: bool,
+    views: [View; MAX_CAMERAS],
+}
+
+impl Patient {
+    /// Nobody is known yet.
+    pub fn new(setup: &Setup) -> Self {
+        let zones = setup.zones();
+        Self { zones, is_kept: setup.keeps_patient, views: zones.map(View::new) }
+    }
+
+    /// Takes a camera's next frame.
+    pub fn see(&mut self, frame: &FrameSummary) -> Presence {
+        if frame.camera >= MAX_CAMERAS {
+            return Presence::Absent;
+        }
+        if !self.is_kept && self.last_use(None).is_some_and(|used| frame.time_s - used.time_s > HAND_OVER_S) {
+            self.views = self.zones.map(View::new);
+        }
+        self.views[frame.camera].follow_bystanders(frame);
+        self.choose(frame);
+        let is_alone =
+            self.last_use(Some(frame.camera)).is_none_or(|used| frame.time_s - used.time_s > LAPSE_S);
+        let view = &mut self.views[frame.camera];
+        let (Some(seen), Some(mut followed)) =
+            (view.followed_in(frame), view.followed.filter(Followed::is_used))
+        else {
+            let has_face = view.candidates(frame).any(|seen| seen.target == Target::Face);
+            return if has_face { Presence::InDoubt } else { Presence::Absent };
+        };
+        let is_relied_on = followed.trust == Trust::Full || is_alone;
+        if is_relied_on {
+            view.mark_bystanders(frame, seen);
+        }
+        if !view.is_in_bed(seen) {
+            return Presence::Absent;
+        }
+        followed.has_stood_in |= is_alone;
+        if is_relied_on {
+            view.appearance = Some(Appearance::after(view.appearance, seen, frame.time_s));
+        }
+        let share_of_bed = seen.place.size() / view.bed(frame).size();
+        view.last_use = Some(Use { time_s: frame.time_s, target: seen.target, share_of_bed });
+        view.followed = Some(followed);
+        Presence::Seen(seen.subject)
+    }
+
+    /// Whether both were made for the same bed.
+    pub(crate) fn has_setup_of(&self, other: &Self) -> bool {
+        (self.zones, self.is_kept) == (other.zones, other.is_kept)
+    }
+
+    /// Where a camera should expect the patient.
+    pub(crate) fn place(&self, camera: usize, now_s: f64) -> Option<FaceBox> {
+        self.views[camera].appearance.filter(|_| self.is_kept).map(|known| known.place(now_s))
+    }
+
+    /// The subject whom a camera follows, who may be in doubt.
+    pub(crate) fn followed(&self, camera: usize) -> Option<SubjectId> {
+        self.views[camera].followed.map(|followed| followed.subject)
+    }
+
+    /// Whether a camera is to be used only while no other sees the patient.
+    pub(crate) fn is_reserve(&self, camera: usize) -> bool {
+        self.views[camera].followed.is_some_and(|followed| followed.trust == Trust::Reserve)
+    }
+
+    /// When the patient was last seen by a camera other than this one.
+    pub(crate) fn seen_elsewhere_s(&self, camera: usize) -> Option<f64> {
+        self.last_use(Some(camera)).map(|used| used.time_s)
+    }
+
+    fn last_use(&self, except: Option<usize>) -> Option<Use> {
+        let views = self.views.iter().enumerate().filter(|(camera, _)| Some(*camera) != except);
+        views.filter_map(|(_, view)| view.last_use).max_by(|a, b| a.time_s.total_cmp(&b.time_s))
+    }
+
+    /// Finds the camera someone to follow, unless the patient is being measured through it.
+    fn choose(&mut self, frame: &FrameSummary) {
+        let view = &self.views[frame.camera];
+        let present = view.followed.filter(|_| view.followed_in(frame).is_some());
+        if present.is_some_and(|followed| followed.trust == Trust::Full || followed.has_stood_in) {
+            return;
+        }
+        let elsewhere =
+            self.last_use(Some(frame.camera)).filter(|used| frame.time_s - used.time_s <= HAND_OVER_S);
+        let chosen = match (self.last_use(None), elsewhere) {
+            (None, _) => self.first(frame),
+            (_, None) => view.returning(frame).map(|seen| Followed::new(seen.subject, Trust::Full)),
+            (_, Some(used)) => self.second_view(frame, used),
+        };
+        let view = &mut self.views[frame.camera];
+        match (view.followed.as_mut(), chosen) {
+            (Some(old), Some(new)) if old.subject == new.subject && old.trust != Trust::Refuted => {
+                old.trust = new.trust
+            }
+            (Some(old), Some(new)) if old.subject == new.subject => {}
+            // Someone in doubt is not swapped for another, or no pulse would ever be known.
+            (_, Some(new)) if new.is_used() || present.is_none_or(|old| old.is_used()) => {
+                view.has_been_proven |= new.is_proven;
+                view.followed = Some(new);
+            }
+            _ => {}
+        }
+    }
+
+    /// Where any camera has a zone, one without cannot vouch for anyone.
+    fn can_vouch(&self, camera: usize) -> bool {
+        self.zones[camera].is_some() || self.zones.iter().all(Option::is_none)
+    }
+
+    fn first(&self, frame: &FrameSummary) -> Option<Followed> {
+        let view = &self.views[frame.camera];
+        let remoteness = |seen: &Sighting| {
+            if self.is_kept { seen.place.distance(&view.bed(frame)) } else { -seen.place.size() }
+        };
+        let seen = view.candidates(frame).min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))?;
+        self.can_vouch(frame.camera)
+            .then_some(Followed { is_proven: true, ..Followed::new(seen.subject, Trust::Full) })
+    }
+
+    /// Whom this camera should follow, while another sees the patient as in `used`.
+    fn second_view(&self, frame: &FrameSummary, used: Use) -> Option<Followed> {
+        let view = &self.views[frame.camera];
+        let ratio = |seen: &Sighting| seen.place.size() / view.bed(frame).size() / used.share_of_bed;
+        let is_alike = |seen: &&Sighting| match (view.appearance, seen.target, used.target) {
+            (Some(known), ..) if view.has_been_proven => known.has_size_of(seen, frame.time_s),
+            _ if !self.can_vouch(frame.camera) => false,
+            (_, Target::Face, Target::Face) => is_within(ratio(seen), SHARE_TOLERANCE),
+            // Skin has no size to compare.
+            _ => view.zone.is_some() && seen.target != Target::Face,
+        };
+        let nearest_in_size =
+            || view.candidates(frame).min_by(|a, b| ratio(a).ln().abs().total_cmp(&ratio(b).ln().abs()));
+        match only(view.candidates(frame).filter(is_alike)) {
+            Some(seen) => Some(Followed::new(seen.subject, Trust::Reserve)),
+            None => nearest_in_size().map(|seen| Followed::new(seen.subject, Trust::Doubted)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,67 @@
+//! Tells by their pulses whether two cameras follow one person.
+
+use super::Patient;
+use super::view::{Followed, Rate, Trust, View};
+
+/// Two views of one heart agree this closely, and must for this long. Two hearts seldom do.
+const MATCH_BPM: f32 = 2.5;
+const PROOF_S: u32 = 8;
+/// A camera that has taken over unproven is held against the patient's last rate for this long, within this share.
+const RECALL_S: f64 = 15.0;
+const RECALL_SHARE: f32 = 0.2;
+
+impl Patient {
+    /// Takes the rate that a camera has measured by itself on the subject whom it follows.
+    pub(crate) fn note_rate(&mut self, camera: usize, bpm: f32, t: f64) {
+        self.views[camera].rate = Some(Rate { bpm, t });
+    }
+
+    /// Compares the rates of the second `t`. True if the patient's signal turns out to hold someone else's.
+    pub(crate) fn compare_rates(&mut self, t: f64) -> bool {
+        let mut is_tainted = false;
+        for camera in 0..self.views.len() {
+            let view = &self.views[camera];
+            let (Some(followed), Some(own)) =
+                (view.followed.filter(|followed| !followed.is_proven), view.rate.filter(|rate| rate.t == t))
+            else {
+                continue;
+            };
+            let witnesses = self
+                .views
+                .iter()
+                .enumerate()
+                .filter(|(other, witness)| *other != camera && witness.has_been_proven);
+            let rates = witnesses.filter_map(|(_, witness)| Some((witness, witness.rate?)));
+            let used = rates.filter(|(witness, _)| witness.followed.as_ref().is_none_or(Followed::is_used));
+            let Some((witness, theirs)) = used.max_by(|a, b| a.1.t.total_cmp(&b.1.t)) else { continue };
+            let gap_bpm = (own.bpm - theirs.bpm).abs();
+            let is_other = if theirs.t == t {
+                let is_outranked =
+                    !view.has_been_proven || witness.followed.is_some_and(|other| other.is_proven);
+                is_outranked && !vitals::agree(own.bpm, theirs.bpm)
+            } else {
+                // A patient who comes back to a proven camera may well have changed, and must be measured.
+                !view.has_been_proven && t - theirs.t <= RECALL_S && gap_bpm > RECALL_SHARE * theirs.bpm
+            };
+            let matched_s = if theirs.t == t && gap_bpm <= MATCH_BPM { followed.matched_s + 1 } else { 0 };
+            is_tainted |= is_other && followed.has_stood_in;
+            self.views[camera].judge(Followed { matched_s, ..followed }, is_other);
+        }
+        is_tainted
+    }
+}
+
+impl View {
+    fn judge(&mut self, followed: Followed, is_other: bool) {
+        let is_proven = followed.matched_s >= PROOF_S;
+        self.has_been_proven |= is_proven;
+        self.followed = Some(if is_other {
+            Followed::new(followed.subject, Trust::Refuted)
+        } else {
+            Followed { trust: if is_proven { Trust::Full } else { followed.trust }, is_proven, ..followed }
+        });
+        if is_other && !self.has_been_proven {
+            (self.appearance, self.last_use) = (None, None);
+        }
+    }
+}
