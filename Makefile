@@ -9,14 +9,15 @@ PI_FLAGS := --locked --release --target $(PI_TARGET) $(if $(filter 5,$(PI)),--co
 CHECKED := --config profile.release.overflow-checks=true --config 'profile.release.package."*".overflow-checks=false' \
 	--config profile.release.build-override.overflow-checks=false
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
-TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers \
+TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
+	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
 	memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
 
-.PHONY: build build-tools test-tools demo test lint models accuracy experiments bench soak fuzz screens pi deb test-pi test-v4l
+.PHONY: build build-tools test-tools demo test lint models accuracy experiments bench soak fuzz mutants screens pi deb test-pi test-v4l
 
 build: build-tools
 	cargo build --locked --release
@@ -74,6 +75,10 @@ FUZZ_SECONDS ?= 60
 fuzz: build-tools
 	@.ci/install g++
 	.ci/fuzz/run $(FUZZ_SECONDS) $(TARGETS)
+
+mutants: build-tools
+	cargo mutants --version || cargo install --locked cargo-mutants
+	cargo mutants --package monitor --package pipeline --output $(TARGET_DIR) $(ARGS)
 
 screens: build-tools
 	cargo run --locked --release --example screens docs/screens

@@ -9,8 +9,8 @@ use memory_layout::Picture;
 use monitor::history::History;
 use monitor::screen::{Screen, Viewfinder};
 use monitor::settings::Overrides;
-use monitor::{Event, Monitor, Now};
-use pulsecam::pipeline::{Pipeline, Setup};
+use monitor::{Event, Monitor, Now, relay};
+use pipeline::Pipeline;
 
 const GAP: usize = 8;
 const BACKDROP: [u8; 3] = [88, 96, 104];
@@ -25,14 +25,13 @@ fn shoot(settings: &[(&str, &str)], scene: Scene, script: &[(f64, &str)]) -> Res
     }
     let mut monitor = Monitor::new(overrides, History::new([]), true, Now::default())?;
     let (mut simulator, mut pipeline) =
-        (Simulator::new(scene)?, Pipeline::new(&Setup::of(monitor.settings(), 1))?);
+        (Simulator::new(scene)?, Pipeline::new(&monitor.settings().setup(1))?);
     let mut shots = Vec::new();
     for &(until_s, command) in script {
         loop {
             let frame = simulator.next_frame()?;
             let now = Now { uptime_s: frame.time_s, unix_s: 0.0 };
-            pipeline
-                .relay(0, &frame, true, drop)?
+            relay::frame(&mut pipeline, 0, &frame, true, |_| {})?
                 .into_iter()
                 .for_each(|event| _ = monitor.step(Some(event), now));
             if frame.time_s < until_s {
@@ -94,8 +93,16 @@ fn main() -> Result<()> {
         (655.0, ""),
         (675.0, "alarm pause"),
         (700.0, ""),
+        (701.0, "standby"),
+        (715.0, ""),
+        (716.0, "standby off"),
+        (725.0, ""),
+        (726.0, "patient new"),
+        (745.0, ""),
     ];
-    let bedside = shoot(&settings, small(vec![Person { bpm, pulse_depth, ..Person::default() }]), &script)?;
+    let patient = Person { bpm, pulse_depth, present_s: 0.0..705.0, ..Person::default() };
+    let next = Person { bpm: 132.0.into(), present_s: 720.0..800.0, size: 0.2.into(), ..Person::default() };
+    let bedside = shoot(&settings, small(vec![patient, next]), &script)?;
 
     let first =
         Person { present_s: 2.0..20.0, size: Curve::through([(4.0, 0.14), (5.0, 0.3)]), ..Person::default() };
@@ -112,7 +119,7 @@ fn main() -> Result<()> {
         ("overview", &[&bedside[1], &bedside[4], &kiosk[3]][..], 3, (320, 240)),
         ("bedside", &all[..bedside.len()], 3, (320, 240)),
         ("kiosk", &all[bedside.len()..], 3, (320, 240)),
-        ("square", &all[..], 4, (240, 240)),
+        ("square", &all[..], 5, (240, 240)),
     ] {
         fs::write(folder.join(name).with_extension("png"), sheet(shots, columns, size)?)?;
     }
