@@ -11,13 +11,13 @@ CHECKED := --config profile.release.overflow-checks=true --config 'profile.relea
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
 TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
 	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
-	memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
+	sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
 
-.PHONY: build build-tools test-tools demo test lint models accuracy experiments bench soak fuzz mutants screens pi deb test-pi test-v4l
+.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench soak fuzz mutants screens pi deb test-pi test-v4l
 
 build: build-tools
 	cargo build --locked --release
@@ -50,6 +50,10 @@ models: build-tools $(VENV)/ready
 accuracy: build
 	@.ci/install ffmpeg python3
 	python3 $(RECORDINGS)/tools/accuracy.py --bin $(BIN) $(SUITES)
+
+clinical: build
+	@.ci/install ffmpeg python3
+	python3 $(RECORDINGS)/tools/clinical.py --bin $(BIN) $(or $(SUITES),patients bradycardia spells arrest calm fibrillation variability)
 
 experiments: build
 	@.ci/install ffmpeg

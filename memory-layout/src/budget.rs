@@ -3,7 +3,7 @@
 const MB: usize = 1_000_000;
 
 /// The networks, the trackers and the estimator, with every place for a subject.
-pub const PIPELINE_BYTES: usize = 13 * MB;
+pub const PIPELINE_BYTES: usize = 15 * MB;
 
 /// What finding skin without a face adds to that.
 pub const SKIN_FINDER_BYTES: usize = 2 * MB;

@@ -23,8 +23,8 @@ pub fn camera(bytes: &[u8]) {
 }
 
 pub fn ffmpeg(bytes: &[u8]) {
-    let (facts, (sender, times)) = (ffmpeg_log::SharedFacts::default(), std::sync::mpsc::channel());
-    ffmpeg_log::follow(bytes, &sender, &facts);
-    let ffmpeg_log::Facts { duration_s, frames_per_s, .. } = *facts.lock();
+    let (info, (sender, times)) = (ffmpeg_log::SharedStreamInfo::default(), std::sync::mpsc::channel());
+    ffmpeg_log::follow(bytes, &sender, &info);
+    let ffmpeg_log::StreamInfo { duration_s, frames_per_s, .. } = *info.lock();
     assert!(times.try_iter().chain([duration_s, frames_per_s]).flatten().all(f64::is_finite));
 }

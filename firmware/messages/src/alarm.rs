@@ -26,6 +26,8 @@ pub enum Kind {
     DeviceFault,
     /// The broker has been out of reach for too long.
     NoBroker,
+    /// A clear pulse has ended, in a view that is as good as before.
+    PulseLost,
     /// A kind from a later firmware.
     #[serde(untagged)]
     Other(Identifier),
@@ -45,6 +47,9 @@ impl Kind {
     pub const LIMITS: &[(Self, Vital, Bound)] =
         &[(Self::HrLow, Vital::Pulse, Bound::Low), (Self::HrHigh, Vital::Pulse, Bound::High)];
 
+    /// The alarms for a vital sign that has stopped.
+    pub const STOPS: &[(Self, Vital)] = &[(Self::PulseLost, Vital::Pulse)];
+
     /// The vital sign and the bound that it watches, if it is an alarm on a rate.
     pub fn limit(self) -> Option<(Vital, Bound)> {
         Self::LIMITS.iter().find(|(kind, ..)| *kind == self).map(|&(_, vital, bound)| (vital, bound))
@@ -52,7 +57,8 @@ impl Kind {
 
     /// The vital sign that it is a finding about; `None` if it is about the equipment.
     pub fn vital(self) -> Option<Vital> {
-        self.limit().map(|(vital, _)| vital)
+        let stop = Self::STOPS.iter().find(|(kind, _)| *kind == self).map(|&(_, vital)| vital);
+        stop.or(self.limit().map(|(vital, _)| vital))
     }
 }
 

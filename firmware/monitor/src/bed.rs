@@ -66,13 +66,12 @@ impl Bed {
         self.frame_s - self.doubt_s <= SEEN_S && self.subject_at(self.frame_s).is_none()
     }
 
-    /// The reading, without its number if that rests on the last patient's signal.
-    pub fn vet(&self, mut reading: Reading) -> Reading {
+    /// The reading, without all that rests on the last patient's signal.
+    pub fn vet(&self, reading: Reading) -> Reading {
         let is_stale =
-            |last: Seen| Some(last.subject) == reading.subject && reading.t - last.time_s < IN_FLIGHT_S;
-        if reading.hr_bpm.is_some() && self.last_patient.is_some_and(is_stale) {
-            (reading.state, reading.hr_bpm, reading.confidence) = (State::Acquiring, None, 0.0);
-        }
-        reading
+            |last: &Seen| Some(last.subject) == reading.subject && reading.t - last.time_s < IN_FLIGHT_S;
+        self.last_patient
+            .filter(is_stale)
+            .map_or(reading, |last| Reading::withheld(reading.t, last.subject, State::Acquiring))
     }
 }

@@ -3,7 +3,7 @@
 use memory_layout::{FaceBox, Frame, SubjectId};
 use vision::{Extras, FaceEvent, Networks, Observer, Region, SubjectIds};
 use vitals::published::{Estimate, Input};
-use vitals::{Meter, Reading, Readings, State};
+use vitals::{Detail, Meter, Reading, Readings, State};
 
 use crate::join::Join;
 use crate::method::PublishedMethod;
@@ -158,6 +158,11 @@ impl Pipeline {
         self.stages.meter.wave(subject)
     }
 
+    /// The beats and the wave behind a subject's last reading.
+    pub fn detail(&self, subject: SubjectId) -> Option<Detail<'_>> {
+        self.stages.meter.detail(subject)
+    }
+
     /// What a published method last made of a subject.
     pub fn estimate(&self, subject: SubjectId) -> Option<&Estimate> {
         self.stages.published.estimate(subject)
@@ -166,9 +171,14 @@ impl Pipeline {
 
 impl Stages {
     fn readings(&mut self, t: f64) -> Readings {
-        let readings = self.meter.readings(t);
+        let mut readings = self.meter.readings(t);
         if self.join.as_mut().is_some_and(|join| !join.close(t, &mut self.patient)) {
             return Readings::from_iter([Reading::empty(t, State::NoSubject)]);
+        }
+        for reading in readings.iter_mut().filter(|reading| self.patient.is_unconfirmed(reading.hr_bpm, t)) {
+            let state = if reading.hr_bpm.is_some() { State::Acquiring } else { reading.state };
+            (reading.state, reading.hr_bpm, reading.confidence, reading.recent_bpm) =
+                (state, None, 0.0, None);
         }
         let measured = readings.iter().filter(|reading| reading.hr_bpm.is_some());
         for subject in measured.filter_map(|reading| reading.subject) {

@@ -2,7 +2,7 @@
 
 use memory_layout::{SubjectId, TracePoint, TraceValue};
 use vitals::published::{Estimate, Input};
-use vitals::{Readings, TraceMeter};
+use vitals::{Detail, Readings, TraceMeter};
 
 use crate::method::PublishedMethod;
 use crate::output::{Output, PipelineError};
@@ -51,6 +51,11 @@ impl TracePipeline {
     /// The last `N` steps of the pulse wave, for drawing.
     pub fn wave<const N: usize>(&self) -> Option<[f32; N]> {
         self.meter.wave()
+    }
+
+    /// The beats and the wave behind the last reading.
+    pub fn detail(&self) -> Option<Detail<'_>> {
+        self.meter.detail()
     }
 
     /// What a published method last made of the subject.

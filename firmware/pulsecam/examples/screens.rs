@@ -91,6 +91,7 @@ fn main() -> Result<()> {
         (593.0, "aim off"),
         (625.0, ""),
         (655.0, ""),
+        (670.0, ""),
         (675.0, "alarm pause"),
         (700.0, ""),
         (701.0, "standby"),
@@ -102,7 +103,11 @@ fn main() -> Result<()> {
     ];
     let patient = Person { bpm, pulse_depth, present_s: 0.0..705.0, ..Person::default() };
     let next = Person { bpm: 132.0.into(), present_s: 720.0..800.0, size: 0.2.into(), ..Person::default() };
-    let bedside = shoot(&settings, small(vec![patient, next]), &script)?;
+    let mut bedside = shoot(&settings, small(vec![patient, next]), &script)?;
+    let uneven = Person { bpm: 88.0.into(), irregularity: 0.2, present_s: 0.0..31.0, ..Person::default() };
+    let stranger =
+        Person { size: 0.45.into(), present_s: 35.0..99.0, is_mirrored: true, ..Person::default() };
+    bedside.extend(shoot(&[("name", "Bed 2")], small(vec![uneven, stranger]), &[(30.0, ""), (40.0, "")])?);
 
     let first =
         Person { present_s: 2.0..20.0, size: Curve::through([(4.0, 0.14), (5.0, 0.3)]), ..Person::default() };
@@ -119,7 +124,7 @@ fn main() -> Result<()> {
         ("overview", &[&bedside[1], &bedside[4], &kiosk[3]][..], 3, (320, 240)),
         ("bedside", &all[..bedside.len()], 3, (320, 240)),
         ("kiosk", &all[bedside.len()..], 3, (320, 240)),
-        ("square", &all[..], 5, (240, 240)),
+        ("square", &all[..], 6, (240, 240)),
     ] {
         fs::write(folder.join(name).with_extension("png"), sheet(shots, columns, size)?)?;
     }

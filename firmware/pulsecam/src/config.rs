@@ -25,7 +25,7 @@ pub struct Common {
     /// Change one setting, as in alarms.high_bpm=130
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
-    /// adult, child or neonate; it sets the alarm limits, and each measures 30-240 bpm
+    /// adult, child or neonate; it sets the alarm limits, and each measures 20-320 bpm
     #[arg(long)]
     profile: Option<String>,
     /// auto, green, chrom, pos, pbv, ica, ica-ml, ica-welch, bcg, fusion-ea, fusion-pca, fusion-ica or vm; eval takes a list, or all

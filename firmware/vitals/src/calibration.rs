@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::{MAX_BPM, MIN_BPM, Reading};
+use crate::Reading;
 
 /// Fewer pairs cannot show whether they agree with each other.
 pub const LEAST_PAIRS: usize = 3;
@@ -16,6 +16,8 @@ pub const PLAUSIBLE_SLOPES: RangeInclusive<f32> = 0.8..=1.25;
 /// A correction is held within both of these, so that a slow heart is never shown as a sound one.
 const MAX_CORRECTION_BPM: f32 = 15.0;
 const MAX_CORRECTION_SHARE: f32 = 0.25;
+/// Beyond these rates even a modest line meets its bound, which is no cause for a warning.
+const CHECKED_BPM: [f32; 2] = [30.0, 240.0];
 const MAX_SCATTER_BPM: f32 = 5.0;
 
 fn most_correction_bpm(bpm: f32) -> f32 {
@@ -40,10 +42,10 @@ impl Calibration {
         self.line(bpm).clamp(bpm - most_correction_bpm(bpm), bpm + most_correction_bpm(bpm))
     }
 
-    /// What to tell the user if the line is beyond the bound at any rate.
+    /// What to tell the user if the line is beyond the bound at any rate from 30 to 240 bpm.
     pub fn warning(&self) -> Option<String> {
         // The line is straight and the bound concave, so the ends of the range decide.
-        let bpm = [MIN_BPM, MAX_BPM].into_iter().find(|&bpm| self.is_beyond_bound(bpm))?;
+        let bpm = CHECKED_BPM.into_iter().find(|&bpm| self.is_beyond_bound(bpm))?;
         Some(format!(
             "the calibration would move {bpm} bpm by {:.0}; a correction is limited to {MAX_CORRECTION_BPM} bpm and {} %",
             (self.line(bpm) - bpm).abs(),

@@ -14,14 +14,15 @@ mod vital;
 
 pub use meter::{Meter, Readings, Wave};
 pub use published::learned;
-pub use reading::{Reading, State};
+pub use pulse::{BeatSpread, Detail, TimedBeat};
+pub use reading::{RateBounds, Reading, State};
 pub use trace::TraceMeter;
 pub use vital::{Measurement, Vital};
 
 /// The slowest rate measured, in every profile.
-pub const MIN_BPM: f32 = 30.0;
-/// The fastest rate measured, in every profile.
-pub const MAX_BPM: f32 = 240.0;
+pub const MIN_BPM: f32 = 20.0;
+/// The fastest rate measured, in every profile, if the frame rate allows.
+pub const MAX_BPM: f32 = 320.0;
 
 /// Whether a rate is right: within 5 bpm or 10 % of the true one.
 pub fn agree(bpm: f32, true_bpm: f32) -> bool {

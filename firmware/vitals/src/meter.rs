@@ -3,7 +3,7 @@
 use memory_layout::capacity::{MAX_SUBJECTS, WAVE_LEN};
 use memory_layout::{Sample, SubjectId};
 
-use crate::pulse::{Belief, Estimator, Subject};
+use crate::pulse::{Belief, Detail, Estimator, Subject};
 use crate::{Reading, State};
 
 /// One second's readings: one per subject, or a single one without a subject.
@@ -57,6 +57,11 @@ impl Meter {
     /// The last `N` steps of a subject's pulse wave. It is noise unless they have a number.
     pub fn wave<const N: usize>(&self, id: SubjectId) -> Option<[f32; N]> {
         self.subjects.iter().find(|subject| subject.id == id).map(Subject::wave)
+    }
+
+    /// The pulse behind a subject's last reading.
+    pub fn detail(&self, id: SubjectId) -> Option<Detail<'_>> {
+        self.subjects.iter().find(|subject| subject.id == id).map(Subject::detail)
     }
 
     /// The readings for the whole second `t`. Call it once a second, after the samples up to `t` and no others.

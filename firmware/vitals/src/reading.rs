@@ -62,6 +62,15 @@ impl Serialize for State {
     }
 }
 
+/// What is sure of the rate of the last few beats, which can be known sooner than a number.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RateBounds {
+    /// It is no slower than this; zero if that cannot be said.
+    pub at_least: f32,
+    /// It is no faster than this; infinite if that cannot be said.
+    pub at_most: f32,
+}
+
 /// One line of `analyze --json`. It depends only on frames up to `t`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -72,7 +81,8 @@ pub struct Reading {
     pub subject: Option<SubjectId>,
     /// Whether there is a number, and if not, why.
     pub state: State,
-    /// The mean rate of about the last 10 s, to 0.1 bpm. `None` unless the state is [`State::Measuring`].
+    /// The mean rate of about the last 10 s, or of 4 s after a sudden change, to 0.1 bpm. `None` unless the state is
+    /// [`State::Measuring`].
     pub hr_bpm: Option<f32>,
     /// The estimated chance, 0–1, that `hr_bpm` is within 5 bpm or 10 %; zero without a number.
     pub confidence: f32,
@@ -86,6 +96,16 @@ pub struct Reading {
     pub camera: Option<usize>,
     /// Whether a field calibration has been applied to `hr_bpm`.
     pub calibrated: bool,
+    /// Whether the beats of about the last 30 s are irregular; `None` if they cannot be timed well enough.
+    pub irregular: Option<bool>,
+    /// The RMSSD of the last 60 s, less the timing noise; `None` where that noise would decide it.
+    pub rmssd_ms: Option<f32>,
+    /// A clear pulse has ended, in a view that is as good as before.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub pulse_lost: bool,
+    /// For the alarms, in beats a minute and never calibrated.
+    #[serde(skip)]
+    pub recent_bpm: Option<RateBounds>,
 }
 
 impl Reading {
@@ -101,6 +121,10 @@ impl Reading {
             region: None,
             camera: None,
             calibrated: false,
+            irregular: None,
+            rmssd_ms: None,
+            pulse_lost: false,
+            recent_bpm: None,
         }
     }
 

@@ -3,19 +3,25 @@
 use memory_layout::{Patch, Sample, SubjectId, TracePoint, TraceValue};
 
 use crate::Reading;
-use crate::pulse::{Belief, Estimator, Subject};
+use crate::pulse::{Belief, Detail, Estimator, Subject};
 
 const SUBJECT: SubjectId = 1;
 /// The size that a pulse wave's changes are brought to: about that of a real pulse in log colour.
 const PULSE_SCALE: f64 = 1e-3;
 /// Most waves rise with the blood, so one is read upside down only if that fits this much better, in nats.
 const UPRIGHT_ADVANTAGE: f64 = 3.0;
+/// With this lead the sign is beyond doubt, and reading the other only costs time.
+const DECIDING_LEAD: f64 = 200.0;
 
 /// Measures the one subject of a trace.
 pub struct TraceMeter {
     estimator: Estimator,
     /// The trace as it is and, for a pulse wave, upside down: a beat's shape counts, so its sign matters.
     readings_of: Vec<Subject>,
+    /// Which of them has fitted better so far.
+    best: usize,
+    /// Only the upside-down one is left.
+    is_upside_down: bool,
     /// The last row's levels, unless that was a gap.
     last: Option<[f64; 3]>,
     /// A pulse wave's first change, which sets its scale.
@@ -24,7 +30,14 @@ pub struct TraceMeter {
 
 impl Default for TraceMeter {
     fn default() -> Self {
-        Self { estimator: Estimator::new(), readings_of: Vec::new(), last: None, unit: None }
+        Self {
+            estimator: Estimator::new(),
+            readings_of: Vec::new(),
+            best: 0,
+            is_upside_down: false,
+            last: None,
+            unit: None,
+        }
     }
 }
 
@@ -34,6 +47,7 @@ impl TraceMeter {
         let (rgb, levels, signs) = match point.value {
             TraceValue::Colour(rgb) => (rgb, rgb.map(f64::ln), &[1.0][..]),
             // More blood makes the skin darker.
+            TraceValue::Pulse(pulse) if self.is_upside_down => ([1.0; 3], [-pulse; 3], &[-1.0][..]),
             TraceValue::Pulse(pulse) => ([1.0; 3], [-pulse; 3], &[1.0, -1.0][..]),
         };
         let now = levels.iter().all(|level| level.is_finite()).then_some(levels);
@@ -65,7 +79,12 @@ impl TraceMeter {
 
     /// The last `N` steps of the pulse wave.
     pub fn wave<const N: usize>(&self) -> Option<[f32; N]> {
-        self.readings_of.first().map(Subject::wave)
+        self.readings_of.get(self.best).map(Subject::wave)
+    }
+
+    /// The pulse behind the last reading.
+    pub fn detail(&self) -> Option<Detail<'_>> {
+        self.readings_of.get(self.best).map(Subject::detail)
     }
 
     /// The reading for the whole second `t`. Call it once a second, after the rows up to `t` and no others.
@@ -73,8 +92,16 @@ impl TraceMeter {
         let candidates = self.readings_of.iter_mut().zip([UPRIGHT_ADVANTAGE, 0.0]);
         let scored = candidates
             .map(|(subject, bonus)| (subject.reading(t, &mut self.estimator), subject.evidence() + bonus));
-        scored
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(Reading::empty(t, crate::State::NoSubject), |best| best.0)
+        let Some((best, (reading, _))) = scored.enumerate().max_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
+            return Reading::empty(t, crate::State::NoSubject);
+        };
+        self.best = best;
+        let lead = self.readings_of[best].evidence()
+            - self.readings_of[self.readings_of.len() - 1 - best].evidence();
+        if lead > DECIDING_LEAD {
+            self.readings_of.remove(1 - best);
+            (self.best, self.is_upside_down) = (0, best == 1);
+        }
+        reading
     }
 }

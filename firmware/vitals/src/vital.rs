@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::{MAX_BPM, MIN_BPM, Reading, State};
+use crate::{MAX_BPM, MIN_BPM, RateBounds, Reading, State};
 
 /// A vital sign. Its value is a rate a minute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +20,10 @@ pub struct Measurement {
     pub confidence: f32,
     /// Whether there is a number, and if not, why.
     pub state: State,
+    /// What is sure of its rate just now, with or without a number.
+    pub recent: Option<RateBounds>,
+    /// It was clear, and has ended in a view that is as good as before.
+    pub has_stopped: bool,
 }
 
 impl Vital {
@@ -29,9 +33,13 @@ impl Vital {
     /// Its part of a reading.
     pub fn of(self, reading: &Reading) -> Measurement {
         match self {
-            Self::Pulse => {
-                Measurement { per_min: reading.hr_bpm, confidence: reading.confidence, state: reading.state }
-            }
+            Self::Pulse => Measurement {
+                per_min: reading.hr_bpm,
+                confidence: reading.confidence,
+                state: reading.state,
+                recent: reading.recent_bpm,
+                has_stopped: reading.pulse_lost,
+            },
         }
     }
 
@@ -46,6 +54,13 @@ impl Vital {
     pub fn label(self) -> &'static str {
         match self {
             Self::Pulse => "HR",
+        }
+    }
+
+    /// What to say when it has stopped.
+    pub fn absence(self) -> &'static str {
+        match self {
+            Self::Pulse => "no pulse",
         }
     }
 

@@ -1,5 +1,6 @@
 //! Measures a recording as fast as it can be read, and drops nothing.
 
+mod exports;
 mod plots;
 mod printout;
 mod summary;
@@ -8,16 +9,22 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use memory_layout::SubjectId;
+use messages::Alarm;
 use monitor::replay::Replay;
 use monitor::{Event, relay};
 use pipeline::{Output, Pipeline, Setup, TracePipeline};
 use vitals::calibration::Calibration;
+use vitals::{Detail, Reading};
 
 use crate::dataset::is_table as is_trace;
 use crate::recording;
+use exports::Exports;
 use plots::Plots;
 use printout::Printout;
 use summary::Summary;
+
+pub use exports::ExportPaths;
 
 /// What to make of a recording.
 pub struct Request {
@@ -31,6 +38,8 @@ pub struct Request {
     pub is_json: bool,
     /// Whether to gather what [`Analysis::page`] needs.
     pub has_plots: bool,
+    /// The tables to write.
+    pub exports: ExportPaths,
     /// The monitor whose patient and alarms are printed, instead of everyone's readings.
     pub replay: Option<Replay>,
 }
@@ -40,6 +49,9 @@ pub struct Analysis {
     request: Request,
     printout: Printout,
     plots: Option<Plots>,
+    exports: Exports,
+    /// The readings that the last frame has closed, with their alarms.
+    closed: Vec<(Reading, Vec<Alarm>)>,
     /// What to say of the frames or rows that were skipped, if any were.
     skipped: Option<String>,
 }
@@ -51,6 +63,8 @@ impl Analysis {
         let mut analysis = Self {
             printout: Printout::new(request.is_json, Summary::needing(recipe.span_s())),
             plots: request.has_plots.then(|| Plots::new(recipe, request.calibration)),
+            exports: Exports::new(&request.exports),
+            closed: Vec::new(),
             skipped: None,
             request,
         };
@@ -67,8 +81,9 @@ impl Analysis {
         Ok(self.plots.as_ref().map(|plots| plots.page(title, &self.printout.summary())).transpose()?)
     }
 
-    /// Prints the summary.
+    /// Closes the tables, and prints the summary.
     pub fn finish(self) -> Result<()> {
+        self.exports.finish()?;
         self.printout.finish()?;
         if let Some(skipped) = self.skipped {
             log::warn!("skipped {skipped} whose time was missing, repeated or out of order");
@@ -92,6 +107,7 @@ impl Analysis {
             if let Some(plots) = &mut self.plots {
                 plots.look(|subject| (pipeline.estimate(subject), pipeline.wave(subject)));
             }
+            self.add_details(|subject| pipeline.detail(subject))?;
             Ok(self.printout.reached(frame.time_s, share_done)?)
         })?;
         Ok(pipeline.skipped())
@@ -108,6 +124,7 @@ impl Analysis {
             if let Some(plots) = &mut self.plots {
                 plots.look(|subject| (pipeline.estimate(subject), pipeline.wave()));
             }
+            self.add_details(|_| pipeline.detail())?;
             Ok(self.printout.reached(point.time_s, share_done)?)
         })?;
         Ok(pipeline.skipped())
@@ -120,9 +137,12 @@ impl Analysis {
 
     fn take(&mut self, output: Output<'_>) {
         match output {
-            Output::Readings(readings) if self.request.replay.is_none() => readings
-                .iter()
-                .for_each(|&reading| self.printout.reading(&self.request.calibration.apply(reading))),
+            Output::Readings(readings) if self.request.replay.is_none() => {
+                for reading in readings.iter().map(|&reading| self.request.calibration.apply(reading)) {
+                    self.printout.reading(&reading);
+                    self.closed.push((reading, Vec::new()));
+                }
+            }
             Output::Face(event) => self.printout.face(event),
             _ => {}
         }
@@ -131,7 +151,28 @@ impl Analysis {
 
     fn replay(&mut self, events: Vec<Event>) {
         if let Some(replay) = &mut self.request.replay {
-            replay.take(events, |line| self.printout.replayed(&line));
+            replay.take(events, |line| {
+                self.printout.replayed(&line);
+                self.closed.push((line.reading, line.alarms));
+            });
         }
+    }
+
+    fn add_details<'a>(&mut self, detail_of: impl Fn(SubjectId) -> Option<Detail<'a>>) -> Result<()> {
+        // After a gap, the pipeline knows only what lies behind a subject's last reading.
+        let is_last = |index: usize, subject| {
+            self.closed[index + 1..].iter().all(|(later, _)| later.subject != Some(subject))
+        };
+        for (index, (reading, alarms)) in self.closed.iter().enumerate() {
+            let subject = reading.subject.filter(|&subject| is_last(index, subject));
+            let detail = subject.and_then(&detail_of);
+            if let Some((subject, detail)) = subject.zip(detail.as_ref()) {
+                self.printout.beats(subject, detail.beats);
+                self.plots.iter_mut().for_each(|plots| plots.add_beats(subject, detail.beats));
+            }
+            self.exports.add(reading, alarms, detail.as_ref())?;
+        }
+        self.closed.clear();
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use memory_layout::{Sample, SubjectId, SurveyRegion};
 use vitals::calibration::Calibration;
 use vitals::published::{Estimate, Method, Recipe};
 use vitals::spectrum::{Analyser, Spectrum, Taper};
-use vitals::{MAX_BPM, MIN_BPM};
+use vitals::{MAX_BPM, MIN_BPM, TimedBeat};
 
 use pipeline::Output;
 
@@ -27,6 +27,8 @@ struct SubjectSeries {
     /// The colour's logarithm since the start, in per cent.
     trace: Vec<(f64, f64)>,
     seconds: Vec<(f64, Option<f32>, Spectrum)>,
+    /// Each beat's time, and the milliseconds since the one before.
+    intervals: Vec<(f64, f64)>,
 }
 
 pub struct Plots {
@@ -75,6 +77,14 @@ impl Plots {
                 }
             }
             _ => {}
+        }
+    }
+
+    pub fn add_beats(&mut self, subject: SubjectId, beats: &[TimedBeat]) {
+        let is_full = self.is_full();
+        if let Some(series) = self.subjects.get_mut(&subject).filter(|_| !is_full) {
+            let interval = |beat: &TimedBeat| Some((beat.time_s, 1e3 * f64::from(beat.interval_s?)));
+            series.intervals.extend(beats.iter().filter_map(interval));
         }
     }
 
@@ -149,6 +159,12 @@ impl SubjectSeries {
             ),
             Chart::new(["Rate", "time (s)", "bpm"], vec![Mark::Curve(rates, 1.0), dots]),
         ];
+        if !self.intervals.is_empty() {
+            charts.push(Chart::new(
+                ["From beat to beat", "time (s)", "ms"],
+                vec![Mark::Dots(self.intervals.clone())],
+            ));
+        }
         let spectra =
             || self.seconds.iter().map(|second| &second.2).filter(|spectrum| !spectrum.power.is_empty());
         if let (Some(any), Some(first), Some(last)) =

@@ -2,16 +2,17 @@
 
 use std::io::{self, Write};
 
+use memory_layout::SubjectId;
 use messages::{Alarm, ReplayLine, name_of};
 use pipeline::FaceEvent;
-use vitals::{MAX_BPM, MIN_BPM, Reading};
+use vitals::{MAX_BPM, MIN_BPM, Reading, TimedBeat, Vital};
 
 use super::summary::{Summary, clock};
 use crate::progress::Progress;
 
-const HEADER: &str = "   time  subject     bpm  confidence  30       90        150       210";
-/// Columns of the little chart, which runs from the slowest rate to the fastest.
-const CHART_WIDTH: usize = 36;
+const HEADER: &str = "   time  subject     bpm  confidence  20       40       80       160     320";
+/// Columns of the little chart, which runs from the slowest rate to the fastest, as many to each doubling.
+const CHART_WIDTH: usize = 37;
 /// Alarms are named to the right of the chart.
 const ALARM_COLUMN: usize = 38 + CHART_WIDTH;
 
@@ -38,6 +39,10 @@ impl Printout {
     pub fn reading(&mut self, reading: &Reading) {
         self.summary.add(reading);
         self.print(if self.is_json { serde_json::to_string(reading) } else { Ok(row(reading)) });
+    }
+
+    pub fn beats(&mut self, subject: SubjectId, beats: &[TimedBeat]) {
+        self.summary.add_beats(subject, beats);
     }
 
     pub fn replayed(&mut self, line: &ReplayLine) {
@@ -101,9 +106,14 @@ fn row(reading: &Reading) -> String {
     let start = format!("{:>7}  {subject:>7}", clock(reading.t));
     match reading.hr_bpm {
         Some(bpm) => {
-            let column = ((bpm - MIN_BPM) / (MAX_BPM - MIN_BPM) * (CHART_WIDTH - 1) as f32).round() as usize;
-            format!("{start}  {bpm:>6.1}  {:>10.2}  {}*", reading.confidence, " ".repeat(column))
+            let column = ((bpm / MIN_BPM).log(MAX_BPM / MIN_BPM) * (CHART_WIDTH - 1) as f32).round() as usize;
+            let mark = if reading.irregular == Some(true) { '~' } else { '*' };
+            format!("{start}  {bpm:>6.1}  {:>10.2}  {}{mark}", reading.confidence, " ".repeat(column))
         }
-        None => format!("{start}  {:>6}  {}", "-", reading.state.describe()),
+        None => format!(
+            "{start}  {:>6}  {}",
+            "-",
+            if reading.pulse_lost { Vital::Pulse.absence() } else { reading.state.describe() }
+        ),
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use memory_layout::SubjectId;
 use messages::{Kind, ReplayLine, name_of};
-use vitals::{Reading, State};
+use vitals::{BeatSpread, Reading, State, TimedBeat};
 
 /// Further subjects are counted but not described.
 const MAX_LISTED: usize = 50;
@@ -43,6 +43,9 @@ struct Tally {
     sum_bpm: f64,
     range_bpm: Option<(f32, f32)>,
     reasons: BTreeMap<State, u32>,
+    irregular_s: u32,
+    beats: usize,
+    spread: BeatSpread,
 }
 
 impl Summary {
@@ -72,6 +75,13 @@ impl Summary {
         }
         if let Some(tally) = self.subjects.get_mut(&subject) {
             tally.add(reading);
+        }
+    }
+
+    pub fn add_beats(&mut self, subject: SubjectId, beats: &[TimedBeat]) {
+        if let Some(tally) = self.subjects.get_mut(&subject) {
+            tally.beats += beats.len();
+            beats.iter().for_each(|&beat| tally.spread.push(beat));
         }
     }
 
@@ -127,6 +137,7 @@ impl Tally {
             return;
         }
         (self.seen_s.1, self.seconds) = (reading.t, self.seconds + 1);
+        self.irregular_s += u32::from(reading.irregular == Some(true));
         match reading.hr_bpm {
             Some(bpm) => {
                 let (low, high) = self.range_bpm.unwrap_or((bpm, bpm));
@@ -135,6 +146,19 @@ impl Tally {
             }
             None => *self.reasons.entry(reading.state).or_default() += 1,
         }
+    }
+
+    fn describe_beats(&self) -> String {
+        let figure = |name: &str, ms: Option<f32>| {
+            ms.map_or(format!("no sure {name}"), |ms| format!("{name} {ms:.0} ms"))
+        };
+        let (sdnn, rmssd) = (figure("SDNN", self.spread.sdnn_ms()), figure("RMSSD", self.spread.rmssd_ms()));
+        let irregular = if self.irregular_s > 0 {
+            format!("; irregular (~) for {} s", self.irregular_s)
+        } else {
+            String::new()
+        };
+        format!("{} timed; {sdnn}, {rmssd}{irregular}", self.beats)
     }
 
     fn main_reason(&self) -> Option<State> {
@@ -157,6 +181,9 @@ impl fmt::Display for Summary {
                     )?;
                 }
                 None => writeln!(out, "no number.")?,
+            }
+            if tally.beats > 0 {
+                writeln!(out, "  Beats: {}.", tally.describe_beats())?;
             }
             let reasons: Vec<_> = tally
                 .reasons

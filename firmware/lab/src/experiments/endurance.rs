@@ -1,65 +1,168 @@
-//! Long simulated runs, read by the bedside alarms.
+//! Long simulated runs through the bedside monitor, in which nothing may happen.
 
+use std::ops::AddAssign;
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::report::Grid;
-use crate::sim::{Curve, Person, Scene, Simulator};
-use anyhow::Result;
-use monitor::alarm::{Alarms, Class};
-use monitor::settings::AlarmSettings;
+use anyhow::{Result, anyhow};
+use messages::{Alarm, Class, ReplayLine, name_of};
+use monitor::relay;
+use monitor::replay::Replay;
+use monitor::settings::Overrides;
+use pipeline::Pipeline;
 
 use crate::progress::Progress;
-use pipeline::{Output, Pipeline, Setup};
+use crate::report::Grid;
+use crate::sim::{Curve, Person, Scene, Simulator};
 
 const HOUR_S: u32 = 3600;
+/// A first number rests on the least, so the lifeless scenes start afresh this often.
+const START_S: u32 = 120;
 
-pub fn run(_: Option<&Path>) -> Result<Grid> {
-    // Every so often the sitter shifts, leans or raises a hand.
+/// Many runs of one kind of scene.
+struct Trial {
+    name: &'static str,
+    hours: u32,
+    run_s: u32,
+    /// Gives the scene and the profile for a seed.
+    scene: fn(u64) -> (Scene, &'static str),
+}
+
+const TRIALS: [Trial; 3] = [
+    Trial { name: "a fidgeting sleeper", hours: 8, run_s: HOUR_S, scene: sleeper },
+    Trial { name: "photographs", hours: 18, run_s: START_S, scene: photograph },
+    Trial { name: "empty rooms", hours: 6, run_s: START_S, scene: empty_room },
+];
+
+/// The neonate profile also looks for skin without a face.
+fn either_profile(seed: u64) -> &'static str {
+    if seed.is_multiple_of(2) { "adult" } else { "neonate" }
+}
+
+fn photograph(seed: u64) -> (Scene, &'static str) {
+    let mut scene = Scene::drawn(seed);
+    scene.people.iter_mut().for_each(|person| person.pulse_depth = 0.0.into());
+    (scene, either_profile(seed / 2))
+}
+
+fn empty_room(seed: u64) -> (Scene, &'static str) {
+    (Scene { people: Vec::new(), ..Scene::drawn(seed) }, either_profile(seed / 2))
+}
+
+/// Every so often they shift, lean or raise a hand. Every other hour is a newborn's.
+fn sleeper(seed: u64) -> (Scene, &'static str) {
     let now_and_then = |pause_s: u32, values: [f32; 2]| {
         let turn = move |start_s: f64| {
             [(0.0, 0), (1.5, 1), (9.0, 1), (10.5, 0)]
                 .map(|(after_s, value)| (start_s + after_s, values[value]))
         };
-        Curve::through((1..=2 * HOUR_S / pause_s).flat_map(|count| turn((count * pause_s).into())))
+        Curve::through((1..=HOUR_S / pause_s).flat_map(|count| turn((count * pause_s).into())))
     };
-    let sitter = Person {
-        restlessness: 2.5,
+    let profile = either_profile(seed);
+    let sleeper = Person {
+        bpm: now_and_then(419, if profile == "adult" { [62.0, 74.0] } else { [135.0, 155.0] }),
+        restlessness: 2.0 + 0.4 * seed as f32,
         across: now_and_then(97, [0.5, 0.62]),
         size: now_and_then(233, [0.3, 0.36]),
-        hand: now_and_then(311, [0.0, 1.0]),
+        hand: now_and_then(311, [0.0, 1.0 + 0.07 * seed as f32]),
         ..Person::default()
     };
-    let photograph = Person { pulse_depth: 0.0.into(), ..sitter.clone() };
+    (Scene { width: 320, height: 240, seed, people: vec![sleeper], ..Scene::default() }, profile)
+}
+
+#[derive(Default)]
+struct Counts {
+    seconds: u32,
+    numbers: u32,
+    physiological_alarms: u32,
+    technical_s: u32,
+}
+
+impl AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.seconds += other.seconds;
+        self.numbers += other.numbers;
+        self.physiological_alarms += other.physiological_alarms;
+        self.technical_s += other.technical_s;
+    }
+}
+
+impl Trial {
+    fn runs(&self) -> u64 {
+        (self.hours * HOUR_S / self.run_s).into()
+    }
+
+    fn play(&self, seed: u64, progress: &Progress) -> Result<Counts> {
+        let ((scene, profile), mut overrides) = ((self.scene)(seed), Overrides::default());
+        overrides.set("profile", profile)?;
+        let has_pulse = scene.people.iter().any(|person| person.pulse_depth.at(0.0) > 0.0);
+        let (mut pipeline, mut simulator) =
+            (Pipeline::new(&overrides.resolve()?.setup(1))?, Simulator::new(scene)?);
+        let (mut replay, mut counts, mut before) =
+            (Replay::new(overrides, 1)?, Counts::default(), Vec::<Alarm>::new());
+        while simulator.time_s() <= self.run_s.into() {
+            let events = relay::frame(&mut pipeline, 0, &simulator.next_frame()?, false, |_| {})?;
+            replay.take(events, |ReplayLine { reading, alarms }| {
+                let is_raised = |alarm: &&Alarm| {
+                    alarm.class == Class::Physiological && before.iter().all(|old| old.kind != alarm.kind)
+                };
+                let raised = Vec::from_iter(alarms.iter().filter(is_raised).map(|alarm| name_of(alarm.kind)));
+                let false_number = reading.hr_bpm.filter(|_| !has_pulse).map(|bpm| format!("{bpm} bpm"));
+                for fault in raised.iter().chain(&false_number) {
+                    progress.note(&format!("{}, seed {seed}, at {} s: {fault}", self.name, reading.t));
+                }
+                counts += Counts {
+                    seconds: 1,
+                    numbers: reading.hr_bpm.is_some().into(),
+                    physiological_alarms: raised.len() as u32,
+                    technical_s: alarms.iter().any(|alarm| alarm.class == Class::Technical).into(),
+                };
+                before = alarms;
+            });
+        }
+        Ok(counts)
+    }
+
+    /// Plays all runs, on every core.
+    fn counts(&self) -> Result<Counts> {
+        let (next_seed, progress) = (AtomicU64::new(0), Progress::default());
+        let work = || -> Result<Counts> {
+            let mut counts = Counts::default();
+            while let Some(seed) =
+                Some(next_seed.fetch_add(1, Ordering::Relaxed)).filter(|&seed| seed < self.runs())
+            {
+                progress.show(seed as f64 / self.runs() as f64);
+                counts += self.play(seed, &progress)?;
+            }
+            Ok(counts)
+        };
+        std::thread::scope(|scope| {
+            let cores = std::thread::available_parallelism().map_or(1, usize::from);
+            let mut total = Counts::default();
+            for worker in Vec::from_iter((0..cores).map(|_| scope.spawn(work))) {
+                total += worker.join().map_err(|_| anyhow!("a run of {} broke off", self.name))??;
+            }
+            Ok(total)
+        })
+    }
+}
+
+pub fn run(_: Option<&Path>) -> Result<Grid> {
     let mut grid = Grid::new([
         "simulated scene",
+        "starts",
         "seconds",
         "with a number",
-        "with a physiological alarm",
-        "with a technical alarm",
+        "physiological alarms",
+        "seconds of technical alarm",
     ]);
-    for (name, person, length_s) in [
-        ("72 bpm with ordinary movement", sitter, HOUR_S),
-        ("the same without a pulse", photograph, 2 * HOUR_S),
-    ] {
-        let mut simulator =
-            Simulator::new(Scene { width: 320, height: 240, people: vec![person], ..Scene::default() })?;
-        let (mut pipeline, mut alarms) =
-            (Pipeline::new(&Setup::default())?, Alarms::new(&AlarmSettings::default(), true, 0.0));
-        let (mut counts, progress) = ([0u32; 4], Progress::default());
-        while simulator.time_s() <= length_s.into() {
-            pipeline.push(0, &simulator.next_frame()?, |output| {
-                let Output::Readings(readings @ [first, ..]) = output else { return };
-                let bpm = readings.iter().find_map(|reading| reading.hr_bpm);
-                alarms.read(bpm, first.t);
-                let has = |class| alarms.active().iter().any(|alarm| alarm.class == class);
-                counts
-                    .iter_mut()
-                    .zip([true, bpm.is_some(), has(Class::Physiological), has(Class::Technical)])
-                    .for_each(|(count, applies)| *count += u32::from(applies));
-                progress.show(first.t / f64::from(length_s));
-            })?;
-        }
-        grid.row(name, counts.map(|count| count.to_string()));
+    for trial in &TRIALS {
+        let Counts { seconds, numbers, physiological_alarms, technical_s } = trial.counts()?;
+        grid.row(
+            trial.name,
+            [trial.runs() as u32, seconds, numbers, physiological_alarms, technical_s]
+                .map(|count| count.to_string()),
+        );
     }
     Ok(grid)
 }

@@ -8,7 +8,7 @@ use wide::{f32x4, f32x8};
 
 use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait, hand_at};
 use super::wander::Wander;
-use super::{Heart, Look, Person, Scene, SimError};
+use super::{Heart, Look, Person, Rhythm, Scene, SimError};
 
 /// How much blood darkens R, G and B, relative to green (de Haan and van Leest's signature).
 const BLOOD_COLOUR: [f32; 4] = [0.43, 1.0, 0.69, 0.0];
@@ -101,6 +101,13 @@ impl Simulator {
     /// The time of the next frame.
     pub fn time_s(&self) -> f64 {
         self.frames_made as f64 / self.scene.frames_per_s
+    }
+
+    /// Gives one of the scene's people this rhythm.
+    pub fn set_rhythm(&mut self, person: usize, rhythm: Rhythm) {
+        if let Some(actor) = self.actors.get_mut(person) {
+            actor.heart.set_rhythm(rhythm);
+        }
     }
 
     /// Each person's heart as it stands. Taken before the first frame, it tells the true rate at any time.

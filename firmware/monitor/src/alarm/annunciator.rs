@@ -130,6 +130,17 @@ mod tests {
     }
 
     #[test]
+    fn a_new_sound_and_a_beep_begin_at_once_whenever_they_are_asked_for() {
+        let mut buzzer = Buzzer::default();
+        let quiet = [100.0, 100.2, 100.3].map(|now_s| buzzer.is_on(None, now_s));
+        let alarmed =
+            [103.3, 103.6, 103.8, 110.0, 111.4].map(|now_s| buzzer.is_on(Some(Priority::Medium), now_s));
+        assert_eq!((quiet, alarmed), ([true, true, false], [true, false, true, false, true]));
+        buzzer.beep(120.0);
+        assert_eq!([120.2, 120.3].map(|now_s| buzzer.is_on(None, now_s)), [true, false]);
+    }
+
+    #[test]
     fn bounces_and_a_stuck_button_are_no_presses() {
         let presses = |spans: &[std::ops::Range<u32>]| {
             let mut button = Button::default();

@@ -6,7 +6,7 @@
 mod annunciator;
 mod limit;
 mod outage;
-mod rate;
+mod physiological;
 
 use std::cmp::Reverse;
 
@@ -14,11 +14,11 @@ use vitals::Vital;
 
 use crate::settings::AlarmSettings;
 use outage::Outage;
-use rate::RateAlarm;
+use physiological::VitalAlarm;
 
 pub use annunciator::{Button, Buzzer, Press};
 pub use messages::{Alarm, Class, Kind, Priority};
-pub use rate::Rate;
+pub use physiological::{Finding, Rate};
 
 /// A reading is stale, and its successor overdue, after this long.
 pub(crate) const STALE_S: f64 = 2.5;
@@ -52,7 +52,7 @@ pub struct Alarms {
     settings: AlarmSettings,
     /// False in a kiosk, where only the box's own faults are alarms.
     has_patient: bool,
-    rates: Vec<RateAlarm>,
+    physiological: Vec<VitalAlarm>,
     /// `None` in standby, when no signal is expected.
     signal: Option<Outage>,
     broker: Outage,
@@ -67,7 +67,7 @@ impl Alarms {
         Self {
             settings: limits.clone(),
             has_patient,
-            rates: RateAlarm::all(),
+            physiological: VitalAlarm::all(),
             signal: Some(Outage::new(now_s)),
             broker: Outage::new(now_s),
             faults: Faults::default(),
@@ -83,20 +83,25 @@ impl Alarms {
 
     /// Brings back an alarm that nobody had acknowledged when the box last stopped.
     pub fn latch(&mut self, kind: Kind) {
-        self.rates.iter_mut().filter(|rate| rate.kind == kind).for_each(RateAlarm::latch);
+        self.physiological.iter_mut().filter(|rate| rate.kind == kind).for_each(VitalAlarm::latch);
     }
 
     /// Takes one second's heart rate, or its absence, when it needs no correction.
     pub fn read(&mut self, bpm: Option<f32>, now_s: f64) {
-        let pulse = bpm.map(|bpm| Rate { raw: bpm, corrected: bpm });
-        self.read_vitals(|vital| pulse.filter(|_| vital == Vital::Pulse), now_s);
+        let rate = bpm.map(|bpm| Rate { raw: bpm, corrected: bpm });
+        self.read_vitals(
+            |vital| Finding { rate: rate.filter(|_| vital == Vital::Pulse), ..Finding::default() },
+            now_s,
+        );
     }
 
-    /// Takes one second's rate of each vital sign, or its absence.
-    pub fn read_vitals(&mut self, rate_of: impl Fn(Vital) -> Option<Rate>, now_s: f64) {
-        self.rates.iter_mut().for_each(|alarm| alarm.read(rate_of(alarm.vital), &self.settings));
+    /// Takes what one second says of each vital sign.
+    pub fn read_vitals(&mut self, finding_of: impl Fn(Vital) -> Finding, now_s: f64) {
+        self.physiological.iter_mut().for_each(|alarm| alarm.read(finding_of(alarm.vital), &self.settings));
         if let Some(signal) = &mut self.signal {
-            signal.update(rate_of(Vital::Pulse).is_some(), self.settings.no_signal_s, now_s);
+            // A pulse that is seen to have stopped is no loss of signal.
+            let pulse = finding_of(Vital::Pulse);
+            signal.update(pulse.rate.is_some() || pulse.has_stopped, self.settings.no_signal_s, now_s);
         }
         self.tick(self.faults, now_s);
     }
@@ -122,7 +127,7 @@ impl Alarms {
 
     /// Clears the latched alarms, and silences the others for a while. An alarm that comes later sounds.
     pub fn acknowledge(&mut self, now_s: f64) {
-        self.rates.iter_mut().for_each(RateAlarm::acknowledge);
+        self.physiological.iter_mut().for_each(VitalAlarm::acknowledge);
         for held in &mut self.in_force {
             (held.silent_until_s, held.sounding_since_s) = (now_s + f64::from(self.settings.pause_s), None);
         }
@@ -143,7 +148,8 @@ impl Alarms {
 
     /// Ends all that was about the patient, a pause included. What is wrong with the box stays.
     pub fn forget_patient(&mut self, now_s: f64) {
-        (self.rates, self.signal, self.paused_until_s) = (RateAlarm::all(), Some(Outage::new(now_s)), None);
+        (self.physiological, self.signal, self.paused_until_s) =
+            (VitalAlarm::all(), Some(Outage::new(now_s)), None);
         self.tick(self.faults, now_s);
     }
 
@@ -202,8 +208,11 @@ impl Alarms {
             (Kind::BadHistory, self.faults.bad_history, Priority::Low),
             (Kind::DeviceFault, self.faults.device_fault, Priority::Low),
         ];
-        let physiological =
-            self.rates.iter().filter(|_| self.has_patient).filter_map(|rate| rate.due(&self.settings));
+        let physiological = self
+            .physiological
+            .iter()
+            .filter(|_| self.has_patient)
+            .filter_map(|rate| rate.due(&self.settings));
         let raise =
             |(kind, is_due, priority): (Kind, bool, Priority)| is_due.then(|| Alarm::new(kind, priority));
         physiological.chain(technical.into_iter().filter_map(raise)).collect()

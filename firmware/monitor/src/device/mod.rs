@@ -16,9 +16,9 @@ use memory_layout::{CAMERA_TIMEOUT_S, SubjectId};
 use messages::{Body, Message, SystemStats, utc};
 use pipeline::FrameSummary;
 use vitals::calibration::Pair;
-use vitals::{Reading, Readings, State, Vital, Wave};
+use vitals::{Measurement, Reading, Readings, State, Vital, Wave};
 
-use crate::alarm::{Alarm, Alarms, Faults, Press, Priority, Rate, STALE_S};
+use crate::alarm::{Alarm, Alarms, Faults, Finding, Press, Priority, Rate, STALE_S};
 use crate::bed::Bed;
 use crate::event::{Action, Broker, Event, Part};
 use crate::exposure::Exposure;
@@ -263,7 +263,11 @@ impl Monitor {
         let rate_of = |vital: Vital| {
             Some(Rate { raw: vital.of(&raw).per_min?, corrected: vital.of(&reading).per_min? })
         };
-        self.alarms.read_vitals(rate_of, now_s);
+        let finding_of = |vital: Vital| {
+            let Measurement { recent, has_stopped, .. } = vital.of(&raw);
+            Finding { rate: rate_of(vital), recent, has_stopped }
+        };
+        self.alarms.read_vitals(finding_of, now_s);
         match &mut self.role {
             Role::Kiosk(kiosk) => kiosk.read(&reading, now_s),
             Role::Bedside(_) => {

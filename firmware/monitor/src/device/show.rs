@@ -73,7 +73,8 @@ impl Monitor {
             (Some(Press::Standby), Some(_)) => Some(Notice::LetGoToEndStandby),
             (_, Some(_)) => Some(Notice::Standby),
             _ if self.is_patient_in_doubt() => Some(Notice::PatientInDoubt),
-            _ => is_new.then_some(Notice::NewPatient),
+            _ if is_new => Some(Notice::NewPatient),
+            _ => (self.shown().irregular == Some(true)).then_some(Notice::IrregularPulse),
         }
     }
 }

@@ -29,7 +29,7 @@ impl Viewfinder {
 
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen, viewfinder: Option<&Viewfinder>) {
     let size = screen.reading.face.map_or(String::new(), |[_, _, width, _]| format!("face {width} px"));
-    parts::header(canvas, &mut area, screen, [&parts::rate_or_reason(&screen.reading), &size]);
+    parts::header(canvas, &mut area, screen, [&parts::rate_or_reason(screen), &size]);
     parts::notice(canvas, &mut area, screen);
     // A frozen picture would hide a dead camera.
     let Some(Viewfinder { picture, bounds, skin, zone }) =

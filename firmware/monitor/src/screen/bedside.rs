@@ -17,7 +17,7 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen) {
     parts::notice(canvas, &mut area, screen);
     for (index, tile) in screen.tiles.iter().enumerate() {
         let share = area.take_top(area.height / (screen.tiles.len() - index) as i32);
-        tile::draw(canvas, share, tile, &screen.alarms);
+        tile::draw(canvas, share, tile, screen);
     }
 }
 

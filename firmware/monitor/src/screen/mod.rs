@@ -40,6 +40,8 @@ pub enum Notice {
     LetGoToEndStandby,
     /// The button has been held long enough for a new patient.
     LetGoForNewPatient,
+    /// The beats of about the last 30 s are irregular.
+    IrregularPulse,
 }
 
 impl Notice {
@@ -51,6 +53,7 @@ impl Notice {
             Self::LetGoForStandby => "Let go: standby",
             Self::LetGoToEndStandby => "Let go: end standby",
             Self::LetGoForNewPatient => "Let go: new patient",
+            Self::IrregularPulse => "Irregular pulse",
         }
     }
 }
@@ -131,7 +134,7 @@ impl Screen {
         let gist = match &self.content {
             Content::Kiosk { stage, range_bpm } => kiosk::words(stage, self, *range_bpm).join(". "),
             Content::Stopped => return STOPPED.to_owned(),
-            _ => parts::rate_or_reason(&self.reading),
+            _ => parts::rate_or_reason(self),
         };
         let simulated = self.is_simulated.then(|| "SIMULATED".to_owned());
         let notice = self.notice.map(|notice| notice.words().to_owned());

@@ -1,11 +1,11 @@
 //! The pieces that the screens share.
 
 use messages::{Bound, name_of};
-use vitals::Reading;
+use vitals::Vital;
 
-use super::Screen;
 use super::canvas::*;
 use super::shapes::{priority_colour, sentence};
+use super::{Notice, Screen};
 use crate::Broker;
 use crate::alarm::{Alarm, Kind, Priority};
 
@@ -15,8 +15,18 @@ const PAUSE_WIDTH: i32 = 62;
 const HIGH_FLASH_HZ: f64 = 2.0;
 const MEDIUM_FLASH_HZ: f64 = 0.6;
 
-pub fn rate_or_reason(reading: &Reading) -> String {
-    reading.hr_bpm.map_or_else(|| sentence(reading.state.describe()), |bpm| format!("{bpm:.0} bpm"))
+pub fn rate_or_reason(screen: &Screen) -> String {
+    screen.reading.hr_bpm.map_or_else(|| reason(screen, Vital::Pulse), |bpm| format!("{bpm:.0} bpm"))
+}
+
+/// Why a vital sign has no number.
+pub fn reason(screen: &Screen, vital: Vital) -> String {
+    let measurement = vital.of(&screen.reading);
+    sentence(match screen.notice {
+        _ if measurement.has_stopped => vital.absence(),
+        Some(Notice::PatientInDoubt) => "patient not found",
+        _ => measurement.state.describe(),
+    })
 }
 
 pub fn alarm_text(alarm: &Alarm) -> String {
@@ -26,6 +36,7 @@ pub fn alarm_text(alarm: &Alarm) -> String {
                 (if alarm.latched { "WAS " } else { "" }, if alarm.extreme { "VERY " } else { "" });
             format!("{} {was}{very}{}", vital.label(), if bound == Bound::Low { "LOW" } else { "HIGH" })
         }
+        (Kind::PulseLost, _) if alarm.latched => "PULSE WAS LOST".to_owned(),
         (Kind::DeviceFault, _) => "FAULT".to_owned(),
         (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
     };

@@ -3,8 +3,7 @@
 use vitals::{Measurement, Vital, Wave};
 
 use super::canvas::*;
-use super::shapes;
-use crate::alarm::Alarm;
+use super::{Screen, parts, shapes};
 use crate::history::Span;
 
 /// Half an hour.
@@ -33,8 +32,8 @@ pub struct Tile {
     pub trend: Vec<Option<Span>>,
 }
 
-pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile, alarms: &[Alarm]) {
-    let own = alarms.iter().find(|alarm| alarm.kind.vital() == Some(tile.vital) && !alarm.latched);
+pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile, screen: &Screen) {
+    let own = screen.alarms.iter().find(|alarm| alarm.kind.vital() == Some(tile.vital) && !alarm.latched);
     let colour = own.map_or(GREEN, |alarm| shapes::priority_colour(alarm.priority));
     let mut main = area.take_top(NUMBER_HEIGHT.min(area.height * 3 / 4).max(area.height * 2 / 5)).inset(6, 0);
     side(canvas, main.take_right((main.width / 4).max(44)), tile, colour);
@@ -45,7 +44,7 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile, alarms: &[Alar
             let mut dashes = main.inset(main.width / 6, (main.height - main.height / 9) / 2);
             let width = dashes.width / 3;
             (0..3).for_each(|_| canvas.fill(dashes.take_left(width).inset(width / 7, 0), GREY));
-            let reason = shapes::sentence(tile.measurement.state.describe());
+            let reason = parts::reason(screen, tile.vital);
             canvas.text(&reason, area.inset(6, 0), &HEADLINE[1..], Align::Centre, WHITE);
         }
     }

@@ -213,7 +213,7 @@ mod tests {
     fn a_refusal_names_the_key_and_what_it_allows() {
         for (key, text, message) in [
             ("alarms.hihg_bpm", "1", "there is no setting alarms.hihg_bpm; did you mean alarms.high_bpm?"),
-            ("alarms.high_bpm", "500", "alarms.high_bpm must be a number from 30 to 240, not \"500\""),
+            ("alarms.high_bpm", "500", "alarms.high_bpm must be a number from 20 to 320, not \"500\""),
             ("calibration.slope", "NaN", "calibration.slope must be a number from 0.8 to 1.25, not \"NaN\""),
             ("display.rotation", "45", "display.rotation must be one of 0, 90, 180, 270, not \"45\""),
             ("alarms.low_bpm", "130", "alarms.low_bpm (130) must be at least 7 below alarms.high_bpm (120)"),

@@ -1,6 +1,7 @@
 //! The alarms of a whole box.
 
-use monitor::alarm::{Press, Priority};
+use monitor::alarm::{Alarms, Faults, Kind, Press, Priority};
+use monitor::settings::Settings;
 use monitor::{Action, Broker, Event, Part};
 use vitals::State;
 
@@ -93,8 +94,8 @@ fn a_calibration_hides_no_alarm_of_the_raw_rate_and_may_raise_its_own() {
 
 #[test]
 fn a_rate_at_the_edge_of_the_range_is_beyond_a_limit_there() {
-    let widest = "alarms.low_bpm=30 alarms.extreme_low_bpm=30 alarms.high_bpm=240";
-    for (bpm, expected) in [(30.0, "hr_low high"), (31.0, ""), (239.0, ""), (240.0, "hr_high high")] {
+    let widest = "alarms.low_bpm=20 alarms.extreme_low_bpm=20 alarms.high_bpm=320";
+    for (bpm, expected) in [(20.0, "hr_low high"), (21.0, ""), (319.0, ""), (320.0, "hr_high high")] {
         let mut bench = Bench::new(widest);
         bench.hold(5, Some(bpm));
         assert_eq!(bench.alarms(), expected, "{bpm}");
@@ -164,4 +165,42 @@ fn a_box_says_so_whenever_its_alarms_reach_nobody() {
         !bench.order("status").contains("warning")
             && !Bench::new("mode=kiosk").order("status").contains("warning")
     );
+}
+
+#[test]
+fn a_limit_that_is_changed_applies_from_the_next_reading() {
+    let mut bench = Bench::new("");
+    bench.hold(5, Some(110.0));
+    bench.order("set alarms.high_bpm 100");
+    bench.hold(5, Some(110.0));
+    assert_eq!(bench.alarms(), "hr_high medium");
+}
+
+#[test]
+fn the_log_tells_of_each_alarm_pause_and_new_patient_in_a_line() {
+    let mut bench = Bench::new("");
+    bench.hold(5, Some(130.0));
+    [Press::Long, Press::NewPatient].into_iter().for_each(|press| bench.tell(Event::Button(press)));
+    let lines = bench
+        .actions
+        .iter()
+        .filter_map(|action| if let Action::Log(line) = action { Some(line.as_str()) } else { None });
+    assert_eq!(
+        Vec::from_iter(lines),
+        [
+            "alarm hr_high raised (medium)",
+            "alarm sound paused",
+            "new patient",
+            "alarm hr_high cleared (medium)",
+            "alarm sound resumed"
+        ]
+    );
+}
+
+#[test]
+fn readings_that_stop_coming_count_as_a_loss_of_signal() {
+    let mut alarms = Alarms::new(&Settings::default().alarms, true, 0.0);
+    (0..10).for_each(|second| alarms.read(Some(70.0), second.into()));
+    (0..300).for_each(|tenth| alarms.tick(Faults::default(), 9.05 + f64::from(tenth) / 10.0));
+    assert_eq!(Vec::from_iter(alarms.active().iter().map(|alarm| alarm.kind)), [Kind::NoSignal]);
 }

@@ -141,3 +141,14 @@ fn a_kiosk_has_no_patient_no_trend_and_no_rate_in_its_history_and_takes_new_sett
     );
     assert!(!bench.order("alarm history").contains("150"));
 }
+
+#[test]
+fn a_visitor_who_leaves_gets_their_result_while_the_next_is_still_there_and_none_is_forgotten() {
+    let mut bench = kiosk();
+    bench.hold(3, None);
+    bench.pass(30, Some(&[(2, 100.0, None)]));
+    assert_eq!(outcomes(&bench), [(Outcome::Left, None)]);
+    // A crowd, of which each steps to the front for a moment.
+    (10..22).for_each(|subject| bench.pass(1, Some(&[(subject, 100.0, None)])));
+    assert!(matches!(stage(&bench), Stage::Waiting { .. }));
+}

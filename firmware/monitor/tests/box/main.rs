@@ -7,3 +7,4 @@ mod commands;
 mod kiosk;
 mod patient;
 mod restart;
+mod sick_heart;

@@ -170,3 +170,23 @@ fn a_stranger_in_the_bed_is_not_measured_and_the_box_says_why_until_the_view_is_
     bench.pass(20, stranger);
     assert_eq!(bench.monitor.screen().reading.hr_bpm, Some(90.0));
 }
+
+#[test]
+fn a_patient_who_has_long_been_away_gives_no_number_to_the_next_either() {
+    let mut bench = Bench::new("");
+    bench.hold(15, Some(150.0));
+    bench.hold_empty(12);
+    bench.order("patient new");
+    bench.hold(5, Some(150.0));
+    assert_eq!(bench.monitor.screen().reading.hr_bpm, None);
+}
+
+#[test]
+fn the_patient_counts_as_in_view_for_a_second_after_they_were_last_seen() {
+    let mut bench = Bench::new("");
+    bench.hold(100, Some(70.0));
+    bench.pass(9, Some(&[]));
+    assert_eq!(bench.order("patient"), "patient: in view\n");
+    bench.pass(3, Some(&[]));
+    assert_eq!(bench.order("patient"), "patient: not in view\n");
+}

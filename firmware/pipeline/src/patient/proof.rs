@@ -49,6 +49,19 @@ impl Patient {
         }
         is_tainted
     }
+
+    /// Whether a rate could be someone else's: an unproven camera stands in, has yet to measure its subject by
+    /// itself, and the rate is not the one that the patient has just had.
+    pub(crate) fn is_unconfirmed(&self, bpm: Option<f32>, t: f64) -> bool {
+        let stands_in = |view: &View| view.followed.is_some_and(|followed| followed.has_stood_in);
+        let is_untried =
+            |view: &View| !view.has_been_proven && stands_in(view) && view.rate.is_none_or(|rate| rate.t < t);
+        let proven = self.views.iter().filter(|view| view.has_been_proven).filter_map(|view| view.rate);
+        let last =
+            proven.max_by(|a, b| a.t.total_cmp(&b.t)).filter(|last| last.t < t && t - last.t <= RECALL_S);
+        self.views.iter().any(is_untried)
+            && last.is_some_and(|last| bpm.is_none_or(|bpm| (bpm - last.bpm).abs() > MATCH_BPM))
+    }
 }
 
 impl View {

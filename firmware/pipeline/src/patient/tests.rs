@@ -289,3 +289,85 @@ fn where_no_patient_is_kept_the_nearest_is_followed_and_the_next_takes_their_pla
     assert_eq!(ward.patient.place(0, 5.0), None);
     assert_eq!([ward.one(1.5, &[behind]), ward.one(1.0, &[behind])], [Presence::Absent, Presence::Seen(1)]);
 }
+
+#[test]
+fn a_setup_is_the_same_only_with_the_same_zones() {
+    let [zoned, alike, open] = [[ZONE, None], [ZONE, None], [None; 2]].map(|zones| Ward::new(zones).patient);
+    assert!(zoned.has_setup_of(&alike) && !zoned.has_setup_of(&open));
+}
+
+#[test]
+fn each_camera_knows_when_another_last_saw_the_patient_and_where_it_did_itself() {
+    let mut ward = Ward::settled([None; 2]);
+    ward.one(0.5, &[face(1, 260.0, 100.0)]);
+    assert_eq!([0, 1].map(|camera| ward.patient.seen_elsewhere_s(camera)), [None, Some(20.5)]);
+    let middle = |now_s| ward.patient.place(0, now_s).map(|place| (place.centre()[0] / 10.0).round());
+    assert_eq!([middle(23.0), middle(24.0)], [Some(26.0), Some(20.0)]);
+}
+
+#[test]
+fn every_one_of_several_carers_is_remembered() {
+    let mut ward = Ward::settled([ZONE, None]);
+    ward.one(1.0, &[BABY, face(2, 450.0, 100.0), face(3, 580.0, 100.0)]);
+    assert_eq!(ward.one(0.1, &[face(2, 200.0, 100.0)]), Presence::Absent);
+}
+
+#[test]
+fn a_rested_size_is_not_that_of_the_first_moment() {
+    let mut ward = Ward::new([ZONE, None]);
+    ward.one(0.3, &[face(1, 200.0, 60.0)]);
+    ward.one(20.0, &[BABY]);
+    ward.one(5.0, &[]);
+    assert_eq!(ward.one(0.1, &[face(2, 200.0, 60.0)]), Presence::InDoubt);
+}
+
+#[test]
+fn a_second_camera_stays_with_one_face_in_doubt_until_its_pulse_is_known() {
+    let mut ward = Ward::settled([None; 2]);
+    ward.two(0.5, [&[BABY], &[face(2, 200.0, 200.0)]]);
+    ward.two(0.5, [&[BABY], &[face(2, 200.0, 200.0), face(3, 500.0, 150.0)]]);
+    assert_eq!(ward.patient.followed(1), Some(2));
+}
+
+#[test]
+fn a_proven_camera_goes_by_the_size_that_it_knows_and_an_unproven_one_by_the_others() {
+    let (mut ward, near) = (Ward::settled([None; 2]), (2, 300.0, 200.0, Some(140.0)));
+    ward.two(9.0, [&[BABY], &[near]]);
+    ward.two(0.1, [&[BABY], &[face(3, 300.0, 200.0)]]);
+    assert!(ward.patient.is_reserve(1));
+
+    let mut ward = Ward::settled([None; 2]);
+    ward.second(1.0, &[face(2, 200.0, 100.0)]);
+    ward.two(0.1, [&[BABY], &[face(3, 200.0, 125.0)]]);
+    assert!(!ward.patient.is_reserve(1));
+}
+
+#[test]
+fn a_proven_camera_is_not_overruled_by_a_track_that_is_no_better_proven() {
+    let mut ward = Ward::settled([None; 2]);
+    ward.two(9.0, [&[BABY], &[(2, 200.0, 100.0, Some(140.0))]]);
+    ward.two(5.0, [&[], &[]]);
+    let views: [&[Face]; 2] = [&[(3, 200.0, 100.0, Some(140.0))], &[(4, 200.0, 100.0, Some(70.0))]];
+    ward.two(2.0, views);
+    assert_eq!(ward.two(1.0, views), [Presence::Seen(3), Presence::Seen(4)]);
+}
+
+#[test]
+fn a_carer_whom_a_reserve_camera_took_for_the_patient_marks_nobody_as_a_bystander() {
+    let mut ward = Ward::settled([None; 2]);
+    ward.two(0.5, [&[BABY], &[face(2, 500.0, 100.0), face(3, 200.0, 200.0)]]);
+    ward.two(9.0, [&[BABY], &[(3, 200.0, 200.0, Some(140.0))]]);
+    assert_eq!(ward.second(1.0, &[face(3, 200.0, 200.0)]), Presence::Seen(3));
+}
+
+#[test]
+fn until_a_camera_that_stands_in_has_a_rate_of_its_own_only_the_patients_last_is_believed() {
+    let mut ward = Ward::settled([None; 2]);
+    assert!(!ward.patient.is_unconfirmed(Some(90.0), 20.0));
+    ward.second(3.0, &[face(2, 200.0, 100.0)]);
+    let doubts = [(141.0, 23.0), (130.0, 23.0), (130.0, 36.0)]
+        .map(|(bpm, t)| ward.patient.is_unconfirmed(Some(bpm), t));
+    assert_eq!(doubts, [false, true, false]);
+    ward.second(1.0, &[(2, 200.0, 100.0, Some(130.0))]);
+    assert!(!ward.patient.is_unconfirmed(Some(130.0), 24.0));
+}

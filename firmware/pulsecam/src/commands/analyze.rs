@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use lab::analysis::{Analysis, Request};
+use lab::analysis::{Analysis, ExportPaths, Request};
 use monitor::replay::Replay;
 
 use crate::config::{self, Common};
@@ -24,9 +24,18 @@ pub struct Options {
     /// Play it through the bedside monitor: one reading a second, the patient's, with the alarms in force
     #[arg(long)]
     alarms: bool,
-    /// Also write a page with the trace, the rate, the spectrogram and the spectra
+    /// Also write a page with the trace, the rate, the beats, the spectrogram and the spectra
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    /// Also write the readings as a table
+    #[arg(long, value_name = "FILE.csv")]
+    csv: Option<PathBuf>,
+    /// Also write the pulse wave, 30 rows a second
+    #[arg(long, value_name = "FILE.csv")]
+    wave: Option<PathBuf>,
+    /// Also write the time of each beat
+    #[arg(long, value_name = "FILE.csv")]
+    beats: Option<PathBuf>,
     /// Leave out what comes before this time
     #[arg(long, value_name = "SECONDS")]
     start: Option<f64>,
@@ -49,6 +58,10 @@ pub fn run(options: &Options) -> Result<()> {
     let mut setup = config::setup(&settings, paths.len())?;
     (setup.is_checked, setup.keeps_patient) = (options.alarms, options.alarms);
     setup.check()?;
+    Destination::check_all(
+        [&options.report, &options.csv, &options.wave, &options.beats].into_iter().flatten(),
+        &paths,
+    )?;
     let page = options.report.as_deref().map(|path| Destination::check(path, &paths)).transpose()?;
     if let Some(warning) = settings.calibration().warning() {
         event!(warn, "{}", warning.as_str());
@@ -59,6 +72,11 @@ pub fn run(options: &Options) -> Result<()> {
         span_s,
         is_json: options.json,
         has_plots: page.is_some(),
+        exports: ExportPaths {
+            readings: options.csv.clone(),
+            wave: options.wave.clone(),
+            beats: options.beats.clone(),
+        },
         replay: options.alarms.then(|| Replay::new(overrides, paths.len())).transpose()?,
     };
     let analysis = Analysis::of(&paths, request)?;

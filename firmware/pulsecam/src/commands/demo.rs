@@ -3,7 +3,6 @@
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Result, ensure};
-use lab::sim::Simulator;
 use monitor::settings::{Mode, Output};
 
 use super::scene::{Cast, SceneOptions, number};
@@ -50,11 +49,11 @@ pub fn run(options: &Options) -> Result<()> {
         || settings.mqtt.broker.is_some()
         || settings.console.port.is_some();
     let demo = Demo {
-        simulator: Simulator::new(options.scene.scene(if settings.unit.mode == Mode::Kiosk {
+        simulator: options.scene.simulator(if settings.unit.mode == Mode::Kiosk {
             Cast::Visitors
         } else {
             Cast::Sitter
-        }))?,
+        })?,
         length_s: options.seconds.unwrap_or(if is_attended { f32::INFINITY } else { UNATTENDED_S }).into(),
         speed: options.speed.into(),
         drill: options.drill,

@@ -1,9 +1,12 @@
 //! The flags that describe a simulated scene.
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 
-use lab::sim::{Covering, Curve, Light, Look, Oscillation, Person, Scene};
+use lab::sim::{Covering, Curve, Light, Look, Oscillation, Person, RecordedPulse, Rhythm, Scene, Simulator};
 
+/// Wider than what can be measured, to show what happens beyond that.
+const RATES_BPM: RangeInclusive<f32> = 10.0..=400.0;
 const FLICKER_SIZE: f32 = 0.02;
 const NOD_SIZE: f32 = 0.03;
 /// Each visitor's turn, the part of it for which they are there, and their rates as shares of the set one.
@@ -34,7 +37,7 @@ enum Cover {
 #[command(next_help_heading = "Simulated scene")]
 pub struct SceneOptions {
     /// The heart rate: a number, or SECOND:BPM points such as 30:80,35:140
-    #[arg(long, default_value = "72", value_parser = |text: &str| curve(text, 20.0..=300.0))]
+    #[arg(long, default_value = "72", value_parser = |text: &str| curve(text, RATES_BPM))]
     bpm: Curve,
     /// The pulse's strength: 1 is usual and 0 a photograph; a number or SECOND:VALUE points
     #[arg(long, default_value = "1", value_parser = pulse_depth)]
@@ -63,6 +66,18 @@ pub struct SceneOptions {
     /// Make the beats irregular, as in atrial fibrillation
     #[arg(long)]
     irregular: bool,
+    /// Drop this share of the beats, as in a heart block
+    #[arg(long, value_name = "SHARE", default_value = "0", value_parser = |text: &str| number(text, 0.0..=1.0))]
+    dropped: f32,
+    /// Make every second beat early and weak
+    #[arg(long)]
+    bigeminy: bool,
+    /// Go to this rate from 20 s to 35 s of each minute
+    #[arg(long, value_name = "BPM", value_parser = |text: &str| number(text, RATES_BPM))]
+    spells: Option<f32>,
+    /// Play this pulse wave over and over: a table with the columns t,pulse
+    #[arg(long, value_name = "FILE.csv", conflicts_with_all = ["bpm", "irregular", "dropped", "bigeminy", "spells"])]
+    waveform: Option<PathBuf>,
     /// A camera without colour
     #[arg(long)]
     mono: bool,
@@ -81,6 +96,21 @@ pub struct SceneOptions {
 }
 
 impl SceneOptions {
+    pub fn simulator(&self, usual_cast: Cast) -> anyhow::Result<Simulator> {
+        let mut rhythm = Rhythm::default();
+        (rhythm.dropped_share, rhythm.has_bigeminy, rhythm.spell_bpm) =
+            (self.dropped, self.bigeminy, self.spells);
+        rhythm.recorded = self.waveform.as_deref().map(RecordedPulse::read).transpose()?;
+        let mut simulator = Simulator::new(self.scene(usual_cast))?;
+        let subjects = if matches!(self.cast.unwrap_or(usual_cast), Cast::Visitors) {
+            1..=VISITORS as usize
+        } else {
+            0..=0
+        };
+        subjects.for_each(|person| simulator.set_rhythm(person, rhythm.clone()));
+        Ok(simulator)
+    }
+
     pub fn scene(&self, usual_cast: Cast) -> Scene {
         let covering = match self.cover {
             None => Covering::None,

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use hal::video::{Purpose, VideoWriter};
-use lab::sim::{Heart, Simulator};
+use lab::sim::Heart;
 
 use super::scene::{Cast, SceneOptions, number};
 use lab::progress::Progress;
@@ -29,7 +29,7 @@ pub fn run(options: &Options) -> Result<()> {
         "a queue of visitors has no one true rate; watch it with `pulsecam demo --mode kiosk`"
     );
     let (frames_per_s, length_s) = (scene.frames_per_s, f64::from(options.seconds));
-    let mut simulator = Simulator::new(scene)?;
+    let mut simulator = options.scene.simulator(Cast::Sitter)?;
     let heart = simulator.hearts().into_iter().next().context("the scene has nobody in it")?;
     let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s, Purpose::Measuring)?;
     let progress = Progress::default();

@@ -23,6 +23,22 @@ impl Destination {
         Ok(Self(path.to_owned()))
     }
 
+    /// The same for several outputs, of which no two may be one file.
+    pub fn check_all<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>, inputs: &[PathBuf]) -> Result<()> {
+        let mut taken = Vec::new();
+        for path in outputs {
+            Self::check(path, inputs)?;
+            let whole = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+            ensure!(
+                !taken.contains(&whole),
+                "{} is named for two outputs; give each its own file",
+                path.display()
+            );
+            taken.push(whole);
+        }
+        Ok(())
+    }
+
     pub fn write(self, content: impl AsRef<[u8]>) -> Result<()> {
         fs::write(&self.0, content).with_context(|| format!("cannot write {}", self.0.display()))
     }

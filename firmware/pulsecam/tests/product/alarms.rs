@@ -59,7 +59,7 @@ fn a_pulse_that_stops_during_an_alarm_loses_its_number_and_never_reads_as_recove
     );
     assert_eq!(
         Vec::from_iter(mail.iter().map(Mail::kinds)),
-        [vec![], vec!["hr_high"], vec!["hr_high", "no_signal"]]
+        [vec![], vec!["hr_high"], vec!["pulse_lost", "hr_high"]]
     );
 }
 
@@ -101,6 +101,9 @@ fn alarms_are_acknowledged_and_paused_from_the_console_and_their_history_survive
     console.order("set alarms.extreme_high_bpm 125");
     assert!(!console.status_with("hr_high, high priority").contains("paused"));
     assert!(console.order("alarm ack").contains("acknowledged"));
+    while console.order("trend all").lines().count() < 2 {
+        unit.reads(130.0);
+    }
     unit.stop();
 
     let (_unit, mut console) = start(folder.path(), "--speed 8 --bpm 130");

@@ -69,7 +69,7 @@ fn a_script_may_send_several_lines_at_once_with_any_endings() {
         .send("set alarms.high_bpm 1300\x7f\nsave\r\nset alarms.low_bpm 5\rget alarms.hihg_bpm\nwatch\r\n");
     assert_eq!(console.reply(), "set alarms.high_bpm 1300\x08 \x08\nalarms.high_bpm = 130\nok\n");
     assert!(console.reply().ends_with("settings.toml\nok\n"));
-    assert!(console.reply().ends_with("error: alarms.low_bpm must be a number from 30 to 240, not \"5\"\n"));
+    assert!(console.reply().ends_with("error: alarms.low_bpm must be a number from 20 to 320, not \"5\"\n"));
     assert!(console.reply().contains("did you mean alarms.high_bpm?"));
     console.send("q");
     assert!(console.reply().ends_with("\nok\n"));

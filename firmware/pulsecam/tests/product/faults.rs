@@ -46,7 +46,7 @@ fn under_systemd_a_mistyped_setting_is_an_alarm_and_no_refusal_to_start() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("settings.toml"), "[alarms]\nhigh_bpm = 1200\n").unwrap();
     let (unit, _socket, _folder) = supervise(demo("--state").arg(folder.path()));
-    unit.logs("line 2: alarms.high_bpm must be a number from 30 to 240");
+    unit.logs("line 2: alarms.high_bpm must be a number from 20 to 320");
     unit.logs("alarm bad_settings raised");
 }
 

@@ -83,7 +83,7 @@ fn eval_reads_every_layout_reports_a_bad_recording_and_keeps_names_as_text() {
     assert_eq!((results["failures"].as_array().unwrap().len(), csv.lines().count()), (1, 1 + 2 * 6));
     assert!(csv.starts_with("method,window_s,recording,pairs,") && csv.contains(",'=1+1 <b>.csv,"));
     assert!(
-        html.matches("<svg").count() == 4
+        html.matches("<svg").count() == 5
             && html.contains("=1+1 &lt;b&gt;.csv")
             && !html.contains("<b>")
             && !html.contains("http")
@@ -117,14 +117,14 @@ fn train_scores_four_classifiers_on_unseen_people_and_its_file_can_be_used() {
 }
 
 #[test]
-fn a_report_has_its_four_plots_for_auto_and_for_a_published_method() {
+fn a_report_has_its_five_plots_for_auto_and_for_a_published_method() {
     let folder = tempfile::tempdir().unwrap();
     let (trace, page) = (colour_trace(folder.path(), "a<b", 75.0, 15), folder.path().join("r.html"));
     for method in ["auto", "pos"] {
         succeeds(pulsecam().arg("analyze").arg(&trace).args(["--method", method, "--report"]).arg(&page));
         let html = fs::read_to_string(&page).unwrap();
         assert!(
-            html.matches("<svg").count() == 4
+            html.matches("<svg").count() == 5
                 && html.contains("data:image/png")
                 && html.contains("a&lt;b.csv")
                 && !html.contains("NaN")

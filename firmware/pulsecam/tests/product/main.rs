@@ -5,6 +5,7 @@ mod alarms;
 mod analyze;
 mod cameras;
 mod console;
+mod exports;
 mod faults;
 mod hard_scenes;
 mod kiosk;
@@ -20,6 +21,7 @@ mod replay;
 mod rig;
 mod scenes;
 mod service;
+mod sick_hearts;
 mod support;
 #[cfg(feature = "v4l-machine")]
 mod v4l;

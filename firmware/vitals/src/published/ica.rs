@@ -13,6 +13,8 @@ use crate::RATE_HZ;
 use crate::spectrum::{Analyser, Spectrum};
 
 const BAND_BPM: Band = 45.0..=240.0;
+/// A trained correction leads no further than this.
+const CORRECTED_BPM: [f32; 2] = [30.0, 240.0];
 const WELCH_BAND_BPM: Band = 42.0..=150.0;
 const LARGEST_LEAP_BPM: f32 = 12.0;
 const LOW_PASS_HZ: f32 = 5.0;
@@ -177,7 +179,7 @@ pub fn learning(
         estimate.bpm = trained(recipe)?.vote(&estimate.components);
     }
     if recipe.has(Stage::Regression) {
-        estimate.bpm = trained(recipe)?.correct(estimate.bpm).clamp(crate::MIN_BPM, crate::MAX_BPM);
+        estimate.bpm = trained(recipe)?.correct(estimate.bpm).clamp(CORRECTED_BPM[0], CORRECTED_BPM[1]);
     }
     Some(estimate)
 }

@@ -128,7 +128,13 @@ impl Published {
             return withheld(cause(State::WeakSignal));
         }
         let confidence = if is_borne_out { auto.confidence } else { 0.0 };
-        Reading { state: State::Measuring, hr_bpm: Some(crate::to_tenth(bpm)), confidence, ..auto }
+        Reading {
+            state: State::Measuring,
+            hr_bpm: Some(crate::to_tenth(bpm)),
+            confidence,
+            pulse_lost: false,
+            ..auto
+        }
     }
 }
 

@@ -4,10 +4,12 @@ use memory_layout::capacity::SIGNAL_RATE_HZ;
 use memory_layout::{Sample, Target, luma_of};
 
 use super::history::History;
-use crate::{MAX_BPM, RATE_HZ, State};
+use crate::{RATE_HZ, State};
 
-/// Slower than twice the fastest pulse, a fast pulse would read as a slow one.
-const MIN_FRAMES_PER_S: f32 = 2.0 * MAX_BPM / 60.0;
+/// At this frame rate or less, a racing heart would read as an ordinary one.
+const MIN_FRAMES_PER_S: f32 = 8.0;
+/// The time from frame to frame is a mean over about this many.
+const TIMED_FRAMES: f64 = 100.0;
 /// Frames are counted over this many whole seconds.
 const COUNTED_S: usize = 3;
 /// Mean skin levels, of 255: below the first there is only noise; below the second light is the likely cause.
@@ -28,6 +30,9 @@ pub struct Conditions {
     /// Frames in each of the last whole seconds, and in the present one.
     frames: dsp::ring::Ring<u32, COUNTED_S>,
     frames_now: u32,
+    last_frame_s: Option<f64>,
+    frame_period_s: f64,
+    periods: f64,
     /// `None` for a trace, whose scale is unknown.
     level: Option<f32>,
     clipped_share: f32,
@@ -36,6 +41,10 @@ pub struct Conditions {
 impl Conditions {
     pub fn note(&mut self, sample: &Sample) {
         self.frames_now += 1;
+        if let Some(last_s) = self.last_frame_s.replace(sample.time_s).filter(|_| sample.continues) {
+            self.periods = (self.periods + 1.0).min(TIMED_FRAMES);
+            self.frame_period_s += (sample.time_s - last_s - self.frame_period_s) / self.periods;
+        }
         self.level = sample.skin_rgb().filter(|_| sample.target != Target::Trace).map(luma_of);
         self.clipped_share = sample.clipped_share;
     }
@@ -53,6 +62,10 @@ impl Conditions {
             return Some(State::LowFrameRate);
         }
         self.exposure_fault(BLACK_LEVEL, BURNT_SHARE)
+    }
+
+    pub fn frames_per_min(&self) -> f32 {
+        (60.0 / self.frame_period_s) as f32
     }
 
     /// Whether much of the skin is overexposed.

@@ -4,42 +4,53 @@ use dsp::biquad::{BandPass, BandPassState};
 use memory_layout::capacity::WAVE_LEN;
 use memory_layout::{Sample, SubjectId};
 
-use super::auto::{Belief, Estimator, Origin, Pulse};
+use super::arrest::Arrest;
+use super::auto::{Belief, RhythmFinder};
+use super::beats::{BeatFinder, Learned, TimedBeat};
+use super::decision::{Decider, Decision, Evidence};
+use super::grade::Grade;
 use super::history::History;
+use super::origin::Origin;
+use super::projection::{Projected, USUAL_BLOOD, is_cancelled, project};
+use super::variability::{Unevenness, Variability};
 use super::views::Views;
+use super::window::Window;
 use crate::{RATE_HZ, Reading, State};
 
 /// A face unseen for longer than this has no number, though it may keep its identity.
 const STALE_S: f64 = 0.6;
 /// For this long, the absence of a number needs no other explanation.
 const ACQUIRING_S: f64 = 12.0;
-/// A number within this time of the last one carries on from it.
-const RUNNING_S: f64 = 3.5;
+
+/// Clean beats count this much in a subject's evidence, as both rivals draw on one signal.
+const CLEAN_WEIGHT: f64 = 0.3;
+
+/// Each second of distinct beats moves the colour of a subject's blood this share of the way to the one in use.
+const BLOOD_SHARE: f32 = 0.2;
 
 /// The drawn wave keeps the slowest pulse and the shape of a usual beat.
 const WAVE_BAND_HZ: [f32; 2] = [0.6, 4.0];
 
-/// What a pulse must show before its number is given.
-struct Thresholds {
-    confidence: f32,
-    freshness: f32,
-    clarity: f32,
+/// The pulse behind a subject's last reading.
+#[non_exhaustive]
+pub struct Detail<'a> {
+    /// The beats that the reading has settled, oldest first. They lie 2 s or more before it.
+    pub beats: &'a [TimedBeat],
+    /// The newest steps of the pulse wave, which rises with the blood.
+    pub wave: [f32; WAVE_LEN],
+    /// The time of the last of those.
+    pub wave_end_s: f64,
 }
 
-/// Noise gets one chance a second to start a false number, so starting takes more than carrying on.
-const TO_START: Thresholds = Thresholds { confidence: 0.9, freshness: 2.0, clarity: 16.0 };
-/// Clipped cells show no noise, which makes any rhythm look clearer than it is.
-const TO_START_IN_GLARE: Thresholds = Thresholds { confidence: 0.98, clarity: 30.0, ..TO_START };
-const TO_CARRY_ON: Thresholds = Thresholds { confidence: 0.7, freshness: -0.3, clarity: 4.0 };
-/// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new, each nat of
-/// confidence beyond its threshold stands in for this much clarity, down to the least.
-const CLARITY_PER_NAT: f32 = 4.0;
-const LEAST_CLARITY: f32 = 7.0;
+/// Tables and working memory, shared by all subjects.
+pub struct Estimator {
+    rhythms: RhythmFinder,
+    beats: BeatFinder,
+}
 
-impl Thresholds {
-    fn eased_for(self, confidence: f32) -> Self {
-        let surplus = ((1.0 - self.confidence) / (1.0 - confidence).max(f32::EPSILON)).ln();
-        Self { clarity: (self.clarity - CLARITY_PER_NAT * surplus).max(LEAST_CLARITY), ..self }
+impl Estimator {
+    pub fn new() -> Self {
+        Self { rhythms: RhythmFinder::new(), beats: BeatFinder::new() }
     }
 }
 
@@ -49,10 +60,16 @@ pub struct Subject {
     views: Views,
     history: History,
     belief: Belief,
-    /// The last second that had a number.
-    measured_s: Option<f64>,
+    learned: Option<Learned>,
+    /// The evidence of one beat, summed over the seconds in which the beats were clean.
+    clean_nats: f64,
+    decider: Decider,
+    arrest: Arrest,
+    variability: Variability,
     /// The weights of R, G and B that last showed the pulse best.
     mix: [f32; 3],
+    /// The colour of their blood, learned while the pulse is plain.
+    blood: [f32; 3],
 }
 
 impl Subject {
@@ -65,8 +82,13 @@ impl Subject {
             views: Views::new(first),
             history: History::default(),
             belief,
-            measured_s: None,
+            learned: None,
+            clean_nats: 0.0,
+            decider: Decider::default(),
+            arrest: Arrest::default(),
+            variability: Variability::default(),
             mix: [0.0, -1.0, 0.0],
+            blood: USUAL_BLOOD,
         }
     }
 
@@ -96,49 +118,95 @@ impl Subject {
 
     /// How much better than noise alone the pulse model has explained this subject so far, in nats.
     pub fn evidence(&self) -> f64 {
-        self.belief.evidence()
+        self.belief.evidence() + CLEAN_WEIGHT * self.clean_nats
+    }
+
+    pub fn detail(&self) -> Detail<'_> {
+        Detail {
+            beats: self.variability.new_beats(),
+            wave: self.wave(),
+            wave_end_s: self.history.end() as f64 / f64::from(RATE_HZ),
+        }
     }
 
     pub fn reading(&mut self, t: f64, estimator: &mut Estimator) -> Reading {
         self.views.tick();
-        match self.pulse(t, estimator) {
-            Ok(pulse) => {
-                (self.measured_s, self.mix) = (Some(t), pulse.mix);
-                Reading::measured(t, self.id, pulse.bpm, pulse.confidence).placed(&self.views.active().last)
-            }
-            Err(State::NoSubject) => Reading::withheld(t, self.id, State::NoSubject),
-            Err(state) => Reading::withheld(t, self.id, state).placed(&self.views.active().last),
-        }
-    }
-
-    /// The pulse to show, or the reason for none.
-    fn pulse(&mut self, t: f64, estimator: &mut Estimator) -> Result<Pulse, State> {
         let view = self.views.active();
         let obstacle = view.conditions.obstacle();
-        if t - view.last.time_s > STALE_S && obstacle != Some(State::LowFrameRate) {
-            return Err(State::NoSubject);
-        }
-        obstacle.map_or(Ok(()), Err)?;
-        let is_running = self.measured_s.is_some_and(|measured_s| t - measured_s < RUNNING_S);
-        let is_new = self.measured_s.is_none() && t - self.first_seen_s < ACQUIRING_S;
-        let found = estimator.estimate(&self.history, &mut self.belief);
-        let needed = match found {
-            _ if is_running => TO_CARRY_ON,
-            _ if view.conditions.has_glare() => TO_START_IN_GLARE,
-            Some(pulse) if !is_new => TO_START.eased_for(pulse.confidence),
-            _ => TO_START,
+        let is_gone = t - view.last.time_s > STALE_S && obstacle != Some(State::LowFrameRate);
+        let reading = if is_gone || obstacle.is_some() { None } else { self.measure(t, estimator) };
+        let reading = reading.unwrap_or_else(|| {
+            self.arrest.lose_sight();
+            self.variability.note(t, std::iter::empty(), None);
+            let state = if is_gone { State::NoSubject } else { obstacle.unwrap_or_else(|| self.reason(t)) };
+            Reading::withheld(t, self.id, state)
+        });
+        if is_gone { reading } else { reading.placed(&self.views.active().last) }
+    }
+
+    fn is_new(&self, t: f64) -> bool {
+        self.decider.measured_s.is_infinite() && t - self.first_seen_s < ACQUIRING_S
+    }
+
+    /// Why no pulse was found.
+    fn reason(&self, t: f64) -> State {
+        let fallback = if self.is_new(t) { State::Acquiring } else { State::WeakSignal };
+        self.views.active().conditions.likely_cause(&self.history).unwrap_or(fallback)
+    }
+
+    /// `None` if there is no signal to look at.
+    fn measure(&mut self, t: f64, estimator: &mut Estimator) -> Option<Reading> {
+        let (view, reason) = (self.views.active(), self.reason(t));
+        let window = Window::of(&self.history, view.conditions.frames_per_min())?;
+        let projections = project(&window, self.blood)?;
+        let prefers_fitted = is_cancelled(&projections);
+        let (projected, rhythm) =
+            estimator.rhythms.find(&window, projections, prefers_fitted, &mut self.belief)?;
+        let beats = estimator.beats.find(&projected.pulse, &window, &mut self.learned);
+        let evidence = Evidence {
+            t,
+            rhythm,
+            beats: beats.as_ref().map(|beats| (beats, Grade::of(beats, &window, &projected))),
+            has_glare: view.conditions.has_glare(),
+            is_new: self.is_new(t),
+            is_disturbed: !matches!(reason, State::Acquiring | State::WeakSignal),
         };
-        match found
-            .filter(|pulse| pulse.confidence >= needed.confidence && pulse.freshness >= needed.freshness)
-            .map(|pulse| (pulse.origin, pulse))
-        {
-            Some((Origin::Light, _)) => Err(State::Flicker),
-            Some((Origin::Motion, _)) => Err(State::Motion),
-            Some((Origin::Skin { clarity }, pulse)) if clarity >= needed.clarity => Ok(pulse),
-            _ => {
-                let fallback = if is_new { State::Acquiring } else { State::WeakSignal };
-                Err(view.conditions.likely_cause(&self.history).unwrap_or(fallback))
-            }
+        let decision = self.decider.decide(&evidence);
+        let followed = beats.as_ref().filter(|_| decision.is_followed);
+        let times = followed.into_iter().flat_map(|beats| beats.times(window.start_s()));
+        self.variability.note(t, times, Unevenness::of(&evidence).filter(|_| decision.is_known));
+        let mut reading = match (decision.number, decision.origin) {
+            (Some(number), _) => Reading::measured(t, self.id, number.bpm, number.confidence),
+            (None, Some(Origin::Light)) => Reading::withheld(t, self.id, State::Flicker),
+            (None, Some(Origin::Motion)) => Reading::withheld(t, self.id, State::Motion),
+            (None, _) => Reading::withheld(t, self.id, reason),
+        };
+        if decision.number.is_some() {
+            self.arrest.note_pulse(t, &view.last, &window, &projected.pulse, followed);
+            reading.rmssd_ms = self.variability.rmssd_ms(t);
+        } else if let Some(beats) = &beats {
+            reading.pulse_lost = self.arrest.is_lost(t, &view.last, &window, &projected.pulse, beats);
+        }
+        reading.irregular =
+            self.variability.irregular().filter(|_| decision.is_known || decision.number.is_some());
+        reading.recent_bpm = decision.recent;
+        self.learn(&projected, evidence.beats.map(|(_, grade)| grade), &decision);
+        Some(reading)
+    }
+
+    fn learn(&mut self, projected: &Projected, grade: Option<Grade>, decision: &Decision) {
+        if decision.number.is_some() {
+            self.mix = projected.mix;
+        }
+        if grade.is_some_and(|grade| grade.is_doubled) {
+            self.learned.iter_mut().for_each(Learned::sharpen);
+        }
+        if let Some(clean) = grade.filter(|grade| grade.is_clean()) {
+            self.clean_nats += f64::from(clean.nats_per_beat);
+        }
+        if decision.is_followed && grade.is_some_and(Grade::is_distinct) {
+            self.blood =
+                std::array::from_fn(|c| self.blood[c] + BLOOD_SHARE * (projected.blood[c] - self.blood[c]));
         }
     }
 }

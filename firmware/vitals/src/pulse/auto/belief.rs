@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 
-use super::BLOCK_LEN;
 use super::model::{MAX_STRENGTH, Model, StateProbabilities};
 use super::whitening::Whitened;
-use super::window::Window;
+use crate::pulse::signal::BLOCK_LEN;
+use crate::pulse::window::Window;
 
 const BLOCKS_PER_S: usize = SIGNAL_RATE_HZ / BLOCK_LEN;
 /// A reading is the mean of the last 10 s.
@@ -124,7 +124,12 @@ impl Belief {
 
     /// How far the last seconds, taken alone, bear a pulse out, in nats.
     pub fn freshness(&self) -> f32 {
-        self.newest_first().take(FRESH_BLOCKS).map(|weighed| weighed.support).sum()
+        self.support(FRESH_BLOCKS)
+    }
+
+    /// How far this many of the last blocks bear a pulse out, in nats.
+    pub fn support(&self, blocks: usize) -> f32 {
+        self.newest_first().take(blocks).map(|weighed| weighed.support).sum()
     }
 
     /// How much better than noise alone the model has explained the signal, in nats.

@@ -4,7 +4,8 @@ use dsp::robust::median;
 
 use super::belief::{AVERAGED_BLOCKS, Belief};
 use super::model::{BLOCK_S, MOVES, Model, PHASES, ROWS};
-use super::{BLOCK_LEN, Signal};
+use crate::pulse::random::SeededRandom;
+use crate::pulse::signal::{BLOCK_LEN, Signal};
 
 const DRAWS: usize = 64;
 /// There is no course below this chance of a pulse, or once the last seconds speak against one.
@@ -17,6 +18,8 @@ const LEAST_LENGTH_S: f32 = 5.0;
 const TOLERANCE_SHARE: f32 = 0.75;
 /// A course's slowest and fastest rates are means over this many blocks.
 const SPAN_BLOCKS: usize = 8;
+/// "Just now" is three seconds.
+pub const LATEST_BLOCKS: usize = 15;
 
 /// The likeliest course of the pulse.
 pub struct Course {
@@ -25,6 +28,8 @@ pub struct Course {
     /// The phase in cycles at each of the window's last samples, for as long as the course lasts.
     pub phases: Signal,
     pub span_hz: [f32; 2],
+    /// Over its last blocks.
+    pub latest_bpm: f32,
 }
 
 pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
@@ -49,6 +54,7 @@ pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
         bpm: draws.iter().map(SampledCourse::bpm).sum::<f32>() / draws.len() as f32,
         confidence: presence * draws.len() as f32 / DRAWS as f32,
         phases: typical.phases(),
+        latest_bpm: 60.0 * mean_hz(&typical.advances[..LATEST_BLOCKS]),
         span_hz: [rates().fold(f32::MAX, f32::min), rates().fold(0.0, f32::max)],
     })
 }
@@ -112,25 +118,4 @@ impl SampledCourse {
 fn mean_hz(advances: &[u8]) -> f32 {
     advances.iter().map(|&bins| u32::from(bins)).sum::<u32>() as f32
         / (PHASES as f32 * BLOCK_S * advances.len() as f32)
-}
-
-/// Always starts from the same seed, so that a recording replays to the same readings.
-struct SeededRandom(rand_pcg::Pcg32);
-
-impl Default for SeededRandom {
-    fn default() -> Self {
-        Self(rand::SeedableRng::seed_from_u64(0))
-    }
-}
-
-impl SeededRandom {
-    /// An index, chosen in proportion to its weight.
-    fn pick(&mut self, weights: &[f32]) -> usize {
-        let mut left = weights.iter().sum::<f32>() * rand::Rng::random::<f32>(&mut self.0);
-        let chosen = weights.iter().position(|weight| {
-            left -= weight;
-            left < 0.0
-        });
-        chosen.unwrap_or(weights.len() - 1)
-    }
 }

@@ -5,8 +5,8 @@
 
 use std::f32::consts::TAU;
 
-use super::BLOCK_LEN;
 use crate::RATE_HZ;
+use crate::pulse::signal::BLOCK_LEN;
 
 pub const BLOCK_S: f32 = BLOCK_LEN as f32 / RATE_HZ;
 

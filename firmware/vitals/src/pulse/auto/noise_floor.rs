@@ -3,8 +3,8 @@
 use dsp::linear::solve;
 use dsp::robust::{median, moving_mean};
 
-use super::WINDOW_LEN;
 use crate::RATE_HZ;
+use crate::pulse::signal::WINDOW_LEN;
 
 /// Twice the window, so that filtering does not wrap round.
 pub const FFT_LEN: usize = (2 * WINDOW_LEN).next_power_of_two();

@@ -8,9 +8,10 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::noise_floor::{self, BIN_HZ, BINS, FFT_LEN, LOW_BIN, Spectrum};
-use super::window::Window;
-use super::{Signal, bursts, product};
 use crate::RATE_HZ;
+use crate::pulse::bursts;
+use crate::pulse::signal::{Signal, product};
+use crate::pulse::window::Window;
 
 /// How far above the usual the signal's own power, and the cells' scatter, may go before trust falls.
 const POWER_SLACK: f32 = 1.25;

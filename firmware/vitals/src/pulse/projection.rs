@@ -4,13 +4,14 @@ use dsp::linear::{dot, moments, solve};
 use dsp::robust::{deviation, median, median_of_five};
 use memory_layout::capacity::SKIN_REGIONS;
 
+use super::bursts;
 use super::nuisances::Nuisances;
+use super::signal::{BLOCK_LEN, Signal, WINDOW_LEN, in_band, product};
 use super::window::Window;
-use super::{BLOCK_LEN, Signal, WINDOW_LEN, bursts, in_band, product};
 use crate::RATE_HZ;
 
 /// How much blood darkens R, G and B: usually, and at the least and most for any camera and light tried.
-const USUAL_BLOOD: [f32; 3] = [0.26, 1.0, 0.58];
+pub const USUAL_BLOOD: [f32; 3] = [0.26, 1.0, 0.58];
 const BLOOD_RED: [f32; 2] = [0.05, 0.5];
 const BLOOD_BLUE: [f32; 2] = [0.35, 0.75];
 const BURST_SLACK: f32 = 1.5;
@@ -25,10 +26,16 @@ const LOCAL_REACH_S: f32 = 0.7;
 const LOCAL_WEIGHT: f32 = 0.06;
 /// Without some loading the mix would also cancel a strong pulse whose colour is a little off.
 const LOADING: f32 = 0.005;
+/// On a faint pulse the two projections differ in size by less than this factor.
+const CANCELLED_RATIO: f32 = 1.3;
 
 pub struct Projected {
     /// Changes per step, rising with the blood in the skin, on the scale of log green.
     pub pulse: Signal,
+    /// The colour of blood that it is made for.
+    pub blood: [f32; 3],
+    /// The camera has no colour.
+    pub is_grey: bool,
     /// The weights of R, G and B in it, at the end.
     pub mix: [f32; 3],
     /// The regions' contrasts, mixed in the same way.
@@ -37,10 +44,10 @@ pub struct Projected {
     pub unexplained: [Signal; SKIN_REGIONS],
 }
 
-/// The projections for blood's usual colour, and for the colour fitted to this skin. A mix made for the wrong
+/// The projections for the colour of blood as it is known, and as it fits this window. A mix made for the wrong
 /// colour takes a strong pulse for noise and cancels it; but on a weak pulse the fit follows the noise.
 /// `None` if the skin's colour does not vary at all.
-pub fn project(window: &Window) -> Option<[Projected; 2]> {
+pub fn project(window: &Window, known_blood: [f32; 3]) -> Option<[Projected; 2]> {
     let limit = SCATTER_LIMIT * median(&mut window.scatter.clone());
     let steadiness =
         window.scatter.iter().map(|&scatter| if scatter > limit { limit / scatter } else { 1.0 }).collect();
@@ -63,9 +70,23 @@ pub fn project(window: &Window) -> Option<[Projected; 2]> {
         };
         let [contrasts, unexplained] = [&window.contrasts, &unexplained]
             .map(|regions| regions.each_ref().map(|region| product(&mixed(region), &steadiness)));
-        Some(Projected { pulse: mixed(&skin), mix: *mixes.last()?, contrasts, unexplained })
+        Some(Projected {
+            pulse: mixed(&skin),
+            blood: signature,
+            is_grey,
+            mix: *mixes.last()?,
+            contrasts,
+            unexplained,
+        })
     };
-    Some([along(USUAL_BLOOD)?, along(fitted_signature(&usual)?)?])
+    Some([along(known_blood)?, along(fitted_signature(&usual)?)?])
+}
+
+/// Whether the mix for the known colour cancels much of what the fitted one passes. The search for a rhythm finds that out for a
+/// regular pulse, but not for one that leaps or stumbles.
+pub fn is_cancelled([usual, fitted]: &[Projected; 2]) -> bool {
+    let [usual, fitted] = [usual, fitted].map(|projected| deviation(&mut in_band(&projected.pulse)));
+    fitted > CANCELLED_RATIO * usual
 }
 
 fn remove_jumps(skin: &mut [Signal; 3]) {

@@ -2,8 +2,8 @@
 
 use dsp::linear::{dot, moments, solve};
 
+use super::signal::{Signal, in_band, product};
 use super::window::Window;
-use super::{Signal, in_band, product};
 
 /// Three colours of the background, then four motions.
 const COUNT: usize = 7;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use memory_layout::capacity::{SIGNAL_RATE_HZ, SKIN_REGIONS};
 
-use super::{BLOCK_LEN, Signal, WINDOW_LEN};
-use crate::pulse::history::{History, Moment};
+use super::history::{History, Moment};
+use super::signal::{BLOCK_LEN, Signal, WINDOW_LEN};
 
 /// With less than this, the noise cannot be told from a slow pulse.
 const LEAST_LEN: usize = 5 * SIGNAL_RATE_HZ;
@@ -14,6 +14,8 @@ const LEAST_LEN: usize = 5 * SIGNAL_RATE_HZ;
 pub struct Window {
     /// Counted from time zero.
     pub blocks: Range<i64>,
+    /// The camera's own rate.
+    pub frames_per_min: f32,
     /// One where the subject was seen, zero elsewhere.
     pub seen: Signal,
     pub skin: [Signal; 3],
@@ -26,7 +28,7 @@ pub struct Window {
 
 impl Window {
     /// `None` while the history is too short.
-    pub fn of(history: &History) -> Option<Self> {
+    pub fn of(history: &History, frames_per_min: f32) -> Option<Self> {
         let end = history.end().div_euclid(BLOCK_LEN as i64);
         let unfinished = history.end().rem_euclid(BLOCK_LEN as i64) as usize;
         let blocks = history.len().saturating_sub(unfinished).min(WINDOW_LEN) / BLOCK_LEN;
@@ -35,6 +37,7 @@ impl Window {
             |pick: &dyn Fn(&Moment) -> f32| history.last(len + unfinished).take(len).map(pick).collect();
         (len >= LEAST_LEN).then(|| Self {
             blocks: end - blocks as i64..end,
+            frames_per_min,
             seen: channel(&|moment| f32::from(u8::from(moment.is_seen))),
             skin: std::array::from_fn(|c| channel(&|moment| moment.skin[c])),
             contrasts: std::array::from_fn(|r| {
@@ -45,6 +48,11 @@ impl Window {
             background: std::array::from_fn(|c| channel(&|moment| moment.background[c])),
             motion: std::array::from_fn(|axis| channel(&|moment| moment.motion[axis])),
         })
+    }
+
+    /// The time at which its first step ends.
+    pub fn start_s(&self) -> f64 {
+        (self.blocks.start * BLOCK_LEN as i64 + 1) as f64 / SIGNAL_RATE_HZ as f64
     }
 
     /// Whether parts of the skin can be compared with each other, which a trace does not allow.

@@ -2,7 +2,7 @@
 
 use dsp::robust::{moving_mean, quantile};
 
-use super::Signal;
+use super::signal::Signal;
 use crate::RATE_HZ;
 
 /// Power is averaged this far to each side: about a beat in all, so that a beat is no burst.

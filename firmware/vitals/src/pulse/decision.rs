@@ -1,0 +1,264 @@
+//! Chooses between the smooth rhythm and the single beats, or shows neither.
+//!
+//! The rhythm leads while single beats are faint, and the beats lead where they explain the signal far better. Either
+//! way, plain beats can veto a rhythm that they have left.
+
+use super::auto::Rhythm;
+use super::beats::Beats;
+use super::grade::Grade;
+use super::origin::Origin;
+use crate::{MAX_BPM, MIN_BPM, RateBounds};
+
+/// A number within this time of the last one carries on from it.
+const RUNNING_S: f64 = 3.5;
+
+/// What a rhythm must show before its number is given.
+struct Thresholds {
+    confidence: f32,
+    freshness: f32,
+    clarity: f32,
+}
+
+/// Noise gets one chance a second to start a false number, so starting takes more than carrying on.
+const TO_START: Thresholds = Thresholds { confidence: 0.9, freshness: 2.0, clarity: 16.0 };
+/// Clipped cells show no noise, which makes any rhythm look clearer than it is.
+const TO_START_IN_GLARE: Thresholds = Thresholds { confidence: 0.98, clarity: 30.0, ..TO_START };
+const TO_CARRY_ON: Thresholds = Thresholds { confidence: 0.7, freshness: -0.3, clarity: 4.0 };
+/// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new and a rhythm has been
+/// likely for this many seconds, each nat of confidence beyond its threshold stands in for this much clarity, down to
+/// the least.
+const EASING_SECONDS: u32 = 3;
+const CLARITY_PER_NAT: f32 = 4.0;
+const LEAST_CLARITY: f32 = 7.0;
+
+/// Each number, and each rhythm of this confidence, has this share in the mean doubt, which ends a running number from
+/// this on.
+const LIKELY_CONFIDENCE: f32 = 0.5;
+const DOUBT_SHARE: f32 = 0.2;
+const ENDING_DOUBT: f32 = 1.5;
+
+/// Beats are "followed" in a second whose number they give this confidence.
+const FOLLOWED_CONFIDENCE: f32 = 0.8;
+/// For this long after that they may veto and alarm, and for this long their pulse counts as known to be there.
+const WITNESS_S: f64 = 12.0;
+const KNOWN_S: f64 = 20.0;
+/// First numbers are the least sure, so beats hasten no alarm until they have been followed for this many seconds.
+const LEAST_FOLLOWED: u32 = 4;
+/// The evidence, in nats, that beats need to start a number by themselves. A trace has no regions to check them by.
+const START_NATS: f32 = 15.0;
+const TRACE_START_NATS: f32 = 40.0;
+/// In a shorter signal the beat's shape and the noise are not yet known well enough to count by.
+const LEAST_COUNTED_S: f32 = 7.5;
+/// The share of the trains that must bear a rhythm out, while it leads and while the beats do.
+const SUPPORT: f32 = 0.5;
+const SUPPORT_UNDER_BEATS: f32 = 0.8;
+/// A rhythm is firm if its last seconds have its rate, to this share, by this many nats.
+const FIRM_SHARE: f32 = 0.1;
+const FIRM_NATS: f32 = 5.0;
+/// Under this many, the rhythm is running on memory.
+const FADING_NATS: f32 = 2.0;
+
+impl Thresholds {
+    fn eased_for(self, confidence: f32) -> Self {
+        let surplus = ((1.0 - self.confidence) / (1.0 - confidence).max(f32::EPSILON)).ln();
+        Self { clarity: (self.clarity - CLARITY_PER_NAT * surplus).max(LEAST_CLARITY), ..self }
+    }
+}
+
+/// What is known of one second.
+pub struct Evidence<'a> {
+    pub t: f64,
+    pub rhythm: Option<Rhythm>,
+    pub beats: Option<(&'a Beats<'a>, Grade)>,
+    pub has_glare: bool,
+    pub is_new: bool,
+    /// Motion or the light would explain a missing pulse.
+    pub is_disturbed: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Number {
+    pub bpm: f32,
+    pub confidence: f32,
+    /// As [`Origin::doubt`].
+    doubt: f32,
+}
+
+#[derive(Default)]
+pub struct Decision {
+    pub number: Option<Number>,
+    pub recent: Option<RateBounds>,
+    /// Where a rhythm that was refused came from.
+    pub origin: Option<Origin>,
+    /// The beats are of a pulse that is known to be there.
+    pub is_known: bool,
+    /// They bear the number out.
+    pub is_followed: bool,
+}
+
+pub struct Decider {
+    /// The last second that had a number.
+    pub measured_s: f64,
+    followed_s: f64,
+    /// For how many seconds the beats have been followed, since their pulse was last unknown.
+    followed_seconds: u32,
+    /// The mean doubt of the last seconds.
+    usual_doubt: Option<f32>,
+    /// For how many seconds on end there has been a likely rhythm.
+    likely_seconds: u32,
+}
+
+impl Default for Decider {
+    fn default() -> Self {
+        Self {
+            measured_s: f64::NEG_INFINITY,
+            followed_s: f64::NEG_INFINITY,
+            followed_seconds: 0,
+            usual_doubt: None,
+            likely_seconds: 0,
+        }
+    }
+}
+
+impl Decider {
+    pub fn decide(&mut self, evidence: &Evidence<'_>) -> Decision {
+        let is_likely = evidence.rhythm.is_some_and(|rhythm| rhythm.confidence >= LIKELY_CONFIDENCE);
+        self.likely_seconds = if is_likely { self.likely_seconds.saturating_add(1) } else { 0 };
+        let (smooth, origin) = self.smooth_number(evidence);
+        let decision = match evidence.beats {
+            Some((beats, grade)) => self.weigh_beats(evidence, smooth, beats, grade),
+            None => Decision { number: self.unless_doubtful(smooth, evidence), ..Decision::default() },
+        };
+        if decision.number.is_some() {
+            self.measured_s = evidence.t;
+        }
+        Decision { origin, ..decision }
+    }
+
+    fn weigh_beats(
+        &mut self,
+        evidence: &Evidence<'_>,
+        smooth: Option<Number>,
+        beats: &Beats<'_>,
+        grade: Grade,
+    ) -> Decision {
+        let (number, is_firm) = self.choose(evidence, smooth, beats, grade);
+        let number = self.unless_doubtful(number, evidence);
+        let is_followed =
+            number.is_some_and(|number| beats.tally.confidence(number.bpm) >= FOLLOWED_CONFIDENCE);
+        if is_followed {
+            let is_known = evidence.t - self.followed_s <= KNOWN_S;
+            self.followed_seconds = if is_known { self.followed_seconds.saturating_add(1) } else { 1 };
+            self.followed_s = evidence.t;
+        }
+        let since_s = evidence.t - self.followed_s;
+        let can_alarm = since_s <= WITNESS_S
+            && self.followed_seconds >= LEAST_FOLLOWED
+            && grade.is_seen()
+            && if number.is_some() { !is_firm } else { !evidence.is_disturbed };
+        let recent = can_alarm.then(|| beats.tally.recent());
+        Decision { number, recent, origin: None, is_known: since_s <= KNOWN_S, is_followed }
+    }
+
+    /// One second's doubt is noisy, so a number must also have been free of it lately to start, and is ended only by that.
+    fn unless_doubtful(&mut self, number: Option<Number>, evidence: &Evidence<'_>) -> Option<Number> {
+        let likely = evidence.rhythm.filter(|rhythm| rhythm.confidence >= LIKELY_CONFIDENCE);
+        let doubt = number.map(|number| number.doubt).or(likely.and_then(|rhythm| rhythm.origin.doubt()))?;
+        let usual = self.usual_doubt.map_or(doubt, |usual| usual + DOUBT_SHARE * (doubt - usual));
+        self.usual_doubt = Some(usual);
+        let is_running = evidence.t - self.measured_s < RUNNING_S;
+        number.filter(|_| if is_running { usual < ENDING_DOUBT } else { usual.max(doubt) < 1.0 })
+    }
+
+    /// The number, and whether the rhythm is firm enough to stand against the beats.
+    fn choose(
+        &self,
+        evidence: &Evidence<'_>,
+        smooth: Option<Number>,
+        beats: &Beats<'_>,
+        grade: Grade,
+    ) -> (Option<Number>, bool) {
+        let counted = self.counted_number(evidence, beats, grade);
+        let beats_lead = grade.outdoes(evidence.rhythm.map(|rhythm| rhythm.origin));
+        let is_witness = evidence.t - self.followed_s <= WITNESS_S;
+        let is_harmonic = (is_witness || grade.has_regions() || has_evidence(beats, grade))
+            && smooth.is_some_and(|smooth| is_harmonic(smooth.bpm, beats));
+        // A rhythm errs by counting beats that never came, and a train by finding more than there were.
+        let misses_beats = smooth.zip(beats.tally.bpm()).is_some_and(|(smooth, bpm)| bpm < smooth.bpm);
+        let is_overruled = is_harmonic || (grade.is_distinct() && misses_beats);
+        let is_firm = !is_overruled && evidence.rhythm.is_some_and(is_firm);
+        let can_veto = is_harmonic
+            || counted.is_some()
+            || (grade.is_plain() && is_witness)
+            || (grade.is_clean() && beats.evidence >= START_NATS);
+        let needed = if beats_lead { SUPPORT_UNDER_BEATS } else { SUPPORT };
+        let number = match smooth {
+            Some(smooth) if can_veto && beats.tally.support(smooth.bpm) < needed => {
+                // Two rivals that are both sure, and differ, give no number.
+                let is_fading = evidence.rhythm.is_none_or(|rhythm| rhythm.latest_support < FADING_NATS);
+                let takes_over = beats_lead || (grade.is_plain() && is_fading);
+                if is_firm {
+                    Some(smooth).filter(|_| !grade.is_distinct())
+                } else {
+                    counted.filter(|_| takes_over)
+                }
+            }
+            _ if beats_lead => counted.or(smooth),
+            _ => smooth.or(counted),
+        };
+        (number, is_firm)
+    }
+
+    fn smooth_number(&self, evidence: &Evidence<'_>) -> (Option<Number>, Option<Origin>) {
+        let Some(rhythm) = evidence.rhythm else { return (None, None) };
+        let needed = if evidence.t - self.measured_s < RUNNING_S {
+            TO_CARRY_ON
+        } else if evidence.has_glare {
+            TO_START_IN_GLARE
+        } else if evidence.is_new || self.likely_seconds < EASING_SECONDS {
+            TO_START
+        } else {
+            TO_START.eased_for(rhythm.confidence)
+        };
+        let is_there = rhythm.confidence >= needed.confidence && rhythm.freshness >= needed.freshness;
+        let is_clear = rhythm.origin.clarity() >= needed.clarity;
+        let number = Number {
+            bpm: rhythm.bpm,
+            confidence: rhythm.confidence,
+            doubt: rhythm.origin.doubt().unwrap_or(0.0),
+        };
+        ((is_there && is_clear).then_some(number), is_there.then_some(rhythm.origin))
+    }
+
+    fn counted_number(&self, evidence: &Evidence<'_>, beats: &Beats<'_>, grade: Grade) -> Option<Number> {
+        let bpm = beats.tally.bpm().filter(|_| beats.span_s() >= LEAST_COUNTED_S)?;
+        let confidence = beats.tally.confidence(bpm);
+        let is_sure = if evidence.t - self.followed_s <= KNOWN_S {
+            confidence >= TO_CARRY_ON.confidence
+        } else {
+            confidence >= TO_START.confidence
+                && !evidence.has_glare
+                && grade.is_plain()
+                && has_evidence(beats, grade)
+        };
+        // A few dozen trains cannot show that anything is certain.
+        (grade.can_be_counted() && is_sure).then_some(Number {
+            bpm: bpm.clamp(MIN_BPM, MAX_BPM),
+            confidence: confidence.min(0.99),
+            doubt: grade.doubt,
+        })
+    }
+}
+
+fn has_evidence(beats: &Beats<'_>, grade: Grade) -> bool {
+    beats.evidence >= if grade.has_regions() { START_NATS } else { TRACE_START_NATS }
+}
+
+/// A sharp pulse has more of its power in its harmonics than at its rate.
+fn is_harmonic(bpm: f32, beats: &Beats<'_>) -> bool {
+    [2.0, 3.0].iter().any(|harmonic| beats.tally.support(bpm / harmonic) >= SUPPORT)
+}
+
+fn is_firm(rhythm: Rhythm) -> bool {
+    rhythm.latest_support >= FIRM_NATS && (rhythm.latest_bpm - rhythm.bpm).abs() < FIRM_SHARE * rhythm.bpm
+}
