@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fails if the modules of a crate import each other in a circle.
 
-Siblings are compared at every level, each with all that is inside it. A module may use its parent's own items.
+Siblings are compared at every level, each with all that is inside it. A module may use its parent's items.
 """
 
 import re

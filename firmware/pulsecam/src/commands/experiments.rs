@@ -12,7 +12,7 @@ use lab::experiments::ALL;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Which to run [default: all but endurance, which takes about 40 minutes of one core]
+    /// Which to run [default: all but endurance, which takes about an hour and a half of one core]
     #[arg(value_parser = PossibleValuesParser::new(ALL.iter().map(|experiment| experiment.name)))]
     names: Vec<String>,
     /// Videos with references, as for eval, to use beside the simulated scenes

@@ -83,7 +83,7 @@ fn eval_reads_every_layout_reports_a_bad_recording_and_keeps_names_as_text() {
     assert_eq!((results["failures"].as_array().unwrap().len(), csv.lines().count()), (1, 1 + 2 * 6));
     assert!(csv.starts_with("method,window_s,recording,pairs,") && csv.contains(",'=1+1 <b>.csv,"));
     assert!(
-        html.matches("<svg").count() == 5
+        html.matches("<svg").count() == 4
             && html.contains("=1+1 &lt;b&gt;.csv")
             && !html.contains("<b>")
             && !html.contains("http")

@@ -7,6 +7,7 @@ use super::auto::Rhythm;
 use super::beats::Beats;
 use super::grade::Grade;
 use super::origin::Origin;
+use super::suspicion::{Number, Suspicion};
 use crate::{MAX_BPM, MIN_BPM, RateBounds};
 
 /// A number within this time of the last one carries on from it.
@@ -24,18 +25,10 @@ const TO_START: Thresholds = Thresholds { confidence: 0.9, freshness: 2.0, clari
 /// Clipped cells show no noise, which makes any rhythm look clearer than it is.
 const TO_START_IN_GLARE: Thresholds = Thresholds { confidence: 0.98, clarity: 30.0, ..TO_START };
 const TO_CARRY_ON: Thresholds = Thresholds { confidence: 0.7, freshness: -0.3, clarity: 4.0 };
-/// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new and a rhythm has been
-/// likely for this many seconds, each nat of confidence beyond its threshold stands in for this much clarity, down to
-/// the least.
-const EASING_SECONDS: u32 = 3;
+/// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new, each nat of
+/// confidence beyond its threshold stands in for this much clarity, down to the least.
 const CLARITY_PER_NAT: f32 = 4.0;
 const LEAST_CLARITY: f32 = 7.0;
-
-/// Each number, and each rhythm of this confidence, has this share in the mean doubt, which ends a running number from
-/// this on.
-const LIKELY_CONFIDENCE: f32 = 0.5;
-const DOUBT_SHARE: f32 = 0.2;
-const ENDING_DOUBT: f32 = 1.5;
 
 /// Beats are "followed" in a second whose number they give this confidence.
 const FOLLOWED_CONFIDENCE: f32 = 0.8;
@@ -76,14 +69,6 @@ pub struct Evidence<'a> {
     pub is_disturbed: bool,
 }
 
-#[derive(Clone, Copy)]
-pub struct Number {
-    pub bpm: f32,
-    pub confidence: f32,
-    /// As [`Origin::doubt`].
-    doubt: f32,
-}
-
 #[derive(Default)]
 pub struct Decision {
     pub number: Option<Number>,
@@ -102,10 +87,7 @@ pub struct Decider {
     followed_s: f64,
     /// For how many seconds the beats have been followed, since their pulse was last unknown.
     followed_seconds: u32,
-    /// The mean doubt of the last seconds.
-    usual_doubt: Option<f32>,
-    /// For how many seconds on end there has been a likely rhythm.
-    likely_seconds: u32,
+    suspicion: Suspicion,
 }
 
 impl Default for Decider {
@@ -114,20 +96,17 @@ impl Default for Decider {
             measured_s: f64::NEG_INFINITY,
             followed_s: f64::NEG_INFINITY,
             followed_seconds: 0,
-            usual_doubt: None,
-            likely_seconds: 0,
+            suspicion: Suspicion::default(),
         }
     }
 }
 
 impl Decider {
     pub fn decide(&mut self, evidence: &Evidence<'_>) -> Decision {
-        let is_likely = evidence.rhythm.is_some_and(|rhythm| rhythm.confidence >= LIKELY_CONFIDENCE);
-        self.likely_seconds = if is_likely { self.likely_seconds.saturating_add(1) } else { 0 };
         let (smooth, origin) = self.smooth_number(evidence);
         let decision = match evidence.beats {
             Some((beats, grade)) => self.weigh_beats(evidence, smooth, beats, grade),
-            None => Decision { number: self.unless_doubtful(smooth, evidence), ..Decision::default() },
+            None => Decision { number: self.vet(smooth, evidence), ..Decision::default() },
         };
         if decision.number.is_some() {
             self.measured_s = evidence.t;
@@ -143,7 +122,7 @@ impl Decider {
         grade: Grade,
     ) -> Decision {
         let (number, is_firm) = self.choose(evidence, smooth, beats, grade);
-        let number = self.unless_doubtful(number, evidence);
+        let number = self.vet(number, evidence);
         let is_followed =
             number.is_some_and(|number| beats.tally.confidence(number.bpm) >= FOLLOWED_CONFIDENCE);
         if is_followed {
@@ -160,14 +139,8 @@ impl Decider {
         Decision { number, recent, origin: None, is_known: since_s <= KNOWN_S, is_followed }
     }
 
-    /// One second's doubt is noisy, so a number must also have been free of it lately to start, and is ended only by that.
-    fn unless_doubtful(&mut self, number: Option<Number>, evidence: &Evidence<'_>) -> Option<Number> {
-        let likely = evidence.rhythm.filter(|rhythm| rhythm.confidence >= LIKELY_CONFIDENCE);
-        let doubt = number.map(|number| number.doubt).or(likely.and_then(|rhythm| rhythm.origin.doubt()))?;
-        let usual = self.usual_doubt.map_or(doubt, |usual| usual + DOUBT_SHARE * (doubt - usual));
-        self.usual_doubt = Some(usual);
-        let is_running = evidence.t - self.measured_s < RUNNING_S;
-        number.filter(|_| if is_running { usual < ENDING_DOUBT } else { usual.max(doubt) < 1.0 })
+    fn vet(&mut self, number: Option<Number>, evidence: &Evidence<'_>) -> Option<Number> {
+        self.suspicion.vet(number, evidence.rhythm, evidence.t - self.measured_s < RUNNING_S)
     }
 
     /// The number, and whether the rhythm is firm enough to stand against the beats.
@@ -215,7 +188,7 @@ impl Decider {
             TO_CARRY_ON
         } else if evidence.has_glare {
             TO_START_IN_GLARE
-        } else if evidence.is_new || self.likely_seconds < EASING_SECONDS {
+        } else if evidence.is_new {
             TO_START
         } else {
             TO_START.eased_for(rhythm.confidence)
@@ -225,6 +198,7 @@ impl Decider {
         let number = Number {
             bpm: rhythm.bpm,
             confidence: rhythm.confidence,
+            clarity: rhythm.origin.clarity(),
             doubt: rhythm.origin.doubt().unwrap_or(0.0),
         };
         ((is_there && is_clear).then_some(number), is_there.then_some(rhythm.origin))
@@ -245,6 +219,7 @@ impl Decider {
         (grade.can_be_counted() && is_sure).then_some(Number {
             bpm: bpm.clamp(MIN_BPM, MAX_BPM),
             confidence: confidence.min(0.99),
+            clarity: grade.clarity,
             doubt: grade.doubt,
         })
     }

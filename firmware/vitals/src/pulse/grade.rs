@@ -25,7 +25,7 @@ const REGULAR_UNEVENNESS: f32 = 0.2;
 #[derive(Clone, Copy)]
 pub struct Grade {
     /// As [`Origin::clarity`].
-    clarity: f32,
+    pub clarity: f32,
     /// As [`Origin::doubt`].
     pub doubt: f32,
     /// Every other beat seems to be a second wave.

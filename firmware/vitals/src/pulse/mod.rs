@@ -20,6 +20,7 @@ mod random;
 mod signal;
 mod spread;
 mod subject;
+mod suspicion;
 mod variability;
 mod views;
 mod window;

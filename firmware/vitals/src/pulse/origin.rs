@@ -54,10 +54,16 @@ const CYCLE_CLARITY: f32 = 25.0;
 /// With this share of its power in step at half its rate, every other beat of a rhythm may be a pulse's second wave.
 const HALF_RATE_SHARE: f32 = 0.07;
 
-/// Whiteness is zero for blood and one for a change in the light. These are the most of it, alone and with the share
-/// that the background takes part.
-const MOST_WHITENESS: f32 = 0.6;
-const MOST_WITH_BACKGROUND: f32 = 0.75;
+/// Whiteness, and the background's share, are zero for blood and one for a lamp. A codec and the heart's own nodding
+/// whiten a true pulse, so neither is ever known better than this.
+const WHITENESS_ERROR: f32 = 0.35;
+const BACKGROUND_ERROR: f32 = 0.2;
+/// The most that the two may show together.
+const MOST_OF_LAMP: f32 = 0.35;
+/// A nod of this many times a rhythm's size could make all of it, by shading. This is the most whiteness that the nod
+/// and the background may explain.
+const SHADING_NOD: f32 = 6.0;
+const MOST_EXPLAINED: f32 = 0.42;
 /// The doubt of a rhythm that is proven to be the light's or the head's.
 const FULL_DOUBT: f32 = 2.0;
 
@@ -102,14 +108,17 @@ pub fn of(phases: &Signal, window: &Window, projected: &Projected, trust: &Signa
     let (contrast, noise) = (probe.in_step(&projected.contrasts), probe.by_chance(&projected.unexplained));
     let is_shaded =
         contrast > SHADING_CONTRAST * pulse && probe.shared(&window.motion) > SHADING_MOTION.powi(2) * pulse;
+    let mut most_motion = 0f32;
     for limit in LIMITS {
         let probe = Probe::new(phases, trust, limit.harmonic);
         if probe.shared(&window.background) > limit.light.powi(2) * pulse {
             return Origin::Light;
         }
-        if is_shaded || probe.shared(&window.motion) > limit.motion.powi(2) * pulse {
+        let motion = probe.shared(&window.motion);
+        if is_shaded || motion > limit.motion.powi(2) * pulse {
             return Origin::Motion;
         }
+        most_motion = most_motion.max((motion / pulse).sqrt());
     }
     let gain = probe.gain;
     let usual_scatter = window.scatter.iter().sum::<f32>() / window.scatter.len() as f32;
@@ -130,27 +139,37 @@ pub fn of(phases: &Signal, window: &Window, projected: &Projected, trust: &Signa
     } else {
         Origin::Skin {
             clarity: pulse / noise,
-            doubt: if window.has_regions() { doubt(&probe, window, projected) } else { 0.0 },
+            doubt: if window.has_regions() { doubt(&probe, window, projected, most_motion) } else { 0.0 },
         }
     }
 }
 
-/// A lamp or a nod that is too faint to be proven still shows in two ways: it changes red as much as green, which
-/// blood does not, and a lamp changes the background in the same phase.
-fn doubt(probe: &Probe, window: &Window, projected: &Projected) -> f32 {
-    let green = probe.wave_of(&window.skin[1]);
-    let share = |signal: &Signal| {
-        Some((probe.wave_of(signal) / green).re)
-            .filter(|share| share.is_finite())
-            .map_or(0.0, |share| share.clamp(-0.5, 2.0))
+/// A lamp or a nod that is too faint to be proven still shows: it changes red as much as green, which blood does not,
+/// and the background or the head keeps step. Each witness counts by how well it can be measured.
+fn doubt(probe: &Probe, window: &Window, projected: &Projected, motion: f32) -> f32 {
+    let [red, green, _] = &projected.colours;
+    let excess = |(red, green): (&f32, &f32)| (red - USUAL_BLOOD[0] * green) / (1.0 - USUAL_BLOOD[0]);
+    let whiteness = Some(probe.share(&red.iter().zip(green).map(excess).collect(), green, WHITENESS_ERROR));
+    let whiteness = whiteness.filter(|_| !projected.is_grey).unwrap_or_default();
+    let [r, g, b] = &window.background;
+    let background =
+        probe.share(&(0..g.len()).map(|n| (r[n] + g[n] + b[n]) / 3.0).collect(), green, BACKGROUND_ERROR);
+    // Blood is the likelier, which counts like one poor witness.
+    let mean = |shares: &[Share]| {
+        shares.iter().map(|share| share.weight * share.value).sum::<f32>()
+            / (1.0 + shares.iter().map(|share| share.weight).sum::<f32>())
     };
-    let background = window.background.iter().map(share).sum::<f32>() / window.background.len() as f32;
-    let whiteness = if projected.is_grey {
-        background
-    } else {
-        (share(&window.skin[0]) - USUAL_BLOOD[0]) / (1.0 - USUAL_BLOOD[0])
-    };
-    (whiteness / MOST_WHITENESS).max((whiteness + background) / MOST_WITH_BACKGROUND)
+    let as_lamp = mean(&[whiteness, background]) / MOST_OF_LAMP;
+    let cause = mean(&[background]) + motion / SHADING_NOD;
+    as_lamp.max(mean(&[whiteness]).max(0.0) * cause / MOST_EXPLAINED)
+}
+
+/// How much of one signal's rhythm another has, in the same phase.
+#[derive(Clone, Copy, Default)]
+struct Share {
+    value: f32,
+    /// One over its variance.
+    weight: f32,
 }
 
 /// Whether the rhythm repeats after a small, whole number of frames.
@@ -215,6 +234,17 @@ impl Probe {
     fn wave_of(&self, signal: &Signal) -> Complex32 {
         let [re, im] = self.carrier.each_ref().map(|wave| dot(wave, &signal[signal.len() - wave.len()..]));
         Complex32::new(re, im)
+    }
+
+    /// The share that `part` has of the rhythm in `whole`, which is never known better than to `least_error`.
+    fn share(&self, part: &Signal, whole: &Signal, least_error: f32) -> Share {
+        let whole = self.wave_of(whole);
+        let variance = self.by_chance(std::slice::from_ref(part)) / (2.0 * whole.norm_sqr());
+        let value = (self.wave_of(part) / whole).re;
+        if !(value.is_finite() && variance > 0.0) {
+            return Share::default();
+        }
+        Share { value: value.clamp(-0.5, 2.0), weight: (variance + least_error.powi(2)).recip() }
     }
 
     fn in_step(&self, signals: &[Signal]) -> f32 {

@@ -34,6 +34,8 @@ pub struct Projected {
     pub pulse: Signal,
     /// The colour of blood that it is made for.
     pub blood: [f32; 3],
+    /// The R, G and B that it was mixed from.
+    pub colours: [Signal; 3],
     /// The camera has no colour.
     pub is_grey: bool,
     /// The weights of R, G and B in it, at the end.
@@ -73,6 +75,7 @@ pub fn project(window: &Window, known_blood: [f32; 3]) -> Option<[Projected; 2]>
         Some(Projected {
             pulse: mixed(&skin),
             blood: signature,
+            colours: skin.clone(),
             is_grey,
             mix: *mixes.last()?,
             contrasts,

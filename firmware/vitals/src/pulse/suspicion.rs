@@ -1,0 +1,70 @@
+//! Keeps a rhythm that has looked like the light's, or that noise may have made, from starting a number.
+
+use super::auto::Rhythm;
+
+/// A rhythm of this confidence says something of its origin, though it gives no number.
+const LIKELY_CONFIDENCE: f32 = 0.5;
+/// One second's doubt is noisy, so it is the mean of this many. It starts afresh for a rate that differs by this share.
+const DOUBT_SECONDS: u32 = 20;
+const OTHER_RATE_SHARE: f32 = 0.12;
+/// A running number ends only from this doubt on.
+const ENDING_DOUBT: f32 = 1.5;
+/// Under this clarity a rhythm is faint, and starts a number only with little doubt.
+const PLAIN_CLARITY: f32 = 25.0;
+const MOST_FAINT_DOUBT: f32 = 0.6;
+/// Noise makes rhythms that wander, so a faint one must also be within this share of its mean over these seconds.
+const STEADY_SHARE: f32 = 0.025;
+const RATE_SECONDS: u32 = 6;
+/// Under this clarity, it must have been likely for this many seconds.
+const BRIEF_CLARITY: f32 = 16.0;
+const LEAST_SECONDS: u32 = 3;
+
+/// A rate that has passed its own estimator's thresholds.
+#[derive(Clone, Copy)]
+pub struct Number {
+    pub bpm: f32,
+    pub confidence: f32,
+    /// These two are as in [`Origin::Skin`](super::origin::Origin::Skin).
+    pub clarity: f32,
+    pub doubt: f32,
+}
+
+/// What the last seconds have shown of one rhythm.
+#[derive(Default)]
+pub struct Suspicion {
+    seconds: u32,
+    mean_bpm: f32,
+    mean_doubt: f32,
+}
+
+impl Suspicion {
+    /// Takes a second's number and rhythm, and gives the number if it may be shown.
+    pub fn vet(
+        &mut self,
+        number: Option<Number>,
+        rhythm: Option<Rhythm>,
+        is_running: bool,
+    ) -> Option<Number> {
+        let likely = rhythm.filter(|rhythm| rhythm.confidence >= LIKELY_CONFIDENCE);
+        let of_rhythm = likely.and_then(|rhythm| Some((rhythm.bpm, rhythm.origin.doubt()?)));
+        if let Some((bpm, doubt)) = number.map(|number| (number.bpm, number.doubt)).or(of_rhythm) {
+            self.note(bpm, doubt, is_running);
+        }
+        number
+            .filter(|number| if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number) })
+    }
+
+    fn can_start(&self, number: &Number) -> bool {
+        let is_borne_out = self.mean_doubt < MOST_FAINT_DOUBT
+            && (number.bpm - self.mean_bpm).abs() < STEADY_SHARE * self.mean_bpm
+            && (self.seconds >= LEAST_SECONDS || number.clarity >= BRIEF_CLARITY);
+        self.mean_doubt.max(number.doubt) < 1.0 && (number.clarity >= PLAIN_CLARITY || is_borne_out)
+    }
+
+    fn note(&mut self, bpm: f32, doubt: f32, is_running: bool) {
+        let is_same = is_running || (bpm - self.mean_bpm).abs() < OTHER_RATE_SHARE * bpm;
+        self.seconds = if is_same { (self.seconds + 1).min(DOUBT_SECONDS) } else { 1 };
+        self.mean_doubt += (doubt - self.mean_doubt) / self.seconds as f32;
+        self.mean_bpm += (bpm - self.mean_bpm) / self.seconds.min(RATE_SECONDS) as f32;
+    }
+}
