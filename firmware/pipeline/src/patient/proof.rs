@@ -9,6 +9,8 @@ const PROOF_S: u32 = 8;
 /// A camera that has taken over unproven is held against the patient's last rate for this long, within this share.
 const RECALL_S: f64 = 15.0;
 const RECALL_SHARE: f32 = 0.2;
+/// Until it has a rate of its own, only one this near the last is shown.
+const DRIFT_BPM: f32 = 5.0;
 
 impl Patient {
     /// Takes the rate that a camera has measured by itself on the subject whom it follows.
@@ -53,14 +55,18 @@ impl Patient {
     /// Whether a rate could be someone else's: an unproven camera stands in, has yet to measure its subject by
     /// itself, and the rate is not the one that the patient has just had.
     pub(crate) fn is_unconfirmed(&self, bpm: Option<f32>, t: f64) -> bool {
-        let stands_in = |view: &View| view.followed.is_some_and(|followed| followed.has_stood_in);
+        let latest_s = self.last_use(None).map(|used| used.time_s);
+        let stands_in = |view: &View| {
+            view.followed.is_some_and(|followed| followed.has_stood_in)
+                && view.last_use.map(|used| used.time_s) == latest_s
+        };
         let is_untried =
             |view: &View| !view.has_been_proven && stands_in(view) && view.rate.is_none_or(|rate| rate.t < t);
         let proven = self.views.iter().filter(|view| view.has_been_proven).filter_map(|view| view.rate);
         let last =
             proven.max_by(|a, b| a.t.total_cmp(&b.t)).filter(|last| last.t < t && t - last.t <= RECALL_S);
         self.views.iter().any(is_untried)
-            && last.is_some_and(|last| bpm.is_none_or(|bpm| (bpm - last.bpm).abs() > MATCH_BPM))
+            && last.is_some_and(|last| bpm.is_none_or(|bpm| (bpm - last.bpm).abs() > DRIFT_BPM))
     }
 }
 
