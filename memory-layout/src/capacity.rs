@@ -3,7 +3,11 @@
 /// Faces followed at once by one camera.
 pub const MAX_FACES: usize = 4;
 /// Those faces, and one area of skin without a face.
-pub const MAX_SUBJECTS: usize = MAX_FACES + 1;
+pub const MAX_PULSES: usize = MAX_FACES + 1;
+/// Breathing bodies followed at once by one camera, with a face or without.
+pub const MAX_BODIES: usize = MAX_FACES + 2;
+/// Everyone whom one camera can measure, if none has both.
+pub const MAX_SUBJECTS: usize = MAX_PULSES + MAX_BODIES;
 /// Cameras feeding one pipeline.
 pub const MAX_CAMERAS: usize = 4;
 /// The longest side of a frame, enough for 8K video.
@@ -34,11 +38,18 @@ pub const HISTORY_S: usize = 60;
 /// [`HISTORY_S`] in uniform samples.
 pub const HISTORY_LEN: usize = HISTORY_S * SIGNAL_RATE_HZ;
 
-/// How much of the pulse wave is drawn: four seconds.
+/// The uniform rate of the blocks' motion.
+pub const BREATH_RATE_HZ: usize = 10;
+/// How much of it is kept: over three of the slowest breaths.
+pub const BREATH_HISTORY_LEN: usize = 54 * BREATH_RATE_HZ;
+
+/// How much of a wave is drawn: four seconds of the pulse, and twelve of the breathing.
 pub const WAVE_LEN: usize = 4 * SIGNAL_RATE_HZ;
 
 /// The columns and rows of blocks in which pulsing skin is sought.
 pub const SKIN_GRID: (usize, usize) = (24, 18);
+/// The blocks in which motion is measured: 20 by 15 of them cover 640×480.
+pub const MOTION_BLOCKS: usize = 300;
 /// The side of the luma patch in which a face is tracked, whatever its size in the frame.
 pub const TRACKING_PATCH_PX: usize = 128;
 /// The face detector's input area, whatever the frame's.
@@ -47,8 +58,8 @@ pub const DETECTOR_AREA_PX: usize = 320 * 256;
 pub const MAX_DETECTIONS: usize = 16;
 /// How many of those, the best placed, are considered for tracking.
 pub const MAX_CANDIDATES: usize = 2 * MAX_FACES;
-/// Events that one frame can raise: every subject may leave, and every candidate come and go.
-pub const MAX_EVENTS: usize = MAX_SUBJECTS + 2 * MAX_CANDIDATES + 1;
+/// Events that one frame can raise: every subject may leave or come, and every candidate come and go.
+pub const MAX_EVENTS: usize = 2 * MAX_SUBJECTS + 2 * MAX_CANDIDATES + 1;
 
 /// The seconds that one point of the trend covers.
 pub const TREND_STEP_S: usize = 10;

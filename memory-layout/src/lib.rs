@@ -5,6 +5,7 @@ pub mod budget;
 pub mod capacity;
 mod colour;
 mod frame;
+mod motion;
 mod picture;
 mod pool;
 mod resize;
@@ -12,6 +13,7 @@ mod sample;
 
 pub use colour::{Colorimetry, Matrix, Range, luma_of, to_i420};
 pub use frame::{CAMERA_TIMEOUT_S, FormatError, Frame, FrameFormat, PixelLayout, Plane};
+pub use motion::{BLOCK_SIDE, BlockGrid, BlockMotion, MotionField};
 pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};
 pub use resize::{LANES, Resizer};

@@ -134,6 +134,8 @@ pub enum Target {
     Face,
     /// An area of the picture that was found by its pulse, or fixed by the user.
     Area,
+    /// A patch that breathes. It has no skin, and so gives no sample.
+    Body,
     /// A recorded trace, which has no picture.
     #[default]
     Trace,

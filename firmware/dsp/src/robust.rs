@@ -21,15 +21,19 @@ pub fn deviation(values: &mut [f32]) -> f32 {
     DEVIATION_PER_MEDIAN * median(values)
 }
 
+/// The median of exactly five values, without sorting them.
+#[inline]
+pub fn middle_of_five([a, b, c, d, e]: [f32; 5]) -> f32 {
+    let (low, high) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
+    low.min(high).max(low.max(high).min(e))
+}
+
 /// The median of the five values around each one; the window is shifted to fit at the ends.
 pub fn median_of_five(signal: &[f32], medians: &mut [f32]) {
     for (index, slot) in medians.iter_mut().enumerate().take(signal.len()) {
         let start = index.saturating_sub(2).min(signal.len().saturating_sub(5));
         *slot = match signal[start..].first_chunk() {
-            Some(&[a, b, c, d, e]) => {
-                let (low, high) = (a.min(b).max(c.min(d)), a.max(b).min(c.max(d)));
-                low.min(high).max(low.max(high).min(e))
-            }
+            Some(&five) => middle_of_five(five),
             None => signal[index],
         };
     }

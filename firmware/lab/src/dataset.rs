@@ -12,6 +12,8 @@ const VIDEO_ENDINGS: [&str; 13] =
 const TABLE_ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
 /// `NAME.rate.csv` and so on, best first.
 const REFERENCE_MARKS: [&str; 7] = ["rate", "hr", "ppg", "bvp", "ecg", "ref", "reference"];
+/// The same for breathing.
+const BREATH_MARKS: [&str; 3] = ["breath", "resp", "respiration"];
 /// Also bounds a loop of symbolic links.
 const MAX_DEPTH: usize = 5;
 
@@ -67,6 +69,16 @@ pub struct Recording {
     pub source: Source,
     /// `None` if none was found.
     pub reference: Option<ReferenceFile>,
+}
+
+impl Recording {
+    /// The table beside a video that gives its breathing: `NAME.breath.csv`, or `NAME_resp.csv` and their like.
+    pub fn breath_reference(&self) -> Option<PathBuf> {
+        let Source::Video(video) = &self.source else { return None };
+        let names = BREATH_MARKS.map(|mark| [".", "_"].map(|joint| format!("{}{joint}{mark}", stem(video))));
+        let files = fs::read_dir(video.parent()?).ok()?.flatten().map(|entry| entry.path());
+        files.filter(|path| is_table(path) && names.as_flattened().contains(&stem(path))).min()
+    }
 }
 
 fn has_ending(path: &Path, endings: &[&str]) -> bool {
@@ -156,7 +168,10 @@ fn filmed(files: &[PathBuf]) -> Vec<Found> {
         (path.clone(), Source::Video(path.clone()), reference)
     };
     let is_reference = |name: &str| {
-        let is_marked = name.rsplit(['.', '_']).next().is_some_and(|mark| REFERENCE_MARKS.contains(&mark));
+        let is_marked = name
+            .rsplit(['.', '_'])
+            .next()
+            .is_some_and(|mark| REFERENCE_MARKS.contains(&mark) || BREATH_MARKS.contains(&mark));
         is_marked || name == "ground_truth" || videos.iter().any(|video| stem(video) == name)
     };
     let traces = files

@@ -4,6 +4,7 @@
 pub mod analysis;
 pub mod assessment;
 mod beats;
+mod breaths;
 pub mod dataset;
 pub mod evaluation;
 pub mod experiments;
@@ -11,6 +12,7 @@ pub mod magnify;
 pub mod progress;
 mod recording;
 pub mod reference;
+pub mod rehearsal;
 pub mod report;
 pub mod sim;
 pub mod stats;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::Read;
+use std::ops::RangeInclusive;
 
 use dsp::linear::mean;
 use dsp::robust::median;
@@ -9,6 +10,7 @@ use encoding_rs_io::DecodeReaderBytes;
 use serde::Deserialize;
 
 use crate::beats::{self, Waveform};
+use crate::breaths;
 use crate::table::{Header, Table, TableError, usual_step};
 
 /// An hour of ECG at 2 kHz, or a day of PPG at 100 Hz.
@@ -16,7 +18,8 @@ const MAX_SAMPLES: usize = 10_000_000;
 const MAX_LENGTH_S: f64 = 24.0 * 3600.0;
 /// For the forms that are read whole.
 const MAX_BYTES: u64 = 256 << 20;
-const PLAUSIBLE_BPM: std::ops::RangeInclusive<f64> = 20.0..=320.0;
+const PLAUSIBLE_BPM: RangeInclusive<f64> = 20.0..=320.0;
+const PLAUSIBLE_BREATHS: RangeInclusive<f64> = 1.0..=150.0;
 /// A beat that differs by more than this share from its neighbours was probably missed or doubled.
 const BEAT_TOLERANCE: f32 = 0.35;
 /// A rate holds for this long at most, back from its own time.
@@ -37,7 +40,7 @@ pub enum ReferenceError {
     #[error("it is longer than a day, {MAX_SAMPLES} samples or {MAX_BYTES} bytes; are its times in seconds?")]
     TooLong,
     /// It holds no usable rate.
-    #[error("it has no clear beats and no plausible rates")]
+    #[error("it has no clear beats or breaths, and no plausible rates")]
     Empty,
 }
 
@@ -77,6 +80,25 @@ fn ordered(samples: impl Iterator<Item = (f64, f64)>) -> Result<Vec<(f64, f64)>,
     }
 }
 
+/// A column's values with their times, and the kind of wave that it is, unless it holds rates.
+type Samples<W> = (Vec<(f64, f64)>, Option<W>);
+
+fn samples_of<W>(
+    source: impl Read,
+    expected: &'static str,
+    column: impl Fn(&Header) -> Option<(usize, Option<W>)>,
+) -> Result<Samples<W>, ReferenceError> {
+    let (mut table, (column, waveform)) = Table::open(source, expected, column)?;
+    let mut samples = Vec::new();
+    while let Some(time) = table.advance()?.filter(|_| samples.len() <= MAX_SAMPLES) {
+        samples.push((time, table.number(column)?));
+    }
+    let slowest_step_s = if waveform.is_some() { 0.2 } else { LONGEST_HOLD_S };
+    let is_milliseconds = usual_step(samples.iter().map(|sample| sample.0)) > slowest_step_s;
+    let unit_s = table.unit_s.unwrap_or(if is_milliseconds { 1e-3 } else { 1.0 });
+    Ok((ordered(samples.into_iter().map(|(time, value)| (time / unit_s.recip(), value)))?, waveform))
+}
+
 impl Reference {
     /// From the rate within each second, starting with the one that ends at 1 s.
     pub fn each_second(rates: impl Iterator<Item = f32>) -> Self {
@@ -93,21 +115,28 @@ impl Reference {
             ];
             kinds.into_iter().find_map(|(names, waveform)| Some((header.find(names)?, waveform)))
         };
-        let (mut table, (column, waveform)) = Table::open(source, "t,bpm, t,ppg or t,ecg", column)?;
-        let mut samples = Vec::new();
-        while let Some(time) = table.advance()?.filter(|_| samples.len() <= MAX_SAMPLES) {
-            samples.push((time, table.number(column)?));
+        let (samples, waveform) = samples_of(source, "t,bpm, t,ppg or t,ecg", column)?;
+        waveform.map_or_else(
+            || Self::from_rates(&samples, PLAUSIBLE_BPM),
+            |waveform| Self::from_waveform(&samples, waveform),
+        )
+    }
+
+    /// A table of breathing, with the columns `t,breaths_per_min`, or `t,chest` from a belt.
+    pub fn from_breath_table(source: impl Read) -> Result<Self, ReferenceError> {
+        let column = |header: &Header| {
+            let rate = header.find(&["breaths per min", "breaths_per_min", "breaths", "bpm", "rr", "rate"]);
+            let wave = || header.find(&["chest", "resp", "respiration", "breath", "belt", "waveform"]);
+            rate.map(|column| (column, None)).or_else(|| Some((wave()?, Some(()))))
+        };
+        match samples_of(source, "t,breaths_per_min or t,chest", column)? {
+            (samples, None) => Self::from_rates(&samples, PLAUSIBLE_BREATHS),
+            (samples, Some(())) => {
+                let breaths = breaths::find(&samples);
+                let spans = breaths.windows(2).map(|pair| (pair[0], pair[1], 60.0 / (pair[1] - pair[0])));
+                Self::from_spans(spans, PLAUSIBLE_BREATHS)
+            }
         }
-        let slowest_step_s = if waveform.is_some() { 0.2 } else { LONGEST_HOLD_S };
-        let unit_s =
-            table.unit_s.unwrap_or(if usual_step(samples.iter().map(|sample| sample.0)) > slowest_step_s {
-                1e-3
-            } else {
-                1.0
-            });
-        let samples = ordered(samples.into_iter().map(|(time, value)| (time / unit_s.recip(), value)))?;
-        waveform
-            .map_or_else(|| Self::from_rates(&samples), |waveform| Self::from_waveform(&samples, waveform))
     }
 
     /// UBFC's `ground_truth.txt`: rows of waveform, rate and time. Its samples belong to the frames, whose times are
@@ -166,7 +195,7 @@ impl Reference {
         (known.len() as f32 >= LEAST_KNOWN * span_s.max(1) as f32).then(|| mean(&known))
     }
 
-    fn from_rates(samples: &[(f64, f64)]) -> Result<Self, ReferenceError> {
+    fn from_rates(samples: &[(f64, f64)], plausible: RangeInclusive<f64>) -> Result<Self, ReferenceError> {
         let step_s = usual_step(samples.iter().map(|sample| sample.0)).clamp(1e-3, LONGEST_HOLD_S);
         let before = [f64::NEG_INFINITY].into_iter().chain(samples.iter().map(|sample| sample.0));
         let start = |before_s: f64, end_s: f64| {
@@ -174,6 +203,7 @@ impl Reference {
         };
         Self::from_spans(
             before.zip(samples).map(|(before_s, &(end_s, bpm))| (start(before_s, end_s), end_s, bpm)),
+            plausible,
         )
     }
 
@@ -188,13 +218,17 @@ impl Reference {
             (0..lengths.len())
                 .filter(is_clear)
                 .map(|index| (beats[index], beats[index + 1], 60.0 / f64::from(lengths[index]))),
+            PLAUSIBLE_BPM,
         )
     }
 
     /// From stretches of time, each with its rate.
-    fn from_spans(spans: impl Iterator<Item = (f64, f64, f64)>) -> Result<Self, ReferenceError> {
+    fn from_spans(
+        spans: impl Iterator<Item = (f64, f64, f64)>,
+        plausible: RangeInclusive<f64>,
+    ) -> Result<Self, ReferenceError> {
         let mut sums = BTreeMap::<i64, (f64, f64)>::new();
-        for (start_s, end_s, bpm) in spans.filter(|span| PLAUSIBLE_BPM.contains(&span.2)) {
+        for (start_s, end_s, bpm) in spans.filter(|span| plausible.contains(&span.2)) {
             for second in start_s.floor() as i64 + 1..=end_s.ceil() as i64 {
                 let (shared_s, sum) = (
                     end_s.min(second as f64) - start_s.max((second - 1) as f64),

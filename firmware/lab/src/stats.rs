@@ -3,6 +3,7 @@
 use dsp::linear::{correlation, mean, spread};
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use vitals::Vital;
 
 /// One second that could be scored.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -56,6 +57,11 @@ pub struct Agreement {
 impl Agreement {
     /// Over all the seconds together.
     pub fn of(seconds: &[Second]) -> Self {
+        Self::of_vital(Vital::Pulse, seconds)
+    }
+
+    /// The same for any vital sign, whose rates then stand in the fields of the pulse.
+    pub fn of_vital(vital: Vital, seconds: &[Second]) -> Self {
         let (found, truth): (Vec<f32>, Vec<f32>) =
             seconds.iter().filter_map(|second| Some((second.hr_bpm?, second.reference_bpm))).unzip();
         let (count, usual) = (found.len() as f32, mean(&truth));
@@ -81,7 +87,7 @@ impl Agreement {
             pairs: found.len(),
             answered_percent: (!seconds.is_empty()).then(|| 100.0 * count / seconds.len() as f32),
             wrong_percent: defined(
-                100.0 * mean(&each(&|found, truth| f32::from(!vitals::agree(found, truth)))),
+                100.0 * mean(&each(&|found, truth| f32::from(!vital.agrees(found, truth)))),
             ),
             bias_bpm: defined(bias),
             sd_bpm: defined(deviation),

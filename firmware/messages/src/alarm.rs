@@ -28,6 +28,12 @@ pub enum Kind {
     NoBroker,
     /// A clear pulse has ended, in a view that is as good as before.
     PulseLost,
+    /// There has been no breath for too long, in a view that is as good as before.
+    Apnoea,
+    /// The breathing rate is below its limit.
+    BreathLow,
+    /// The breathing rate is above its limit.
+    BreathHigh,
     /// A kind from a later firmware.
     #[serde(untagged)]
     Other(Identifier),
@@ -44,11 +50,15 @@ pub enum Bound {
 
 impl Kind {
     /// The alarms on a vital sign's rate.
-    pub const LIMITS: &[(Self, Vital, Bound)] =
-        &[(Self::HrLow, Vital::Pulse, Bound::Low), (Self::HrHigh, Vital::Pulse, Bound::High)];
+    pub const LIMITS: &[(Self, Vital, Bound)] = &[
+        (Self::HrLow, Vital::Pulse, Bound::Low),
+        (Self::HrHigh, Vital::Pulse, Bound::High),
+        (Self::BreathLow, Vital::Breath, Bound::Low),
+        (Self::BreathHigh, Vital::Breath, Bound::High),
+    ];
 
     /// The alarms for a vital sign that has stopped.
-    pub const STOPS: &[(Self, Vital)] = &[(Self::PulseLost, Vital::Pulse)];
+    pub const STOPS: &[(Self, Vital)] = &[(Self::PulseLost, Vital::Pulse), (Self::Apnoea, Vital::Breath)];
 
     /// The vital sign and the bound that it watches, if it is an alarm on a rate.
     pub fn limit(self) -> Option<(Vital, Bound)> {

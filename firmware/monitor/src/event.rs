@@ -65,6 +65,8 @@ pub enum Event {
     Readings(Box<Readings>),
     /// A subject's latest pulse wave.
     Wave(SubjectId, Box<Wave>),
+    /// A subject's latest breathing wave.
+    BreathWave(SubjectId, Box<Wave>),
     /// A camera was opened, with its exposure automatic.
     CameraOpened {
         /// Counted from zero.

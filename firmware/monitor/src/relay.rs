@@ -1,11 +1,11 @@
 //! Turns what a pipeline makes of its input into the events that a [`Monitor`](crate::Monitor) takes.
 
 use memory_layout::{Frame, TracePoint};
-use pipeline::{FrameSummary, Output, Pipeline, PipelineError, TracePipeline};
+use pipeline::{FrameSummary, Output, Pipeline, PipelineError, Sighting, TracePipeline};
 
 use crate::event::Event;
 
-/// Gives a camera's frame to the pipeline. `also` sees every output. Pulse waves are only for drawing, and so are
+/// Gives a camera's frame to the pipeline. `also` sees every output. Waves are only for drawing, and so are
 /// optional.
 pub fn frame(
     pipeline: &mut Pipeline,
@@ -18,8 +18,12 @@ pub fn frame(
     pipeline.push(camera, frame, |output| also(gathered.note(output)))?;
     gathered.summary.presence = pipeline.presence();
     let drawn = gathered.summary.sightings.iter().filter(|_| has_waves);
-    let wave = |subject| Some(Event::Wave(subject, Box::new(pipeline.wave(subject)?)));
-    gathered.events.extend(drawn.filter_map(|seen| wave(seen.subject)));
+    for Sighting { subject, .. } in drawn.copied() {
+        gathered.events.extend(pipeline.wave(subject).map(|wave| Event::Wave(subject, Box::new(wave))));
+        gathered.events.extend(
+            pipeline.breath_wave(subject).map(|(wave, _)| Event::BreathWave(subject, Box::new(wave))),
+        );
+    }
     Ok(gathered.finish(pipeline.skipped() > skipped))
 }
 
@@ -51,6 +55,7 @@ impl Gathered {
                 self.events.push(Event::Readings(Box::new(readings.iter().copied().collect())))
             }
             Output::Sample(sample) => self.summary.sightings.extend([sample.into()]),
+            Output::Body(seen) => self.summary.sightings.extend([seen]),
             _ => {}
         }
         output

@@ -1,12 +1,13 @@
 //! Joins several cameras' views of the patient into one subject.
 
 use memory_layout::capacity::MAX_CAMERAS;
-use memory_layout::{Sample, SubjectId};
+use memory_layout::{Sample, SubjectId, Target};
 use vision::{FaceEvent, Observed, SubjectIds};
 use vitals::Meter;
 
 use crate::patient::{HAND_OVER_S, Patient};
-use crate::summary::{FrameSummary, Presence};
+use crate::people::EndedSkins;
+use crate::summary::{FrameSummary, Presence, Sighting};
 
 /// Another camera that saw the patient this recently bridges a break in this one's track.
 const BRIDGE_S: f64 = 0.5;
@@ -32,23 +33,31 @@ pub struct Join {
     measured: [Option<SubjectId>; MAX_CAMERAS],
     /// The subject that each camera last gave to the joined one.
     used: [Option<SubjectId>; MAX_CAMERAS],
+    /// The subject who was the patient in each camera's last frame, by their skin or their body.
+    seen: [Option<SubjectId>; MAX_CAMERAS],
 }
 
 impl Join {
     /// Rewrites what a camera observed, so that it speaks of the patient alone, and gives their presence in it.
     pub fn merge(
         &mut self,
-        frame: &FrameSummary,
+        frame: &mut FrameSummary,
         patient: &mut Patient,
         observed: &mut Observed,
+        ended: &mut EndedSkins,
         ids: &mut SubjectIds,
     ) -> Presence {
         let (camera, time_s, presence) = (frame.camera, frame.time_s, patient.see(frame));
         let followed = patient.followed(camera);
         let sample = observed.samples.iter().find(|sample| Some(sample.subject) == followed).copied();
-        self.measure_separately(camera, sample.as_ref(), observed);
+        self.measure_separately(camera, sample.as_ref(), observed, ended);
+        self.used[camera].take_if(|subject| ended.contains(subject));
+        self.seen[camera] = followed.filter(|&subject| presence == Presence::Seen(subject));
+        let seen = frame.sightings.iter().find(|seen| Some(seen.subject) == self.seen[camera]).copied();
         let sample = sample.filter(|sample| presence == Presence::Seen(sample.subject));
         observed.clear();
+        ended.clear();
+        frame.sightings.clear();
 
         let is_new_track =
             sample.is_some_and(|sample| self.used[camera].replace(sample.subject) != Some(sample.subject));
@@ -61,15 +70,26 @@ impl Join {
         observed.events.extend(self.joined.take_if(has_ended).map(|joined| FaceEvent::Left(joined.subject)));
         self.is_tainted = false;
 
-        let Some(sample) = sample else { return presence };
+        let Some(seen) = seen else { return presence };
         let Joined { subject, seen_s, .. } = self.joined.unwrap_or_else(|| {
-            self.newest = if sample.subject > self.newest { sample.subject } else { ids.fresh() };
+            self.newest = if seen.subject > self.newest { seen.subject } else { ids.fresh() };
             observed.events.extend([FaceEvent::Appeared(self.newest)]);
             Joined { subject: self.newest, seen_s: time_s, camera }
         });
         self.joined = Some(Joined { subject, seen_s: seen_s.max(time_s), camera });
-        observed.samples.extend([Sample { subject, ..sample }]);
+        observed.samples.extend(sample.map(|sample| Sample { subject, ..sample }));
+        frame.sightings.extend((seen.target == Target::Body).then_some(Sighting { subject, ..seen }));
         Presence::Seen(subject)
+    }
+
+    pub fn subject(&self) -> Option<SubjectId> {
+        self.joined.map(|joined| joined.subject)
+    }
+
+    /// Each camera that sees the joined `subject`, with its own number for them.
+    pub fn views(&self, subject: SubjectId) -> impl Iterator<Item = (usize, SubjectId)> {
+        let seen = self.seen.into_iter().enumerate().filter_map(|(camera, own)| Some((camera, own?)));
+        seen.filter(move |_| self.subject() == Some(subject))
     }
 
     /// Closes the second `t`. False if the joined subject's rate must not be shown.
@@ -84,9 +104,16 @@ impl Join {
         !self.is_tainted
     }
 
-    fn measure_separately(&mut self, camera: usize, sample: Option<&Sample>, observed: &Observed) {
+    fn measure_separately(
+        &mut self,
+        camera: usize,
+        sample: Option<&Sample>,
+        observed: &Observed,
+        ended: &EndedSkins,
+    ) {
         let is_over = |subject: &mut SubjectId| {
             observed.events.contains(&FaceEvent::Left(*subject))
+                || ended.contains(subject)
                 || sample.is_some_and(|new| new.subject != *subject)
         };
         if let Some(subject) = self.measured[camera].take_if(is_over) {

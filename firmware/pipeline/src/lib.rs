@@ -1,11 +1,13 @@
 //! Frames or trace rows in, readings out. It reads no clock, so a recording always replays to the same readings.
 #![forbid(unsafe_code)]
 
+mod breathing;
 mod frames;
 mod join;
 mod method;
 mod output;
 mod patient;
+mod people;
 mod seconds;
 mod setup;
 mod summary;

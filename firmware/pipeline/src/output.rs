@@ -5,6 +5,8 @@ use memory_layout::capacity::MAX_CAMERAS;
 use vision::{FaceEvent, NetworkError};
 use vitals::Reading;
 
+use crate::summary::Sighting;
+
 /// A longer pause in a source is a broken clock; filling it with readings could take for ever.
 pub const MAX_GAP_S: f64 = 3600.0;
 
@@ -18,6 +20,8 @@ pub enum Output<'a> {
     Face(FaceEvent),
     /// A face was measured in a frame.
     Sample(&'a Sample),
+    /// The body of someone whose skin was not in the frame.
+    Body(Sighting),
 }
 
 /// Why the pipeline cannot go on.

@@ -24,6 +24,10 @@ pub struct Setup {
     pub other_zones: [Option<FaceBox>; MAX_CAMERAS - 1],
     /// Whether the first person seen stays the patient. If not, several cameras follow one person after another.
     pub keeps_patient: bool,
+    /// Whether breathing is measured too, which makes a subject of a body without a face.
+    pub has_breathing: bool,
+    /// Whether skin that pulses is sought around such a body, even if the `region` is faces.
+    pub seeks_sleepers_skin: bool,
     /// The method.
     pub recipe: Recipe,
     /// Whether a published method's number is withheld unless `auto` bears it out.
@@ -40,6 +44,8 @@ impl Default for Setup {
             zone: None,
             other_zones: Default::default(),
             keeps_patient: false,
+            has_breathing: true,
+            seeks_sleepers_skin: false,
             recipe: Recipe::new(Method::Auto),
             is_checked: false,
             extras: Extras::default(),

@@ -8,11 +8,11 @@ use memory_layout::{FaceBox, Frame, Sample, SubjectId, Target, luma_of};
 pub struct Sighting {
     /// Who.
     pub subject: SubjectId,
-    /// A face, or other skin.
+    /// A face, other skin, or a body that breathes.
     pub target: Target,
     /// Where, in the frame's pixels.
     pub place: FaceBox,
-    /// The skin's brightness, 0–255.
+    /// The skin's brightness, 0–255; zero for a body.
     pub level: f32,
     /// The share of the skin that is overexposed.
     pub clipped_share: f32,

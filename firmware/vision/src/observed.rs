@@ -1,6 +1,6 @@
 //! What a frame showed, and how its subjects are numbered.
 
-use memory_layout::capacity::{MAX_EVENTS, MAX_SUBJECTS};
+use memory_layout::capacity::{MAX_EVENTS, MAX_PULSES};
 use memory_layout::{Sample, SubjectId};
 
 /// A change in who is in view.
@@ -16,7 +16,7 @@ pub enum FaceEvent {
 #[derive(Default)]
 pub struct Observed {
     /// One for each subject that could be measured.
-    pub samples: heapless::Vec<Sample, MAX_SUBJECTS>,
+    pub samples: heapless::Vec<Sample, MAX_PULSES>,
     /// In the order in which they happened.
     pub events: heapless::Vec<FaceEvent, MAX_EVENTS>,
 }

@@ -5,9 +5,11 @@ use memory_layout::{FaceBox, Frame, SubjectId};
 
 use crate::area::{self, AreaSampler};
 use crate::inference::NetworkError;
+use crate::mean_colour::mean_rgb;
 use crate::networks::Networks;
 use crate::observed::{FaceEvent, Observed, SubjectIds};
 use crate::skin_finder::SkinFinder;
+use crate::sleeper::Sleeper;
 use crate::survey::Extras;
 use crate::tracker::FaceTracker;
 
@@ -38,6 +40,7 @@ pub struct Observer {
     finder: Option<SkinFinder>,
     area: Option<AreaSampler>,
     area_measured_s: f64,
+    sleeper: Sleeper,
     observed: Observed,
 }
 
@@ -52,8 +55,17 @@ impl Observer {
             finder: matches!(region, Region::Skin | Region::FaceOrSkin).then(SkinFinder::new),
             area: (region != Region::Face).then(AreaSampler::new),
             area_measured_s: f64::NEG_INFINITY,
+            sleeper: Sleeper::default(),
             observed: Observed::default(),
         }
+    }
+
+    /// Makes it look for skin around a sleeper, even if its region is faces.
+    pub fn with_sleepers(mut self) -> Self {
+        if self.region == Region::Face {
+            (self.finder, self.area) = (Some(SkinFinder::new()), Some(AreaSampler::new()));
+        }
+        self
     }
 
     /// Takes the next frame, which must be later than the last.
@@ -74,6 +86,11 @@ impl Observer {
     /// Tells where the patient is expected. A face there keeps its place before all others.
     pub fn expect_patient_at(&mut self, place: Option<FaceBox>) {
         self.faces.iter_mut().for_each(|faces| faces.bed.patient = place);
+    }
+
+    /// Tells where a body without a face breathes. Skin is then sought only around it, and so in finer blocks.
+    pub fn expect_skin_near(&mut self, chest: Option<FaceBox>) {
+        self.sleeper.lies_at(chest);
     }
 
     /// Tells that a subject had a number at `time_s`.
@@ -97,12 +114,26 @@ impl Observer {
         let zone = self.zone.map_or(whole, |zone| zone.intersection(&whole));
         let faces: heapless::Vec<FaceBox, MAX_FACES> = samples.iter().map(|sample| sample.place).collect();
         let is_held = frame.time_s - self.area_measured_s < HOLD_S;
+        let around = self
+            .sleeper
+            .surroundings()
+            .map(|around| around.intersection(&zone))
+            .filter(|_| self.finder.is_some());
+        let is_astray =
+            around.zip(area.place()).is_some_and(|(around, place)| !around.contains(place.centre()));
+        // In infrared no sleeper's skin has been seen to pulse. Beside any face, it could be a carer's hand.
+        let is_grey = around.is_some_and(|around| !has_colour(frame, &around));
+        let is_idle = match self.region {
+            Region::Face => !faces.is_empty() || (!is_held && (is_grey || is_astray || around.is_none())),
+            Region::FaceOrSkin => !is_held && (is_grey || is_astray),
+            Region::Skin | Region::Fixed(_) => !is_held && is_astray,
+        };
         // Skin that is being measured carries on beside a visitor's face; other skin gives way to any face.
         let yields_to = |face: &FaceBox| match area.place() {
             Some(place) if is_held => face.overlap(&place) > COVERING_SHARE,
             _ => zone.contains(face.centre()),
         };
-        if faces.iter().any(yields_to) {
+        if is_idle || faces.iter().any(yields_to) {
             events.extend(area.subject().map(FaceEvent::Left));
             area.stop();
             self.finder.iter_mut().for_each(SkinFinder::forget);
@@ -110,9 +141,15 @@ impl Observer {
             return;
         }
         let mut sample = area.advance(frame, self.finder.is_some());
+        let (within, seen) = (around.unwrap_or(zone), self.faces.as_ref().and_then(|faces| faces.profile));
+        let seen = seen.filter(|(head, _)| !is_held && faces.is_empty() && within.contains(head.centre()));
+        let cheek = self.sleeper.cheek(seen, frame.time_s).filter(|cheek| has_colour(frame, cheek));
         let proposal = match (&mut self.finder, self.region) {
+            (Some(_), _) if cheek.is_some() => cheek.map(|cheek| (area::tile(&cheek), true)),
+            (Some(_), _) if sample.is_some() && self.sleeper.is_on_cheek(is_held, frame.time_s) => None,
             (Some(finder), _) => {
-                finder.push(frame, zone, &faces, is_held).map(|found| (found.layout, found.is_elsewhere))
+                let found = finder.push(frame, within, &faces, self.sleeper.chest(), is_held);
+                found.map(|found| (found.layout, found.is_elsewhere))
             }
             (None, Region::Fixed(place)) if sample.is_none() => {
                 Some((area::tile(&place.intersection(&whole)), true))
@@ -130,4 +167,8 @@ impl Observer {
         }
         samples.extend(sample);
     }
+}
+
+fn has_colour(frame: &Frame<'_>, area: &FaceBox) -> bool {
+    mean_rgb(frame, area).is_some_and(|[r, g, b]| (r - g).abs() + (b - g).abs() > 1.0)
 }

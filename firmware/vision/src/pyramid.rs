@@ -90,7 +90,7 @@ fn sum_rows(luma: &Plane<'_>, left: isize, top: isize, rows: usize, sums: &mut [
 
 /// Adds a row's luma to the sums, sixteen values at a time.
 #[inline(always)]
-fn add_row(sums: &mut [u16], row: &[u8], step: usize) {
+pub fn add_row(sums: &mut [u16], row: &[u8], step: usize) {
     let mut done = 0;
     let mut add = |sums: &mut [u16; 16], values: u16x16| {
         (*sums, done) = ((u16x16::from(*sums) + values).to_array(), done + 16)

@@ -25,7 +25,7 @@ const SURE_PRESENCE: f32 = 14.0;
 /// A masked face reaches only 2–4.
 const MIN_PRESENCE: f32 = 1.0;
 /// Below a sure presence, the detector must be the sure one.
-const SURE_SCORE: f32 = 0.75;
+pub const SURE_SCORE: f32 = 0.75;
 
 /// Paces the detector.
 #[derive(Default)]

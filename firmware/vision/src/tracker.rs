@@ -40,6 +40,8 @@ pub struct FaceTracker {
     observed: Observed,
     extras: Extras,
     pub bed: Bed,
+    /// The last head that the detector was sure of and the landmarks could not fit, as in profile; and when.
+    pub profile: Option<(FaceBox, f64)>,
 }
 
 impl FaceTracker {
@@ -51,6 +53,7 @@ impl FaceTracker {
             schedule: Schedule::default(),
             observed: Observed::default(),
             extras,
+            profile: None,
             bed: Bed { zone, patient: None },
         }
     }
@@ -144,7 +147,12 @@ impl FaceTracker {
             if self.is_followed(&detection.square) || !self.has_room_for(claim(detection)) {
                 continue;
             }
-            let Some(mesh) = search::confirm(&mut networks.landmarker, frame, detection)? else { continue };
+            let Some(mesh) = search::confirm(&mut networks.landmarker, frame, detection)? else {
+                if detection.score >= search::SURE_SCORE {
+                    self.profile = Some((detection.square, frame.time_s));
+                }
+                continue;
+            };
             let face = mesh.bounds();
             if self.is_followed(&face) {
                 continue;

@@ -3,6 +3,7 @@
 //! Each vital sign has a folder of its own, and so have the [`published`] methods.
 #![forbid(unsafe_code)]
 
+pub mod breath;
 pub mod calibration;
 mod meter;
 pub mod published;

@@ -1,6 +1,6 @@
 //! All the subjects in view.
 
-use memory_layout::capacity::{MAX_SUBJECTS, WAVE_LEN};
+use memory_layout::capacity::{MAX_PULSES, MAX_SUBJECTS, WAVE_LEN};
 use memory_layout::{Sample, SubjectId};
 
 use crate::pulse::{Belief, Detail, Estimator, Subject};
@@ -12,7 +12,7 @@ pub type Readings = heapless::Vec<Reading, MAX_SUBJECTS>;
 /// The blood in the skin over the last seconds, oldest first, on no particular scale.
 pub type Wave = [f32; WAVE_LEN];
 
-/// Measures up to [`MAX_SUBJECTS`] subjects. All its memory is taken when it is made.
+/// Measures up to [`MAX_PULSES`] subjects. All its memory is taken when it is made.
 pub struct Meter {
     subjects: Vec<Subject>,
     /// One for each place that has no subject.
@@ -22,8 +22,8 @@ pub struct Meter {
 
 impl Default for Meter {
     fn default() -> Self {
-        let spare = (0..MAX_SUBJECTS).map(|_| Belief::default()).collect();
-        Self { subjects: Vec::with_capacity(MAX_SUBJECTS), spare, estimator: Estimator::new() }
+        let spare = (0..MAX_PULSES).map(|_| Belief::default()).collect();
+        Self { subjects: Vec::with_capacity(MAX_PULSES), spare, estimator: Estimator::new() }
     }
 }
 

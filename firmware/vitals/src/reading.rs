@@ -1,7 +1,9 @@
 //! The result for one subject at one second.
 
-use memory_layout::{Sample, SubjectId, Target};
+use memory_layout::{FaceBox, Sample, SubjectId, Target};
 use serde::{Deserialize, Serialize};
+
+use crate::breath::{BreathState, Breathing};
 
 /// Whether there is a number, and if not, why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -103,6 +105,20 @@ pub struct Reading {
     /// A clear pulse has ended, in a view that is as good as before.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub pulse_lost: bool,
+    /// The mean breathing rate of about the last 20 s, to 0.1. `None` unless `breath_state` is measuring.
+    pub breaths_per_min: Option<f32>,
+    /// As `state`, for the breathing.
+    #[serde(default)]
+    pub breath_state: BreathState,
+    /// The estimated chance, 0–1, that `breaths_per_min` is within 3 or 15 %; zero without a number.
+    #[serde(default)]
+    pub breath_confidence: f32,
+    /// In a pause, the seconds since the last breath or large movement.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub breath_pause_s: Option<f32>,
+    /// The patch that breathes, as `face`. With several cameras, it is given only if it is in `camera`'s picture.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chest: Option<[i32; 4]>,
     /// For the alarms, in beats a minute and never calibrated.
     #[serde(skip)]
     pub recent_bpm: Option<RateBounds>,
@@ -124,13 +140,21 @@ impl Reading {
             irregular: None,
             rmssd_ms: None,
             pulse_lost: false,
+            breaths_per_min: None,
+            breath_state: BreathState::Plain(state),
+            breath_confidence: 0.0,
+            breath_pause_s: None,
+            chest: None,
             recent_bpm: None,
         }
     }
 
     /// A reading that gives the reason why `subject` has no number.
     pub fn withheld(t: f64, subject: SubjectId, state: State) -> Self {
-        Self { subject: Some(subject), ..Self::empty(t, state) }
+        // The pulse's reason holds for the breathing too, until that is known, unless it is about the skin alone.
+        let is_of_skin = matches!(state, State::Measuring | State::TooBright | State::Flicker);
+        let breath_state = BreathState::Plain(if is_of_skin { State::WeakSignal } else { state });
+        Self { subject: Some(subject), breath_state, ..Self::empty(t, state) }
     }
 
     /// A reading with a number.
@@ -139,14 +163,35 @@ impl Reading {
         Self { hr_bpm, confidence, ..Self::withheld(t, subject, State::Measuring) }
     }
 
+    /// Whether any vital sign has a number.
+    pub fn has_number(&self) -> bool {
+        self.hr_bpm.or(self.breaths_per_min).is_some()
+    }
+
     /// The same reading, placed where `sample` was taken.
     pub fn placed(self, sample: &Sample) -> Self {
-        let place = sample.place;
-        let whole = Some([place.x, place.y, place.width, place.height].map(|px| px.round() as i32));
+        let whole = Some(in_pixels(sample.place));
         match sample.target {
             Target::Face => Self { face: whole, camera: Some(sample.camera), ..self },
             Target::Area => Self { region: whole, camera: Some(sample.camera), ..self },
-            Target::Trace => self,
+            Target::Body | Target::Trace => self,
         }
     }
+
+    /// The same reading, with the breathing that a camera sees at `chest`.
+    pub fn with_breathing(self, breathing: Breathing, camera: usize, chest: FaceBox) -> Self {
+        Self {
+            breaths_per_min: breathing.per_min,
+            breath_state: breathing.state,
+            breath_confidence: breathing.confidence,
+            breath_pause_s: breathing.pause_s,
+            chest: self.camera.is_none_or(|own| own == camera).then(|| in_pixels(chest)),
+            camera: self.camera.or(Some(camera)),
+            ..self
+        }
+    }
+}
+
+fn in_pixels(place: FaceBox) -> [i32; 4] {
+    [place.x, place.y, place.width, place.height].map(|px| px.round() as i32)
 }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use crate::breath::{self, BreathState, FASTEST_PER_MIN, SLOWEST_PER_MIN};
 use crate::{MAX_BPM, MIN_BPM, RateBounds, Reading, State};
 
 /// A vital sign. Its value is a rate a minute.
@@ -9,6 +10,8 @@ use crate::{MAX_BPM, MIN_BPM, RateBounds, Reading, State};
 pub enum Vital {
     /// The heart rate.
     Pulse,
+    /// The breathing rate.
+    Breath,
 }
 
 /// One vital sign's part of a reading.
@@ -24,11 +27,13 @@ pub struct Measurement {
     pub recent: Option<RateBounds>,
     /// It was clear, and has ended in a view that is as good as before.
     pub has_stopped: bool,
+    /// For how long it has; zero if that is not counted.
+    pub stopped_s: f32,
 }
 
 impl Vital {
     /// Every one, in the order of the screen.
-    pub const ALL: &[Self] = &[Self::Pulse];
+    pub const ALL: &[Self] = &[Self::Pulse, Self::Breath];
 
     /// Its part of a reading.
     pub fn of(self, reading: &Reading) -> Measurement {
@@ -39,6 +44,19 @@ impl Vital {
                 state: reading.state,
                 recent: reading.recent_bpm,
                 has_stopped: reading.pulse_lost,
+                stopped_s: 0.0,
+            },
+            Self::Breath => Measurement {
+                per_min: reading.breaths_per_min,
+                confidence: reading.breath_confidence,
+                state: if let BreathState::Plain(state) = reading.breath_state {
+                    state
+                } else {
+                    State::WeakSignal
+                },
+                recent: None,
+                has_stopped: reading.breath_state == BreathState::Pause,
+                stopped_s: reading.breath_pause_s.unwrap_or(0.0),
             },
         }
     }
@@ -47,6 +65,7 @@ impl Vital {
     pub fn range(self) -> RangeInclusive<f32> {
         match self {
             Self::Pulse => MIN_BPM..=MAX_BPM,
+            Self::Breath => SLOWEST_PER_MIN..=FASTEST_PER_MIN,
         }
     }
 
@@ -54,13 +73,24 @@ impl Vital {
     pub fn label(self) -> &'static str {
         match self {
             Self::Pulse => "HR",
+            Self::Breath => "RESP",
         }
     }
 
-    /// What to say when it has stopped.
-    pub fn absence(self) -> &'static str {
+    /// Why a reading has no number of it, in a few words.
+    pub fn reason(self, reading: &Reading) -> &'static str {
         match self {
-            Self::Pulse => "no pulse",
+            Self::Pulse if reading.pulse_lost => "no pulse",
+            Self::Pulse => reading.state.describe(),
+            Self::Breath => reading.breath_state.describe(),
+        }
+    }
+
+    /// Whether a rate is near enough to the true one to be right.
+    pub fn agrees(self, per_min: f32, true_per_min: f32) -> bool {
+        match self {
+            Self::Pulse => crate::agree(per_min, true_per_min),
+            Self::Breath => breath::agree(per_min, true_per_min),
         }
     }
 
@@ -68,6 +98,7 @@ impl Vital {
     pub fn unit(self) -> &'static str {
         match self {
             Self::Pulse => "bpm",
+            Self::Breath => "br/min",
         }
     }
 }

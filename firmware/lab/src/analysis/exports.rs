@@ -1,16 +1,18 @@
-//! `analyze --csv`, `--wave` and `--beats`: tables that are written as the recording is read.
+//! `analyze --csv`, `--wave`, `--beats` and `--breath-wave`: tables that are written as the recording is read.
 
 use std::fs::File;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use memory_layout::SubjectId;
-use memory_layout::capacity::SIGNAL_RATE_HZ;
+use memory_layout::capacity::{BREATH_RATE_HZ, SIGNAL_RATE_HZ};
 use messages::{Alarm, name_of};
-use vitals::{Detail, Reading};
+use vitals::{Detail, Reading, Wave};
 
 /// A subject who has had no reading for this long has left.
 const FORGET_S: f64 = 60.0;
+
+const READINGS_HEADER: &str = "t,subject,state,hr_bpm,confidence,irregular,rmssd_ms,alarms,breath_state,breaths_per_min,breath_confidence";
 
 /// Where to write each table.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +23,8 @@ pub struct ExportPaths {
     pub wave: Option<PathBuf>,
     /// The beats.
     pub beats: Option<PathBuf>,
+    /// The breathing wave.
+    pub breath_wave: Option<PathBuf>,
 }
 
 /// It is created at its first use, so a recording that cannot be opened costs no earlier table.
@@ -43,18 +47,43 @@ impl CsvFile {
     }
 }
 
-/// How far one subject's rows have got.
-struct Written {
-    subject: SubjectId,
-    reading_s: f64,
-    wave_s: f64,
+/// A table of everyone's waves.
+struct WaveFile {
+    file: CsvFile,
+    step_s: f64,
+    /// A factor on the values.
+    scale: f32,
+    /// How far each subject's rows have got.
+    written_s: Vec<(SubjectId, f64)>,
+}
+
+impl WaveFile {
+    /// Adds those of the wave's values that are new. The last is that of `end_s`.
+    fn add(&mut self, subject: SubjectId, wave: &Wave, end_s: f64, is_measuring: bool) -> Result<()> {
+        self.written_s.retain(|(_, written_s)| end_s - written_s < FORGET_S);
+        let known = self.written_s.extract_if(.., |(other, _)| *other == subject).next();
+        let written_s = known.map_or(end_s - 1.0, |(_, written_s)| written_s);
+        self.written_s.push((subject, written_s.max(end_s)));
+        let times_s = (0..wave.len()).rev().map(|age| end_s - age as f64 * self.step_s);
+        for (time_s, value) in times_s.zip(wave).filter(|(time_s, _)| *time_s > written_s + self.step_s / 2.0)
+        {
+            let row = [
+                format!("{time_s:.4}"),
+                subject.to_string(),
+                format!("{:.5}", self.scale * value),
+                is_measuring.to_string(),
+            ];
+            self.file.write(|writer| writer.write_record(row))?;
+        }
+        Ok(())
+    }
 }
 
 pub struct Exports {
     readings: Option<CsvFile>,
-    wave: Option<CsvFile>,
+    wave: Option<WaveFile>,
     beats: Option<CsvFile>,
-    written: Vec<Written>,
+    breath_wave: Option<WaveFile>,
 }
 
 fn cell(value: Option<impl ToString>) -> String {
@@ -65,11 +94,14 @@ impl Exports {
     pub fn new(paths: &ExportPaths) -> Self {
         let file =
             |path: &Option<PathBuf>, header| path.clone().map(|path| CsvFile { path, header, writer: None });
+        let waves = |file: Option<CsvFile>, rate_hz: usize, scale| {
+            file.map(|file| WaveFile { file, step_s: (rate_hz as f64).recip(), scale, written_s: Vec::new() })
+        };
         Self {
-            readings: file(&paths.readings, "t,subject,state,hr_bpm,confidence,irregular,rmssd_ms,alarms"),
-            wave: file(&paths.wave, "t,subject,pulse,measuring"),
+            readings: file(&paths.readings, READINGS_HEADER),
+            wave: waves(file(&paths.wave, "t,subject,pulse,measuring"), SIGNAL_RATE_HZ, 100.0),
             beats: file(&paths.beats, "t,subject,interval_ms,error_ms"),
-            written: Vec::new(),
+            breath_wave: waves(file(&paths.breath_wave, "t,subject,chest,measuring"), BREATH_RATE_HZ, 1.0),
         }
     }
 
@@ -87,41 +119,27 @@ impl Exports {
                 cell(irregular),
                 cell(rmssd_ms),
                 alarms,
+                reading.breath_state.name().to_owned(),
+                cell(reading.breaths_per_min),
+                reading.breath_confidence.to_string(),
             ];
             file.write(|writer| writer.write_record(row))?;
         }
         let Some((subject, detail)) = reading.subject.zip(detail) else { return Ok(()) };
-        self.written.retain(|written| reading.t - written.reading_s < FORGET_S);
-        let known = self
-            .written
-            .iter()
-            .position(|written| written.subject == subject)
-            .map(|index| self.written.remove(index));
-        let mut written = known.unwrap_or(Written { subject, reading_s: reading.t, wave_s: reading.t - 1.0 });
-        written.reading_s = reading.t;
-        self.add_wave(&mut written, detail, reading.hr_bpm.is_some())?;
-        self.add_beats(subject, detail)?;
-        self.written.push(written);
-        Ok(())
+        if let Some(file) = &mut self.wave {
+            file.add(subject, &detail.wave, detail.wave_end_s, reading.hr_bpm.is_some())?;
+        }
+        self.add_beats(subject, detail)
     }
 
-    fn add_wave(&mut self, written: &mut Written, detail: &Detail<'_>, is_measuring: bool) -> Result<()> {
-        let Some(file) = &mut self.wave else { return Ok(()) };
-        let step_s = (SIGNAL_RATE_HZ as f64).recip();
-        let times_s = (0..detail.wave.len()).rev().map(|age| detail.wave_end_s - age as f64 * step_s);
-        for (time_s, value) in
-            times_s.zip(detail.wave).filter(|(time_s, _)| *time_s > written.wave_s + step_s / 2.0)
-        {
-            let row = [
-                format!("{time_s:.4}"),
-                written.subject.to_string(),
-                format!("{:.5}", 100.0 * value),
-                is_measuring.to_string(),
-            ];
-            file.write(|writer| writer.write_record(row))?;
-        }
-        written.wave_s = written.wave_s.max(detail.wave_end_s);
-        Ok(())
+    pub fn add_breath(
+        &mut self,
+        subject: SubjectId,
+        wave: &Wave,
+        end_s: f64,
+        is_measuring: bool,
+    ) -> Result<()> {
+        self.breath_wave.as_mut().map_or(Ok(()), |file| file.add(subject, wave, end_s, is_measuring))
     }
 
     fn add_beats(&mut self, subject: SubjectId, detail: &Detail<'_>) -> Result<()> {
@@ -140,7 +158,8 @@ impl Exports {
     }
 
     pub fn finish(self) -> Result<()> {
-        let mut files = [self.readings, self.wave, self.beats].into_iter().flatten();
+        let [wave, breath_wave] = [self.wave, self.breath_wave].map(|waves| waves.map(|waves| waves.file));
+        let mut files = [self.readings, wave, self.beats, breath_wave].into_iter().flatten();
         files.try_for_each(|mut file| file.write(|writer| Ok(writer.flush()?)))
     }
 }

@@ -107,6 +107,7 @@ impl Analysis {
             if let Some(plots) = &mut self.plots {
                 plots.look(|subject| (pipeline.estimate(subject), pipeline.wave(subject)));
             }
+            self.add_breath_waves(&pipeline)?;
             self.add_details(|subject| pipeline.detail(subject))?;
             Ok(self.printout.reached(frame.time_s, share_done)?)
         })?;
@@ -156,6 +157,18 @@ impl Analysis {
                 self.closed.push((line.reading, line.alarms));
             });
         }
+    }
+
+    fn add_breath_waves(&mut self, pipeline: &Pipeline) -> Result<()> {
+        for (subject, reading) in
+            self.closed.iter().filter_map(|(reading, _)| Some((reading.subject?, reading)))
+        {
+            if let Some((wave, end_s)) = pipeline.breath_wave(subject) {
+                self.plots.iter_mut().for_each(|plots| plots.add_breath(subject, &wave, end_s));
+                self.exports.add_breath(subject, &wave, end_s, reading.breaths_per_min.is_some())?;
+            }
+        }
+        Ok(())
     }
 
     fn add_details<'a>(&mut self, detail_of: impl Fn(SubjectId) -> Option<Detail<'a>>) -> Result<()> {

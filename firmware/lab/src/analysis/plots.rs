@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use crate::report::{Chart, Mark, Page, PlotError, Raster};
-use memory_layout::capacity::SIGNAL_RATE_HZ;
+use memory_layout::capacity::{BREATH_RATE_HZ, SIGNAL_RATE_HZ};
 use memory_layout::{Sample, SubjectId, SurveyRegion};
 use vitals::calibration::Calibration;
 use vitals::published::{Estimate, Method, Recipe};
 use vitals::spectrum::{Analyser, Spectrum, Taper};
-use vitals::{MAX_BPM, MIN_BPM, TimedBeat};
+use vitals::{MAX_BPM, MIN_BPM, TimedBeat, Wave};
 
 use pipeline::Output;
 
@@ -29,6 +29,9 @@ struct SubjectSeries {
     seconds: Vec<(f64, Option<f32>, Spectrum)>,
     /// Each beat's time, and the milliseconds since the one before.
     intervals: Vec<(f64, f64)>,
+    /// The breathing rate of each second, which is not a number where there was none, and the chest's wave.
+    breath_rates: Vec<(f64, f64)>,
+    breath_wave: Vec<(f64, f64)>,
 }
 
 pub struct Plots {
@@ -67,11 +70,11 @@ impl Plots {
                     .iter()
                     .filter_map(|reading| Some((reading.subject?, self.calibration.apply(*reading))))
                 {
-                    self.subjects.entry(subject).or_default().seconds.push((
-                        reading.t,
-                        reading.hr_bpm,
-                        Spectrum::default(),
-                    ));
+                    let series = self.subjects.entry(subject).or_default();
+                    series.seconds.push((reading.t, reading.hr_bpm, Spectrum::default()));
+                    series
+                        .breath_rates
+                        .push((reading.t, reading.breaths_per_min.map_or(f64::NAN, f64::from)));
                     self.waiting.push(subject);
                     self.kept.0 += 1;
                 }
@@ -86,6 +89,17 @@ impl Plots {
             let interval = |beat: &TimedBeat| Some((beat.time_s, 1e3 * f64::from(beat.interval_s?)));
             series.intervals.extend(beats.iter().filter_map(interval));
         }
+    }
+
+    pub fn add_breath(&mut self, subject: SubjectId, wave: &Wave, end_s: f64) {
+        let (is_full, step_s) = (self.is_full(), (BREATH_RATE_HZ as f64).recip());
+        let Some(series) = self.subjects.get_mut(&subject).filter(|_| !is_full) else { return };
+        let drawn_s = series.breath_wave.last().map_or(end_s - 1.0, |last| last.0);
+        // A gap stays a gap.
+        let start_s = drawn_s.max(end_s - 2.0);
+        series.breath_wave.extend((start_s > drawn_s).then_some((start_s, f64::NAN)));
+        let points = (0..wave.len()).rev().map(|age| end_s - age as f64 * step_s).zip(wave.map(f64::from));
+        series.breath_wave.extend(points.filter(|(time_s, _)| *time_s > start_s + step_s / 2.0));
     }
 
     fn extend_trace(&mut self, sample: &Sample) {
@@ -138,9 +152,11 @@ impl Plots {
         }
         for (subject, series) in longest.into_iter().take(MAX_SUBJECTS) {
             page.heading(&format!("Subject {subject}"));
-            series
-                .charts(self.recipe.channel.name())
-                .into_iter()
+            // A body that never showed any skin has nothing to plot of a pulse.
+            let has_skin = !series.trace.is_empty();
+            let pulse = series.charts(self.recipe.channel.name()).into_iter().filter(|_| has_skin);
+            pulse
+                .chain(series.breath_charts().into_iter().flatten())
                 .try_for_each(|chart| page.plot(&Chart { is_wide: true, ..chart }))?;
         }
         Ok(page.finish())
@@ -148,6 +164,20 @@ impl Plots {
 }
 
 impl SubjectSeries {
+    fn breath_charts(&self) -> Option<[Chart; 2]> {
+        let dots = Vec::from_iter(self.breath_rates.iter().copied().filter(|point| point.1.is_finite()));
+        (!dots.is_empty()).then(|| {
+            let rates = vec![Mark::Curve(self.breath_rates.clone(), 1.0), Mark::Dots(dots)];
+            [
+                Chart::new(
+                    ["Breathing: the chest's motion", "time (s)", "shift (px, shrunken)"],
+                    vec![Mark::Curve(self.breath_wave.clone(), 1.0)],
+                ),
+                Chart::new(["Breathing rate", "time (s)", "breaths a minute"], rates),
+            ]
+        })
+    }
+
     fn charts(&self, colour: &str) -> Vec<Chart> {
         let rates =
             Vec::from_iter(self.seconds.iter().map(|(t, bpm, _)| (*t, bpm.map_or(f64::NAN, f64::from))));

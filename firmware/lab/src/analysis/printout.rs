@@ -10,11 +10,12 @@ use vitals::{MAX_BPM, MIN_BPM, Reading, TimedBeat, Vital};
 use super::summary::{Summary, clock};
 use crate::progress::Progress;
 
-const HEADER: &str = "   time  subject     bpm  confidence  20       40       80       160     320";
+const HEADER: &str = "   time  subject     bpm  confidence  20       40       80       160     320  breaths";
 /// Columns of the little chart, which runs from the slowest rate to the fastest, as many to each doubling.
 const CHART_WIDTH: usize = 37;
-/// Alarms are named to the right of the chart.
-const ALARM_COLUMN: usize = 38 + CHART_WIDTH;
+/// The breathing stands to the right of the chart, and the alarms are named after it.
+const BREATH_COLUMN: usize = 38 + CHART_WIDTH;
+const ALARM_COLUMN: usize = BREATH_COLUMN + 11;
 
 pub struct Printout {
     is_json: bool,
@@ -102,6 +103,15 @@ fn alarm_name(alarm: &Alarm) -> String {
 }
 
 fn row(reading: &Reading) -> String {
+    let breathing = match (reading.breaths_per_min, reading.breath_pause_s) {
+        (Some(per_min), _) => format!("{per_min:.1}"),
+        (_, Some(pause_s)) => format!("pause {pause_s:.0} s"),
+        _ => return pulse_columns(reading),
+    };
+    format!("{:<BREATH_COLUMN$}  {breathing:>7}", pulse_columns(reading))
+}
+
+fn pulse_columns(reading: &Reading) -> String {
     let subject = reading.subject.map_or("-".to_owned(), |subject| subject.to_string());
     let start = format!("{:>7}  {subject:>7}", clock(reading.t));
     match reading.hr_bpm {
@@ -110,10 +120,6 @@ fn row(reading: &Reading) -> String {
             let mark = if reading.irregular == Some(true) { '~' } else { '*' };
             format!("{start}  {bpm:>6.1}  {:>10.2}  {}{mark}", reading.confidence, " ".repeat(column))
         }
-        None => format!(
-            "{start}  {:>6}  {}",
-            "-",
-            if reading.pulse_lost { Vital::Pulse.absence() } else { reading.state.describe() }
-        ),
+        None => format!("{start}  {:>6}  {}", "-", Vital::Pulse.reason(reading)),
     }
 }

@@ -39,13 +39,40 @@ struct AlarmTally {
 struct Tally {
     seen_s: (f64, f64),
     seconds: u32,
-    numbers: u32,
-    sum_bpm: f64,
-    range_bpm: Option<(f32, f32)>,
+    pulse: Numbers,
+    breath: Numbers,
+    /// How many pauses the breathing has had, the longest, and whether it is in one.
+    pauses: u32,
+    longest_pause_s: f32,
+    is_paused: bool,
     reasons: BTreeMap<State, u32>,
     irregular_s: u32,
     beats: usize,
     spread: BeatSpread,
+}
+
+/// One vital sign's.
+#[derive(Default)]
+struct Numbers {
+    count: u32,
+    sum: f64,
+    range: Option<(f32, f32)>,
+}
+
+impl Numbers {
+    fn add(&mut self, per_min: f32) {
+        let (low, high) = self.range.unwrap_or((per_min, per_min));
+        *self = Self {
+            count: self.count + 1,
+            sum: self.sum + f64::from(per_min),
+            range: Some((low.min(per_min), high.max(per_min))),
+        };
+    }
+
+    fn describe(&self, unit: &str, seconds: u32) -> Option<String> {
+        let ((low, high), mean, count) = (self.range?, self.sum / f64::from(self.count), self.count);
+        Some(format!("mean {mean:.1} {unit}, from {low:.0} to {high:.0}; a number in {count} of {seconds} s"))
+    }
 }
 
 impl Summary {
@@ -65,14 +92,14 @@ impl Summary {
         let Some(subject) = reading.subject else { return };
         self.has_seen_a_face = true;
         self.has_a_number |= reading.hr_bpm.is_some();
-        if subject > self.newest_subject {
-            self.newest_subject = subject;
-            if self.subjects.len() < MAX_LISTED {
-                self.subjects.insert(subject, Tally { seen_s: (reading.t, reading.t), ..Tally::default() });
-            } else {
-                self.unlisted += 1;
-            }
+        if self.subjects.len() < MAX_LISTED {
+            self.subjects
+                .entry(subject)
+                .or_insert(Tally { seen_s: (reading.t, reading.t), ..Tally::default() });
+        } else if subject > self.newest_subject {
+            self.unlisted += 1;
         }
+        self.newest_subject = self.newest_subject.max(subject);
         if let Some(tally) = self.subjects.get_mut(&subject) {
             tally.add(reading);
         }
@@ -138,12 +165,12 @@ impl Tally {
         }
         (self.seen_s.1, self.seconds) = (reading.t, self.seconds + 1);
         self.irregular_s += u32::from(reading.irregular == Some(true));
+        reading.breaths_per_min.into_iter().for_each(|per_min| self.breath.add(per_min));
+        let was_paused = std::mem::replace(&mut self.is_paused, reading.breath_pause_s.is_some());
+        self.pauses += u32::from(self.is_paused && !was_paused);
+        self.longest_pause_s = self.longest_pause_s.max(reading.breath_pause_s.unwrap_or(0.0));
         match reading.hr_bpm {
-            Some(bpm) => {
-                let (low, high) = self.range_bpm.unwrap_or((bpm, bpm));
-                self.range_bpm = Some((low.min(bpm), high.max(bpm)));
-                (self.numbers, self.sum_bpm) = (self.numbers + 1, self.sum_bpm + f64::from(bpm));
-            }
+            Some(bpm) => self.pulse.add(bpm),
             None => *self.reasons.entry(reading.state).or_default() += 1,
         }
     }
@@ -171,17 +198,11 @@ impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (subject, tally) in &self.subjects {
             write!(out, "Subject {subject}, {} to {}: ", clock(tally.seen_s.0), clock(tally.seen_s.1))?;
-            match tally.range_bpm {
-                Some((low, high)) => {
-                    let (mean, numbers, seconds) =
-                        (tally.sum_bpm / f64::from(tally.numbers), tally.numbers, tally.seconds);
-                    writeln!(
-                        out,
-                        "mean {mean:.1} bpm, from {low:.0} to {high:.0}; a number in {numbers} of {seconds} s."
-                    )?;
-                }
-                None => writeln!(out, "no number.")?,
-            }
+            writeln!(
+                out,
+                "{}.",
+                tally.pulse.describe("bpm", tally.seconds).as_deref().unwrap_or("no number")
+            )?;
             if tally.beats > 0 {
                 writeln!(out, "  Beats: {}.", tally.describe_beats())?;
             }
@@ -192,6 +213,16 @@ impl fmt::Display for Summary {
                 .collect();
             if !reasons.is_empty() {
                 writeln!(out, "  Withheld: {}.", reasons.join(", "))?;
+            }
+            if let Some(breathing) = tally.breath.describe("a minute", tally.seconds) {
+                writeln!(out, "  Breathing: {breathing}.")?;
+            }
+            if tally.pauses > 0 {
+                writeln!(
+                    out,
+                    "  Pauses in it: {}, the longest {:.0} s.",
+                    tally.pauses, tally.longest_pause_s
+                )?;
             }
         }
         if self.unlisted > 0 {

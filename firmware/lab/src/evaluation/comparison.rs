@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::dataset::{self, Recording, Source};
+use crate::dataset::{Recording, Source};
 use crate::reference::Reference;
 use crate::sim::{Scene, Simulator};
 use crate::stats::Second;
@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use vitals::published::{Component, Input, Method, Published, Recipe};
 use vitals::{Reading, State};
 
-use crate::progress::Progress;
+use super::folder;
 use crate::recording;
 use pipeline::{Extras, FaceEvent, Output, Pipeline, Region, Setup, TracePipeline, input_of};
 
@@ -204,30 +204,10 @@ pub fn each_recording(
     recipes: &[Recipe],
     mut take: impl FnMut(&Recording, &Comparison, &Reference),
 ) -> Result<Vec<(String, String)>> {
-    let mut failures = Vec::new();
-    let recordings = dataset::discover(folder, &mut |path, error| {
-        failures.push((path.display().to_string(), error.to_string()))
-    });
-    let recordings = recordings.with_context(|| format!("cannot list {}", folder.display()))?;
-    ensure!(!recordings.is_empty(), "{} holds no video, trace or folder of pictures", folder.display());
-    let (progress, mut has_any) = (Progress::default(), false);
-    for (index, recording) in recordings.iter().enumerate() {
-        progress.note(&format!("[{}/{}] {}", index + 1, recordings.len(), recording.name));
+    folder::play_all(folder, |recording, progress| {
         let mut comparison = Comparison::new(recipes);
-        match comparison.play(recording, setup, |share_done| {
-            progress.show((index as f64 + share_done) / recordings.len() as f64)
-        }) {
-            Ok(reference) => {
-                take(recording, &comparison, &reference);
-                has_any = true;
-            }
-            Err(error) => {
-                let why = format!("{error:#}");
-                progress.aside(|| log::warn!("left out {}: {}", recording.name, why));
-                failures.push((recording.name.clone(), why));
-            }
-        }
-    }
-    ensure!(has_any, "none of the recordings in {} could be used", folder.display());
-    Ok(failures)
+        let reference = comparison.play(recording, setup, progress)?;
+        take(recording, &comparison, &reference);
+        Ok(())
+    })
 }

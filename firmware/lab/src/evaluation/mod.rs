@@ -1,6 +1,8 @@
 //! Scores methods against the references of recordings and simulated scenes.
 
+mod breathing;
 mod comparison;
+mod folder;
 mod results;
 
 pub use comparison::{Comparison, each_recording};

@@ -4,12 +4,14 @@ use std::path::Path;
 
 use anyhow::Result;
 use pipeline::Setup;
+use vitals::Vital;
 use vitals::published::Recipe;
 
 use super::comparison::each_recording;
+use super::{breathing, folder};
 use crate::report::{Chart, Grid, Mark, Page, figure};
 use crate::stats::{Agreement, Second};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 const HEADINGS: [&str; 16] = [
     "window s",
@@ -29,14 +31,14 @@ const HEADINGS: [&str; 16] = [
     "RRSE %",
     "files",
 ];
-const METHOD: &str = "Each second's number is compared with the reference's mean over the method's window. Errors are in bpm; wrong is off by more \
-than 5 bpm and 10 %. Windows overlap, so p overstates the evidence.";
 
 /// How each method did on each recording. It serialises as the JSON of `eval`.
 #[derive(Serialize)]
 pub struct Results {
     methods: Vec<MethodResult>,
     failures: Vec<Failure>,
+    #[serde(skip)]
+    vital: Vital,
 }
 
 #[derive(Serialize)]
@@ -61,7 +63,37 @@ struct RecordingResult {
     recording: String,
     #[serde(flatten)]
     agreement: Agreement,
-    seconds: Vec<Second>,
+    seconds: Seconds,
+}
+
+struct Seconds(Vital, Vec<Second>);
+
+impl Serialize for Seconds {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Breath {
+            t: f64,
+            breaths_per_min: Option<f32>,
+            reference_per_min: f32,
+            confidence: f32,
+        }
+        let breath = |&Second { t, hr_bpm, reference_bpm, confidence }: &Second| Breath {
+            t,
+            breaths_per_min: hr_bpm,
+            reference_per_min: reference_bpm,
+            confidence,
+        };
+        match self.0 {
+            Vital::Pulse => self.1.serialize(serializer),
+            Vital::Breath => serializer.collect_seq(self.1.iter().map(breath)),
+        }
+    }
+}
+
+impl RecordingResult {
+    fn new(recording: String, vital: Vital, seconds: Vec<Second>) -> Self {
+        Self { recording, agreement: Agreement::of_vital(vital, &seconds), seconds: Seconds(vital, seconds) }
+    }
 }
 
 /// Keeps a spreadsheet from running a name as a formula.
@@ -71,10 +103,11 @@ fn as_text(name: &str) -> String {
 
 impl MethodResult {
     fn seconds(&self) -> Vec<Second> {
-        self.recordings.iter().flat_map(|recording| &recording.seconds).copied().collect()
+        self.recordings.iter().flat_map(|recording| &recording.seconds.1).copied().collect()
     }
 
-    fn charts(&self) -> [Chart; 2] {
+    fn charts(&self, unit: &str) -> [Chart; 2] {
+        let labelled = |what: &str| format!("{what} ({unit})");
         let pairs = Vec::from_iter(
             self.seconds()
                 .iter()
@@ -92,11 +125,11 @@ impl MethodResult {
             Mark::Dots(pairs.iter().map(|(truth, found)| ((truth + found) / 2.0, found - truth)).collect());
         [
             Chart::new(
-                ["Bland-Altman", "mean of the two (bpm)", "camera less reference (bpm)"],
+                ["Bland-Altman", &labelled("mean of the two"), &labelled("camera less reference")],
                 [differences].into_iter().chain(levels).collect(),
             ),
             Chart::new(
-                ["Scatter", "reference (bpm)", "camera (bpm)"],
+                ["Scatter", &labelled("reference"), &labelled("camera")],
                 vec![Mark::Dots(pairs), Mark::Diagonal],
             ),
         ]
@@ -112,7 +145,8 @@ impl Results {
             overall: Agreement::default(),
             recordings: Vec::new(),
         };
-        let mut results = Self { methods: recipes.iter().map(blank).collect(), failures: Vec::new() };
+        let mut results =
+            Self { methods: recipes.iter().map(blank).collect(), failures: Vec::new(), vital: Vital::Pulse };
         let unusable = each_recording(folder, setup, recipes, |recording, comparison, reference| {
             for (result, scored) in results.methods.iter_mut().zip(comparison.scored(reference)) {
                 let recording = recording.name.clone();
@@ -121,24 +155,56 @@ impl Results {
                 match scored
                     .and_then(|seconds| if seconds.is_empty() { Err(too_short()) } else { Ok(seconds) })
                 {
-                    Ok(seconds) => result.recordings.push(RecordingResult {
-                        recording,
-                        agreement: Agreement::of(&seconds),
-                        seconds,
-                    }),
+                    Ok(seconds) => {
+                        result.recordings.push(RecordingResult::new(recording, Vital::Pulse, seconds))
+                    }
                     Err(error) => {
                         results.failures.push(Failure { recording, method: Some(result.method), error })
                     }
                 }
             }
         })?;
-        results.failures.extend(unusable.into_iter().map(|(recording, error)| Failure {
+        Ok(results.finished(unusable))
+    }
+
+    /// Scores the breathing in every video under `folder`, as a method of that name.
+    pub fn of_breathing(folder: &Path, setup: &Setup) -> Result<Self> {
+        let (vital, mut recordings) = (Vital::Breath, Vec::new());
+        let unusable = folder::play_all(folder, |recording, progress| {
+            let seconds = breathing::score(recording, setup, progress)?;
+            recordings.push(RecordingResult::new(recording.name.clone(), vital, seconds));
+            Ok(())
+        })?;
+        let result = MethodResult {
+            method: "breathing",
+            window_s: breathing::WINDOW_S,
+            overall: Agreement::default(),
+            recordings,
+        };
+        Ok(Self { methods: vec![result], failures: Vec::new(), vital }.finished(unusable))
+    }
+
+    fn finished(mut self, unusable: Vec<(String, String)>) -> Self {
+        self.failures.extend(unusable.into_iter().map(|(recording, error)| Failure {
             recording,
             method: None,
             error,
         }));
-        results.methods.iter_mut().for_each(|result| result.overall = Agreement::of(&result.seconds()));
-        Ok(results)
+        self.methods
+            .iter_mut()
+            .for_each(|result| result.overall = Agreement::of_vital(self.vital, &result.seconds()));
+        self
+    }
+
+    fn method(&self) -> String {
+        let errors = match self.vital {
+            Vital::Pulse => "bpm; wrong is off by more than 5 bpm and 10 %",
+            Vital::Breath => "breaths a minute; wrong is off by more than 3 and 15 %",
+        };
+        format!(
+            "Each second's number is compared with the reference's mean over the method's window. \
+             Errors are in {errors}. Windows overlap, so p overstates the evidence."
+        )
     }
 
     fn overview(&self) -> Grid {
@@ -194,7 +260,7 @@ impl Results {
     pub fn text(&self) -> String {
         self.left_out()
             .iter()
-            .fold(format!("{}\n{METHOD}\n", self.overview()), |text, line| format!("{text}{line}\n"))
+            .fold(format!("{}\n{}\n", self.overview(), self.method()), |text, line| format!("{text}{line}\n"))
     }
 
     /// A row for each method and recording, and one with an empty recording for each method overall.
@@ -223,12 +289,12 @@ impl Results {
     /// A page with the tables and the plots.
     pub fn html(&self, title: &str) -> Result<String> {
         let mut page = Page::new(title);
-        page.paragraph(METHOD);
+        page.paragraph(&self.method());
         page.table(&self.overview());
         self.left_out().iter().for_each(|line| page.paragraph(line));
         for result in self.methods.iter().filter(|result| result.overall.pairs > 0) {
             page.heading(result.method);
-            result.charts().iter().try_for_each(|chart| page.plot(chart))?;
+            result.charts(self.vital.unit()).iter().try_for_each(|chart| page.plot(chart))?;
             let mut grid = Grid::new(["recording", "pairs", "answered %", "wrong %", "bias", "MAE", "RMSE"]);
             for RecordingResult { recording, agreement: one, .. } in &result.recordings {
                 let figures =

@@ -5,15 +5,12 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, anyhow};
-use messages::{Alarm, Class, ReplayLine, name_of};
-use monitor::relay;
-use monitor::replay::Replay;
-use monitor::settings::Overrides;
-use pipeline::Pipeline;
+use messages::{Class, name_of};
 
 use crate::progress::Progress;
+use crate::rehearsal::{Rehearsal, Second};
 use crate::report::Grid;
-use crate::sim::{Curve, Person, Scene, Simulator};
+use crate::sim::{Breath, Curve, Person, Scene, Simulator};
 
 const HOUR_S: u32 = 3600;
 /// A first number rests on the least, so the lifeless scenes start afresh this often.
@@ -73,7 +70,8 @@ fn sleeper(seed: u64) -> (Scene, &'static str) {
 #[derive(Default)]
 struct Counts {
     seconds: u32,
-    numbers: u32,
+    pulses: u32,
+    breaths: u32,
     physiological_alarms: u32,
     technical_s: u32,
 }
@@ -81,7 +79,8 @@ struct Counts {
 impl AddAssign for Counts {
     fn add_assign(&mut self, other: Self) {
         self.seconds += other.seconds;
-        self.numbers += other.numbers;
+        self.pulses += other.pulses;
+        self.breaths += other.breaths;
         self.physiological_alarms += other.physiological_alarms;
         self.technical_s += other.technical_s;
     }
@@ -93,33 +92,30 @@ impl Trial {
     }
 
     fn play(&self, seed: u64, progress: &Progress) -> Result<Counts> {
-        let ((scene, profile), mut overrides) = ((self.scene)(seed), Overrides::default());
-        overrides.set("profile", profile)?;
-        let has_pulse = scene.people.iter().any(|person| person.pulse_depth.at(0.0) > 0.0);
-        let (mut pipeline, mut simulator) =
-            (Pipeline::new(&overrides.resolve()?.setup(1))?, Simulator::new(scene)?);
-        let (mut replay, mut counts, mut before) =
-            (Replay::new(overrides, 1)?, Counts::default(), Vec::<Alarm>::new());
-        while simulator.time_s() <= self.run_s.into() {
-            let events = relay::frame(&mut pipeline, 0, &simulator.next_frame()?, false, |_| {})?;
-            replay.take(events, |ReplayLine { reading, alarms }| {
-                let is_raised = |alarm: &&Alarm| {
-                    alarm.class == Class::Physiological && before.iter().all(|old| old.kind != alarm.kind)
-                };
-                let raised = Vec::from_iter(alarms.iter().filter(is_raised).map(|alarm| name_of(alarm.kind)));
-                let false_number = reading.hr_bpm.filter(|_| !has_pulse).map(|bpm| format!("{bpm} bpm"));
-                for fault in raised.iter().chain(&false_number) {
-                    progress.note(&format!("{}, seed {seed}, at {} s: {fault}", self.name, reading.t));
-                }
-                counts += Counts {
-                    seconds: 1,
-                    numbers: reading.hr_bpm.is_some().into(),
-                    physiological_alarms: raised.len() as u32,
-                    technical_s: alarms.iter().any(|alarm| alarm.class == Class::Technical).into(),
-                };
-                before = alarms;
-            });
+        let (scene, profile) = (self.scene)(seed);
+        let is_alive = scene.people.iter().any(|person| person.pulse_depth.at(0.0) > 0.0);
+        let (mut simulator, mut counts) = (Simulator::new(scene)?, Counts::default());
+        if is_alive {
+            simulator.set_breath(0, Breath::at(if profile == "adult" { 14.0 } else { 42.0 }));
         }
+        Rehearsal::new(simulator, &[("profile", profile)])?.play(self.run_s.into(), |second| {
+            let Second { reading, alarms, raised } = second;
+            let raised = Vec::from_iter(raised.iter().filter(|alarm| alarm.class == Class::Physiological));
+            let is_first_false = !is_alive && reading.has_number() && counts.pulses + counts.breaths == 0;
+            let false_number =
+                is_first_false.then(|| if reading.hr_bpm.is_some() { "a pulse" } else { "breathing" });
+            for fault in raised.iter().map(|alarm| name_of(alarm.kind)).chain(false_number.map(str::to_owned))
+            {
+                progress.note(&format!("{}, seed {seed}, at {} s: {fault}", self.name, reading.t));
+            }
+            counts += Counts {
+                seconds: 1,
+                pulses: reading.hr_bpm.is_some().into(),
+                breaths: reading.breaths_per_min.is_some().into(),
+                physiological_alarms: raised.len() as u32,
+                technical_s: alarms.iter().any(|alarm| alarm.class == Class::Technical).into(),
+            };
+        })?;
         Ok(counts)
     }
 
@@ -152,15 +148,16 @@ pub fn run(_: Option<&Path>) -> Result<Grid> {
         "simulated scene",
         "starts",
         "seconds",
-        "with a number",
+        "with a pulse",
+        "with breathing",
         "physiological alarms",
         "seconds of technical alarm",
     ]);
     for trial in &TRIALS {
-        let Counts { seconds, numbers, physiological_alarms, technical_s } = trial.counts()?;
+        let Counts { seconds, pulses, breaths, physiological_alarms, technical_s } = trial.counts()?;
         grid.row(
             trial.name,
-            [trial.runs() as u32, seconds, numbers, physiological_alarms, technical_s]
+            [trial.runs() as u32, seconds, pulses, breaths, physiological_alarms, technical_s]
                 .map(|count| count.to_string()),
         );
     }

@@ -2,6 +2,7 @@
 
 mod comparisons;
 mod endurance;
+mod night;
 mod pixels;
 
 use std::path::Path;
@@ -28,7 +29,7 @@ const fn experiment(
 }
 
 /// Every one.
-pub static ALL: [Experiment; 12] = [
+pub static ALL: [Experiment; 13] = [
     experiment(
         "quantisation",
         pixels::quantisation,
@@ -73,4 +74,9 @@ pub static ALL: [Experiment; 12] = [
         "ica-welch and bcg, with and without each of their stages.",
     ),
     experiment("endurance", endurance::run, "The bedside monitor over simulated hours."),
+    experiment(
+        "night",
+        night::run,
+        "Eight hours in a simulated cot, with turns, visits, infrared, a curtain, a mobile and ten apnoeas.",
+    ),
 ];

@@ -6,38 +6,16 @@ use rand_distr::{Distribution, StandardNormal};
 use rand_pcg::Pcg32;
 use wide::{f32x4, f32x8};
 
-use super::portrait::{FACE_CENTRE, FACE_WIDTH, Portrait, hand_at};
+use super::actor::{Actor, Pose};
+use super::cot::{CotPainter, Moment};
+use super::portrait::{Portrait, hand_at, torso_share};
 use super::wander::Wander;
-use super::{Heart, Look, Person, Rhythm, Scene, SimError};
+use super::{Breath, Cot, Heart, Look, Lungs, Person, Rhythm, Scene, SimError};
 
-/// How much blood darkens R, G and B, relative to green (de Haan and van Leest's signature).
-const BLOOD_COLOUR: [f32; 4] = [0.43, 1.0, 0.69, 0.0];
 const WALL_TOP: [f32; 4] = [150.0, 164.0, 176.0, 1.0];
 const WALL_BOTTOM: [f32; 4] = [112.0, 126.0, 142.0, 1.0];
-/// The deviation of a still sitter's head: across and down in face widths, size as a share, and roll in radians.
-const STILL_MOTION: [f32; 4] = [0.03, 0.015, 0.008, 0.015];
 /// Each row's noise is a random stretch of this many values, which is far cheaper than drawing them afresh.
 const NOISE_TABLE_LEN: usize = 1 << 17;
-
-/// A person's heart and habits.
-struct SimulatedPerson {
-    heart: Heart,
-    motion: [Wander; 4],
-    /// An index into the portraits.
-    portrait: usize,
-}
-
-/// How a person appears in one frame.
-struct Pose {
-    /// The photograph's point under the frame's origin, and its change per frame pixel across and down.
-    origin: [f32; 2],
-    across: [f32; 2],
-    down: [f32; 2],
-    /// The share of each colour that blood absorbs on bare skin.
-    absorbed: f32x4,
-    portrait: usize,
-    hand: f32,
-}
 
 /// An endless camera on a [`Scene`].
 pub struct Simulator {
@@ -45,7 +23,9 @@ pub struct Simulator {
     format: FrameFormat,
     /// One for each different look.
     portraits: Vec<Portrait>,
-    actors: Vec<SimulatedPerson>,
+    actors: Vec<Actor>,
+    /// The backdrop, unless that is a wall. The first person then sleeps in it.
+    cot: Option<CotPainter>,
     /// The light's level, and its red against its blue.
     light_drift: [Wander; 2],
     rng: Pcg32,
@@ -70,9 +50,10 @@ impl Simulator {
         let mut looks: Vec<Look> = scene.people.iter().map(|person| person.look).collect();
         looks.sort_unstable();
         looks.dedup();
-        let actor = |person: &Person| SimulatedPerson {
+        let actor = |person: &Person| Actor {
             portrait: looks.partition_point(|look| *look < person.look),
             heart: Heart::new(person.bpm.clone(), person.irregularity, rng.random()),
+            lungs: None,
             motion: std::array::from_fn(|_| Wander::new(&mut rng, 0.03, 1.2)),
         };
         let actors = scene.people.iter().map(actor).collect();
@@ -86,6 +67,7 @@ impl Simulator {
             levels: vec![0.0; scene.width],
             bytes: vec![128; format.byte_len()],
             frames_made: 0,
+            cot: None,
             actors,
             rng,
             format,
@@ -110,6 +92,18 @@ impl Simulator {
         }
     }
 
+    /// Makes one of the scene's people breathe; nobody does otherwise. Gives their lungs, which tell the true rate.
+    pub fn set_breath(&mut self, person: usize, breath: Breath) -> Lungs {
+        let lungs = Lungs::new(breath, self.scene.seed.wrapping_mul(977).wrapping_add(person as u64));
+        self.actors.get_mut(person).into_iter().for_each(|actor| actor.lungs = Some(lungs.clone()));
+        lungs
+    }
+
+    /// Lays the scene's first person in a cot, which the others then lean over.
+    pub fn set_cot(&mut self, cot: Cot) {
+        self.cot = Some(CotPainter::new(cot, self.scene.seed));
+    }
+
     /// Each person's heart as it stands. Taken before the first frame, it tells the true rate at any time.
     pub fn hearts(&self) -> Vec<Heart> {
         self.actors.iter().map(|actor| actor.heart.clone()).collect()
@@ -120,13 +114,21 @@ impl Simulator {
         let time_s = self.time_s();
         self.frames_made += 1;
         self.poses.clear();
-        let present =
-            self.scene.people.iter().zip(&mut self.actors).filter(|(who, _)| who.present_s.contains(&time_s));
-        self.poses.extend(present.map(|(person, actor)| pose(&self.scene, person, actor, time_s)));
+        let mut people = self.scene.people.iter().zip(&mut self.actors);
+        let in_cot = |cot: &CotPainter| {
+            people.next().map(|(person, actor)| cot.moment(time_s, actor.sleeper(person, time_s)))
+        };
+        let moment = self.cot.as_ref().and_then(in_cot);
+        let present = people.filter(|(who, _)| who.present_s.contains(&time_s));
+        self.poses.extend(present.map(|(person, actor)| actor.pose(&self.scene, person, time_s)));
         let light = self.light(time_s);
         for top in (0..self.scene.height).step_by(2) {
-            self.paint_rows(top);
-            self.expose_rows(top, light);
+            self.paint_rows(top, moment.as_ref());
+            self.expose_rows(
+                top,
+                light,
+                self.scene.is_mono || moment.as_ref().is_some_and(|cot| cot.is_infrared),
+            );
         }
         Ok(Frame::new(self.format, &self.bytes, time_s)?)
     }
@@ -141,22 +143,24 @@ impl Simulator {
             * (light.level.at(time_s) * (1.0 + level))
     }
 
-    fn paint_rows(&mut self, top: usize) {
+    fn paint_rows(&mut self, top: usize, moment: Option<&Moment>) {
         for (y, row) in (top..).zip(self.rows.chunks_exact_mut(self.scene.width)) {
             let (high, low) = (f32x4::from(WALL_TOP), f32x4::from(WALL_BOTTOM));
-            row.fill(high + (low - high) * (y as f32 / self.scene.height as f32));
+            match self.cot.as_ref().zip(moment) {
+                Some((cot, moment)) => cot.paint_row(moment, row, y, self.scene.height),
+                None => row.fill(high + (low - high) * (y as f32 / self.scene.height as f32)),
+            }
             let lit = 1.0 + self.scene.light.slope * (0.5 - y as f32 / self.scene.height as f32);
             for pose in &self.poses {
                 let portrait = &self.portraits[pose.portrait];
-                let start = [0, 1].map(|axis| pose.origin[axis] + y as f32 * pose.down[axis]);
-                let columns = if pose.hand > 0.0 {
-                    0..row.len()
-                } else {
-                    Portrait::columns(start, pose.across, row.len())
-                };
+                let [head, torso] = [&pose.head, &pose.torso].map(|placing| placing.row(y));
+                let columns = if pose.hand > 0.0 { 0..row.len() } else { pose.columns(y, row.len()) };
                 for (x, pixel) in (columns.start as u16..).map(f32::from).zip(&mut row[columns]) {
-                    let [u, v] = [start[0] + x * pose.across[0], start[1] + x * pose.across[1]];
-                    if let Some((colour, skin)) = portrait.sample(u, v) {
+                    let ([u, v], [torso_u, torso_v]) = (head(x), torso(x));
+                    let share = torso_share(v);
+                    if let Some((colour, skin)) =
+                        portrait.sample(u + share * (torso_u - u), v + share * (torso_v - v))
+                    {
                         *pixel = *pixel * (1.0 - colour.to_array()[3])
                             + (colour - colour * pose.absorbed * skin) * lit;
                     }
@@ -169,7 +173,7 @@ impl Simulator {
         }
     }
 
-    fn expose_rows(&mut self, top: usize, light: f32x4) {
+    fn expose_rows(&mut self, top: usize, light: f32x4, is_mono: bool) {
         let (width, height) = (self.scene.width, self.scene.height);
         let code = |colour: f32x4| {
             let [r, g, b, _] = (colour * light).fast_min(f32x4::splat(255.0)).to_array();
@@ -185,10 +189,10 @@ impl Simulator {
                 .for_each(|((level, &colour), noise)| *level = code(colour)[0] + noise);
             quantise(&self.levels, bytes);
         }
-        if self.scene.is_mono {
-            return;
-        }
         let (cb, cr) = chroma.split_at_mut(width * height / 4);
+        if is_mono {
+            return [cb, cr].into_iter().for_each(|plane| plane[top * width / 4..][..width / 2].fill(128));
+        }
         let (upper, lower) = self.rows.split_at(width);
         let blocks = upper
             .as_chunks()
@@ -217,30 +221,6 @@ fn quantise(levels: &[f32], bytes: &mut [u8]) {
         *bytes = whole.to_array().map(|value| value as u8);
     }
     byte_rest.iter_mut().zip(rest).for_each(|(byte, level)| *byte = (level + 0.5) as u8);
-}
-
-fn pose(scene: &Scene, person: &Person, actor: &mut SimulatedPerson, time_s: f64) -> Pose {
-    let [dx, dy, zoom, roll] =
-        std::array::from_fn(|axis| person.restlessness * STILL_MOTION[axis] * actor.motion[axis].at(time_s));
-    let width_px = person.size.at(time_s) * scene.height as f32 * (1.0 + zoom);
-    let x = person.across.at(time_s) * scene.width as f32 + (dx + person.sway.at(time_s)) * width_px;
-    let strength = person.pulse_depth.at(time_s);
-    let recoil = if strength > 0.0 { person.recoil * actor.heart.recoil_at(time_s) } else { 0.0 };
-    let y = person.down.at(time_s) * scene.height as f32 + (dy + recoil + person.nod.at(time_s)) * width_px;
-    let (sin, cos) = (person.roll_rad + roll).sin_cos();
-    let scale = FACE_WIDTH / width_px;
-    let flip = if person.is_mirrored { -1.0 } else { 1.0 };
-    let (across, down) = ([flip * cos * scale, -sin * scale], [flip * sin * scale, cos * scale]);
-    Pose {
-        origin: [0, 1].map(|axis| FACE_CENTRE[axis] - x * across[axis] - y * down[axis]),
-        across,
-        down,
-        absorbed: f32x4::from(BLOOD_COLOUR)
-            * person.look.melanin().1
-            * (strength * actor.heart.volume_at(time_s)),
-        portrait: actor.portrait,
-        hand: person.hand.at(time_s),
-    }
 }
 
 #[cfg(test)]

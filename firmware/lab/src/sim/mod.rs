@@ -1,11 +1,15 @@
-//! A photographed face with a modelled pulse, before a modelled camera. The same seed gives the same frames.
+//! A photographed face or a drawn cot, with modelled pulse and breath, before a modelled camera.
+//! The same seed gives the same frames.
 //!
 //! It tests the pipeline's logic. It is far kinder than real skin, so it proves no accuracy.
 
+mod actor;
 mod camera;
+mod cot;
 mod error;
 mod heart;
 mod look;
+mod lungs;
 mod portrait;
 mod rhythm;
 mod scene;
@@ -13,9 +17,11 @@ mod variety;
 mod wander;
 
 pub use camera::Simulator;
+pub use cot::Cot;
 pub use error::SimError;
 pub use heart::Heart;
 pub use look::{Covering, Look};
+pub use lungs::{Breath, Lungs};
 pub use rhythm::{RecordedPulse, Rhythm};
 pub use scene::{Curve, Light, Oscillation, Person, Scene};
 pub use variety::Grain;

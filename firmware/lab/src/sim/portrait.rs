@@ -120,6 +120,12 @@ fn is_inside([centre_x, centre_y, across, down]: &[f32; 4], [x, y]: [f32; 2]) ->
     ((x - centre_x) / across).powi(2) + ((y - centre_y) / down).powi(2) < 1.0
 }
 
+/// How far a row of the photograph goes with the torso rather than with the head.
+#[inline]
+pub fn torso_share(y: f32) -> f32 {
+    ((y - 195.0) / 50.0).clamp(0.0, 1.0)
+}
+
 /// The colour of a hand raised by `height` at a point of the photograph, and the share that it covers there.
 pub fn hand_at(height: f32, x: f32, y: f32) -> (f32x4, f32) {
     let (across, down) =

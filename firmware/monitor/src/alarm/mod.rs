@@ -99,9 +99,9 @@ impl Alarms {
     pub fn read_vitals(&mut self, finding_of: impl Fn(Vital) -> Finding, now_s: f64) {
         self.physiological.iter_mut().for_each(|alarm| alarm.read(finding_of(alarm.vital), &self.settings));
         if let Some(signal) = &mut self.signal {
-            // A pulse that is seen to have stopped is no loss of signal.
-            let pulse = finding_of(Vital::Pulse);
-            signal.update(pulse.rate.is_some() || pulse.has_stopped, self.settings.no_signal_s, now_s);
+            let sight =
+                self.settings.signs.of(|vital| finding_of(vital).sight(self.settings.stop_delay_s(vital)));
+            signal.take(sight, self.settings.no_signal_s, now_s);
         }
         self.tick(self.faults, now_s);
     }

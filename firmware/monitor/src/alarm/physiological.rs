@@ -4,6 +4,7 @@ use messages::{Alarm, Bound, Kind, Priority};
 use vitals::{RateBounds, Vital};
 
 use super::limit::{Limit, Side};
+use super::outage::Sight;
 use crate::settings::AlarmSettings;
 
 /// The last few beats span about this long, which counts towards a delay if they are well beyond the limit.
@@ -27,6 +28,23 @@ pub struct Finding {
     pub recent: Option<RateBounds>,
     /// It has stopped.
     pub has_stopped: bool,
+    /// For how long it has.
+    pub stopped_s: f32,
+    /// It has no number for a reason that soon passes, such as a turn.
+    pub is_expected_back: bool,
+}
+
+impl Finding {
+    /// A sign that is seen to have stopped is no loss of signal, as long as it has an alarm of its own.
+    pub(super) fn sight(&self, stop_delay_s: Option<u32>) -> Sight {
+        match stop_delay_s.filter(|_| self.has_stopped) {
+            _ if self.rate.is_some() => Sight::There,
+            Some(delay_s) if self.stopped_s >= delay_s as f32 => Sight::There,
+            Some(_) => Sight::Paused,
+            None if self.is_expected_back => Sight::Excused,
+            None => Sight::Missing,
+        }
+    }
 }
 
 pub struct VitalAlarm {
@@ -50,7 +68,8 @@ impl VitalAlarm {
 
     pub fn read(&mut self, finding: Finding, settings: &AlarmSettings) {
         let Some(bound) = self.bound else {
-            let side = if finding.has_stopped {
+            let Some(delay_s) = settings.stop_delay_s(self.vital) else { return self.switch_off() };
+            let side = if finding.has_stopped && finding.stopped_s >= delay_s as f32 {
                 Side::Beyond
             } else {
                 finding.rate.map_or(Side::Unknown, |_| Side::Inside)
@@ -58,7 +77,7 @@ impl VitalAlarm {
             self.extreme = self.extreme.after(side, 0, true);
             return;
         };
-        let limits = settings.limits(self.vital, bound);
+        let Some(limits) = settings.limits(self.vital, bound) else { return self.switch_off() };
         let after = |state: Limit, limit: f32, delay_s: u32, is_latching: bool| {
             let by_number = finding.rate.map(|Rate { raw, corrected }| {
                 self.excess(bound, raw, limit).max(self.excess(bound, corrected, limit))
@@ -75,12 +94,18 @@ impl VitalAlarm {
                 is_latching,
             )
         };
-        let extreme = after(self.extreme, limits.extreme, settings.extreme_delay_s, true);
-        let ordinary = match after(self.ordinary, limits.ordinary, settings.delay_s, false) {
+        let extreme = after(self.extreme, limits.extreme, limits.extreme_delay_s, true);
+        let ordinary = match after(self.ordinary, limits.ordinary, limits.delay_s, false) {
             Limit::Quiet { .. } if extreme.is_raised() => Limit::raised(false),
             other => other,
         };
         (self.extreme, self.ordinary) = (extreme, ordinary);
+    }
+
+    /// One that is in force ends, but one that latches still waits to be seen.
+    fn switch_off(&mut self) {
+        let is_unseen = matches!(self.extreme, Limit::Latched | Limit::Raised { will_latch: true, .. });
+        (self.ordinary, self.extreme) = (Limit::CALM, if is_unseen { Limit::Latched } else { Limit::CALM });
     }
 
     pub fn acknowledge(&mut self) {
@@ -95,7 +120,7 @@ impl VitalAlarm {
         let latched = self.extreme == Limit::Latched;
         let is_grave = latched || self.extreme.is_raised();
         let mut alarm = Alarm::new(self.kind, if is_grave { Priority::High } else { Priority::Medium });
-        let limits = self.bound.map(|bound| settings.limits(self.vital, bound));
+        let limits = self.bound.and_then(|bound| settings.limits(self.vital, bound));
         alarm.limit_bpm = limits.map(|limits| if is_grave { limits.extreme } else { limits.ordinary });
         (alarm.extreme, alarm.latched) = (is_grave && limits.is_some(), latched);
         (is_grave || self.ordinary.is_raised()).then_some(alarm)

@@ -36,7 +36,7 @@ impl Monitor {
         if self.standby.is_none() {
             self.record(AlarmEvent::Standby, None);
         }
-        self.standby = Some(Standby::begin(self.current().hr_bpm.is_some()));
+        self.standby = Some(Standby::begin(self.current().has_number()));
         self.alarms.forget_patient(self.now.uptime_s);
         self.alarms.expect_signal(false, self.now.uptime_s);
     }
@@ -76,7 +76,7 @@ impl Monitor {
         if self.latest.reading.subject.is_some() {
             self.latest.reading = Reading::empty(self.latest.reading.t, State::NoSubject);
         }
-        self.wave = None;
+        self.waves = Default::default();
         self.actions.push(Action::RestartPipeline);
     }
 }

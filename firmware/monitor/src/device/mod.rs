@@ -12,7 +12,7 @@ mod status;
 
 use std::collections::BTreeMap;
 
-use memory_layout::{CAMERA_TIMEOUT_S, SubjectId};
+use memory_layout::{CAMERA_TIMEOUT_S, SubjectId, Target};
 use messages::{Body, Message, SystemStats, utc};
 use pipeline::FrameSummary;
 use vitals::calibration::Pair;
@@ -75,7 +75,8 @@ pub struct Monitor {
     /// The readings' clock minus the uptime.
     clock_offset_s: f64,
     latest: Latest,
-    wave: Option<(SubjectId, Box<Wave>)>,
+    /// One for each of [`Vital::ALL`].
+    waves: [Option<(SubjectId, Box<Wave>)>; Vital::ALL.len()],
     alarms: Alarms,
     announced: Announced,
     standby: Option<Standby>,
@@ -115,7 +116,7 @@ impl Monitor {
             },
             unsaved: Edits::default(),
             clock_offset_s: 0.0,
-            wave: None,
+            waves: Default::default(),
             announced: Announced::default(),
             standby: None,
             new_patient_s: None,
@@ -189,10 +190,8 @@ impl Monitor {
         match event {
             Event::Frame(frame) => self.see(&frame),
             Event::Readings(readings) => self.choose(&readings),
-            Event::Wave(subject, wave) if Some(subject) == self.role.subject() => {
-                self.wave = Some((subject, wave))
-            }
-            Event::Wave(..) => {}
+            Event::Wave(subject, wave) => self.keep_wave(Vital::Pulse, subject, wave),
+            Event::BreathWave(subject, wave) => self.keep_wave(Vital::Breath, subject, wave),
             Event::CameraOpened { camera: index, description } => {
                 if let Some(camera) = self.cameras.get_mut(index) {
                     (camera.description, camera.exposure) =
@@ -229,6 +228,12 @@ impl Monitor {
         }
     }
 
+    fn keep_wave(&mut self, vital: Vital, subject: SubjectId, wave: Box<Wave>) {
+        if Some(subject) == self.role.subject() {
+            self.waves[vital as usize] = Some((subject, wave));
+        }
+    }
+
     fn see(&mut self, frame: &FrameSummary) {
         let now_s = self.now.uptime_s;
         self.clock_offset_s = frame.time_s - now_s;
@@ -236,7 +241,8 @@ impl Monitor {
             Role::Bedside(bed) => bed.see(frame),
             Role::Kiosk(kiosk) => kiosk.see(frame, now_s),
         }
-        let skin = frame.sightings.iter().find(|seen| Some(seen.subject) == self.role.subject());
+        let mut skins = frame.sightings.iter().filter(|seen| seen.target != Target::Body);
+        let skin = skins.find(|seen| Some(seen.subject) == self.role.subject());
         let command = self.cameras.get_mut(frame.camera).and_then(|camera| camera.see(frame, skin, now_s));
         self.actions.extend(command.map(|command| Action::Exposure(frame.camera, command)));
     }
@@ -264,8 +270,10 @@ impl Monitor {
             Some(Rate { raw: vital.of(&raw).per_min?, corrected: vital.of(&reading).per_min? })
         };
         let finding_of = |vital: Vital| {
-            let Measurement { recent, has_stopped, .. } = vital.of(&raw);
-            Finding { rate: rate_of(vital), recent, has_stopped }
+            let Measurement { recent, has_stopped, stopped_s, state, .. } = vital.of(&raw);
+            let is_expected_back =
+                vital == Vital::Breath && matches!(state, State::Motion | State::Acquiring);
+            Finding { rate: rate_of(vital), recent, has_stopped, stopped_s, is_expected_back }
         };
         self.alarms.read_vitals(finding_of, now_s);
         match &mut self.role {
@@ -275,7 +283,7 @@ impl Monitor {
                 for (&vital, rate) in Vital::ALL.iter().filter_map(|vital| Some((vital, rate_of(*vital)?))) {
                     self.history.read_vital(vital, rate.corrected);
                 }
-                self.follow_standby(reading.hr_bpm.is_some(), has_face);
+                self.follow_standby(reading.has_number(), has_face);
             }
         }
         self.publish(Body::Reading(reading));

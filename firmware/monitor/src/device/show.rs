@@ -15,12 +15,12 @@ impl Monitor {
     /// The screen as of the last [`step`](Self::step).
     pub fn screen(&self) -> Screen {
         let (now_s, reading) = (self.now.uptime_s, self.shown());
-        let tiles = Vec::from_iter(Vital::ALL.iter().map(|&vital| self.tile(vital, &reading)));
+        let tiles = Vec::from_iter(self.settings.vitals().map(|vital| self.tile(vital, &reading)));
         let pulse = &tiles[Vital::Pulse as usize];
         let content = match &self.role {
             _ if self.settings.display.view == View::Aim => Content::Aim,
             Role::Bedside(_) => Content::Bedside {
-                limits_bpm: [pulse.low, pulse.high],
+                limits_bpm: [self.settings.alarms.low_bpm, self.settings.alarms.high_bpm],
                 trend: pulse.trend.iter().map(|span| span.map(Into::into)).collect(),
             },
             Role::Kiosk(kiosk) => Content::Kiosk {
@@ -47,12 +47,11 @@ impl Monitor {
 
     fn tile(&self, vital: Vital, reading: &Reading) -> Tile {
         let measurement = vital.of(reading);
-        // Without a number the wave is noise, and would look like a pulse.
-        let wave = self
-            .wave
-            .as_ref()
-            .filter(|(subject, _)| measurement.per_min.is_some() && reading.subject == Some(*subject));
-        let limit = |bound| self.settings.alarms.limits(vital, bound).ordinary;
+        // Without a number the wave is noise, and would look like a sign of life.
+        let wave = self.waves[vital as usize].as_ref();
+        let wave =
+            wave.filter(|(subject, _)| measurement.per_min.is_some() && reading.subject == Some(*subject));
+        let limit = |bound| self.settings.alarms.limits(vital, bound).map(|limits| limits.ordinary);
         Tile {
             vital,
             measurement,

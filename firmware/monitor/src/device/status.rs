@@ -1,6 +1,7 @@
 //! The console's reports on the box, its patient and its alarms.
 
 use messages::name_of;
+use vitals::Vital;
 
 use super::{Monitor, Role};
 use crate::alarm::Alarm;
@@ -23,6 +24,12 @@ impl Monitor {
             reading.hr_bpm.map_or("none".to_owned(), |bpm| format!("{bpm:.1}"))
         );
         text += &format!("confidence: {:.2}\ncalibrated: {}\n", reading.confidence, reading.calibrated);
+        if self.settings.vitals().any(|vital| vital == Vital::Breath) {
+            let per_min =
+                reading.breaths_per_min.map_or("none".to_owned(), |per_min| format!("{per_min:.1}"));
+            text += &format!("breath_state: {}\nbreaths_per_min: {per_min}\n", reading.breath_state.name());
+            text += &format!("breath_confidence: {:.2}\n", reading.breath_confidence);
+        }
         text += &self.describe_patient();
         for (index, camera) in self.cameras.iter().enumerate() {
             let (rate, exposure) = (camera.frames_per_s(now_s), camera.exposure.describe());
@@ -78,6 +85,12 @@ impl Monitor {
             let [low, high, lowest, highest] =
                 [limits.low_bpm, limits.high_bpm, limits.extreme_low_bpm, limits.extreme_high_bpm];
             text += &format!("limits: {low} to {high} bpm; extreme below {lowest} and above {highest}\n");
+            if self.settings.unit.breathing {
+                let said = |limit: Option<u32>| limit.map_or("off".to_owned(), |number| number.to_string());
+                let [low, high, apnoea] =
+                    [limits.breath_low.0, limits.breath_high.0, limits.apnoea_s.0].map(said);
+                text += &format!("breath_limits: {low} to {high} a minute; apnoea_s {apnoea}\n");
+            }
         }
         text
     }

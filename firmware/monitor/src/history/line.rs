@@ -14,6 +14,7 @@ pub const HEADER: &str = "pulsecam history 1\n";
 #[derive(Deserialize)]
 struct Fields {
     trend: Option<TrendPoint>,
+    breath: Option<TrendPoint>,
     alarm: Option<Change>,
     limit: Option<LimitChange>,
 }
@@ -32,13 +33,17 @@ fn parse(line: &[u8]) -> Line {
         Some((serde_json::from_str::<Stamp>(json).ok()?, json))
     };
     let Some((stamp, json)) = sealed() else { return Line::Damaged };
-    let entry = serde_json::from_str(json).ok().and_then(|Fields { trend, alarm, limit }| {
-        trend.map(Entry::Trend).or(alarm.map(Entry::Alarm)).or(limit.map(Entry::Limit))
+    let entry = serde_json::from_str(json).ok().and_then(|Fields { trend, breath, alarm, limit }| {
+        trend
+            .map(Entry::Trend)
+            .or(breath.map(Entry::Breath))
+            .or(alarm.map(Entry::Alarm))
+            .or(limit.map(Entry::Limit))
     });
     // A number too large for an `f32` reads as infinity.
     let numbers = match entry {
         None => return Line::Unknown,
-        Some(Entry::Trend(point)) => point.bpm.unwrap_or_default(),
+        Some(Entry::Trend(point) | Entry::Breath(point)) => point.bpm.unwrap_or_default(),
         Some(Entry::Alarm(change)) => [change.hr_bpm.unwrap_or_default(); 3],
         Some(Entry::Limit(change)) => [change.from.unwrap_or_default(), change.to, 0.0],
     };

@@ -23,6 +23,9 @@ pub use record::{
     AlarmEvent, AlarmEvent as Happening, Change, Entry, LimitChange, Record, Series, Span, Stamp, TrendPoint,
 };
 
+const TREND_HEADER: &str = "time,hr_bpm,min_bpm,max_bpm,seconds_measured,run,uptime_s,\
+    breaths_per_min,min_breaths,max_breaths,seconds_breathing\n";
+
 /// The records in memory, in bounded space.
 pub struct History {
     /// One for each of [`Vital::ALL`].
@@ -84,7 +87,8 @@ impl History {
         self.close_points(now).first().copied()
     }
 
-    /// Closes a trend point of each vital sign, if they are due.
+    /// Closes a trend point of each vital sign, if they are due. Only the pulse's is worth storing when it
+    /// is empty, as it tells that the box was running.
     pub fn close_points(&mut self, now: Now) -> Vec<Record> {
         if now.uptime_s < self.next_point_s {
             return Vec::new();
@@ -94,7 +98,9 @@ impl History {
             let point = self.trends[vital as usize].close();
             self.add(Entry::trend(vital, point), now)
         };
-        Vital::ALL.iter().map(close).collect()
+        let is_stored =
+            |record: &Record| !matches!(record.entry, Entry::Breath(TrendPoint { bpm: None, .. }));
+        Vital::ALL.iter().map(close).filter(is_stored).collect()
     }
 
     /// This run's last `count` trend points of the pulse, newest first.
@@ -131,13 +137,18 @@ impl History {
         let row = |text: String, Record { stamp, entry }: Record| {
             let last = latest.get(&stamp.run).unwrap_or(&stamp);
             let time = utc(last.unix_s as f64 - f64::from(last.uptime_s) + f64::from(stamp.uptime_s));
-            text + &format!("{time},{},{},{}\n", csv_fields(entry).join(","), stamp.run, stamp.uptime_s)
+            let breathing = (series == Series::Trend).then(|| {
+                let point = self.trends[Vital::Breath as usize].at(stamp);
+                format!(",{}", csv_fields(Entry::Breath(point)).join(","))
+            });
+            let (fields, Stamp { run, uptime_s, .. }) = (csv_fields(entry).join(","), stamp);
+            text + &format!("{time},{fields},{run},{uptime_s}{}\n", breathing.unwrap_or_default())
         };
         match series {
             Series::Trend => pulse
                 .range(pulse.len().saturating_sub(count)..)
                 .map(|&(stamp, point)| Record { stamp, entry: Entry::Trend(point) })
-                .fold("time,hr_bpm,min_bpm,max_bpm,seconds_measured,run,uptime_s\n".to_owned(), row),
+                .fold(TREND_HEADER.to_owned(), row),
             Series::Alarms => self
                 .alarms
                 .range(self.alarms.len().saturating_sub(count)..)
@@ -176,7 +187,7 @@ impl History {
 fn csv_fields(entry: Entry) -> [String; 4] {
     let number = |value: Option<f32>| value.map_or(String::new(), |value| value.to_string());
     match entry {
-        Entry::Trend(point) => {
+        Entry::Trend(point) | Entry::Breath(point) => {
             let part = |of: fn(Span) -> f32| number(point.span().map(of));
             [
                 part(|span| span.mean),
@@ -213,11 +224,11 @@ mod tests {
         let stored = record_seconds(&mut History::new([]), 30, jumping);
         let mut restarted = History::new(stored);
         record_seconds(&mut restarted, 10, |uptime_s| 500.0 + uptime_s);
-        let expected = "time,hr_bpm,min_bpm,max_bpm,seconds_measured,run,uptime_s\n\
-            2027-01-15T08:00:10Z,65.5,61,70,10,1,10\n2027-01-15T08:00:20Z,,,,0,1,20\n2027-01-15T08:00:30Z,65.5,61,70,10,1,30\n\
-            1970-01-01T00:08:30Z,65.5,61,70,10,2,10\n";
+        let expected = TREND_HEADER.to_owned()
+            + "2027-01-15T08:00:10Z,65.5,61,70,10,1,10,,,,0\n2027-01-15T08:00:20Z,,,,0,1,20,,,,0\n\
+            2027-01-15T08:00:30Z,65.5,61,70,10,1,30,,,,0\n1970-01-01T00:08:30Z,65.5,61,70,10,2,10,,,,0\n";
         assert_eq!(
-            (restarted.csv(Series::Trend, 99, None).as_str(), restarted.recent_trend(99).count()),
+            (restarted.csv(Series::Trend, 99, None), restarted.recent_trend(99).count()),
             (expected, 1)
         );
     }

@@ -119,6 +119,8 @@ pub struct LimitChange {
 pub enum Entry {
     /// Ten seconds of the pulse.
     Trend(TrendPoint),
+    /// Ten seconds of the breathing.
+    Breath(TrendPoint),
     /// A change in the alarms.
     Alarm(Change),
     /// A change in their limits.
@@ -130,6 +132,7 @@ impl Entry {
     pub fn trend(vital: Vital, point: TrendPoint) -> Self {
         match vital {
             Vital::Pulse => Self::Trend(point),
+            Vital::Breath => Self::Breath(point),
         }
     }
 
@@ -137,6 +140,7 @@ impl Entry {
     pub fn as_trend(&self) -> Option<(Vital, TrendPoint)> {
         match *self {
             Self::Trend(point) => Some((Vital::Pulse, point)),
+            Self::Breath(point) => Some((Vital::Breath, point)),
             Self::Alarm(_) | Self::Limit(_) => None,
         }
     }
@@ -178,6 +182,6 @@ impl Series {
 
     /// How many records are kept.
     pub fn capacity(self) -> usize {
-        [TREND_POINTS, ALARM_RECORDS][self as usize]
+        [Vital::ALL.len() * TREND_POINTS, ALARM_RECORDS][self as usize]
     }
 }

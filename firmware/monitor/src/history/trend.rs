@@ -41,6 +41,14 @@ impl Trend {
         self.points.push_back((stamp, point));
     }
 
+    /// The point with this stamp, or an empty one.
+    pub fn at(&self, stamp: Stamp) -> TrendPoint {
+        let first_not_before = self.points.get(self.points.partition_point(|(own, _)| stamp.is_after(*own)));
+        first_not_before
+            .filter(|(own, _)| *own == stamp)
+            .map_or(TrendPoint { seconds: 0, bpm: None }, |(_, point)| *point)
+    }
+
     pub fn clear_until(&mut self, end: Stamp) {
         self.rates.clear();
         self.points.retain(|(stamp, _)| stamp.is_after(end));

@@ -1,4 +1,4 @@
-//! The aiming view: the camera's picture, with the skin in use and the bed zone.
+//! The aiming view: the camera's picture, with the skin and the breathing patches in use, and the bed zone.
 
 use embedded_graphics::pixelcolor::raw::RawU16;
 use memory_layout::{FaceBox, Frame, Picture};
@@ -14,6 +14,7 @@ pub struct Viewfinder {
     picture: Picture,
     bounds: FaceBox,
     skin: Vec<FaceBox>,
+    breath: Vec<FaceBox>,
     zone: Option<FaceBox>,
 }
 
@@ -23,16 +24,22 @@ impl Viewfinder {
         let bounds = frame.format().bounds();
         let shrink = (bounds.width.max(bounds.height) / LONGEST_SIDE_PX).max(1.0);
         let picture = Picture::of(frame, shrink);
-        Self { picture, bounds, skin: skin.collect(), zone }
+        Self { picture, bounds, skin: skin.collect(), breath: Vec::new(), zone }
+    }
+
+    /// The same, with the blocks in which breathing is being measured.
+    pub fn with_breath(self, areas: impl Iterator<Item = FaceBox>) -> Self {
+        Self { breath: areas.collect(), ..self }
     }
 }
 
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen, viewfinder: Option<&Viewfinder>) {
-    let size = screen.reading.face.map_or(String::new(), |[_, _, width, _]| format!("face {width} px"));
-    parts::header(canvas, &mut area, screen, [&parts::rate_or_reason(screen), &size]);
+    let size = screen.reading.face.map(|[_, _, width, _]| format!("face {width} px"));
+    let aside = Vec::from_iter(parts::breathing(screen).into_iter().chain(size)).join(", ");
+    parts::header(canvas, &mut area, screen, [&parts::rate_or_reason(screen), &aside]);
     parts::notice(canvas, &mut area, screen);
     // A frozen picture would hide a dead camera.
-    let Some(Viewfinder { picture, bounds, skin, zone }) =
+    let Some(Viewfinder { picture, bounds, skin, breath, zone }) =
         viewfinder.filter(|_| screen.reading.state != vitals::State::NoCamera)
     else {
         canvas.text("No picture", area, HEADLINE, Align::Centre, GREY);
@@ -53,10 +60,19 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen, viewfinder
         let is_skin = skin.iter().any(|cell| cell.contains([across * bounds.width, down * bounds.height]));
         Some(RawU16::new(Picture::pack(if is_skin { [r / 2, g / 2 + 110, b / 2] } else { [r, g, b] })).into())
     });
-    if let Some([x, y, width, height]) =
-        screen.reading.face.or(screen.reading.region).map(|place| place.map(|px| px as f32))
-    {
-        canvas.outline(placed(&FaceBox { x, y, width, height }).inset(-4, -4), WHITE, 1);
+    breath.iter().for_each(|block| canvas.outline(placed(block).inset(1, 1), BLUE, 1));
+    let boxed = |place: [i32; 4]| {
+        let [x, y, width, height] = place.map(|px| px as f32);
+        placed(&FaceBox { x, y, width, height })
+    };
+    if let Some(skin) = screen.reading.face.or(screen.reading.region) {
+        canvas.outline(boxed(skin).inset(-4, -4), WHITE, 1);
+    }
+    if let Some(chest) = screen.reading.chest.map(boxed) {
+        canvas.outline(chest, WHITE, 1);
+        let mut label = Area { width: 56, height: 12, ..chest };
+        canvas.fill(label, BLACK);
+        canvas.text("breathing", label.take_top(12), TINY, Align::Centre, WHITE);
     }
     if let Some(zone) = zone.as_ref().map(placed) {
         canvas.outline(zone, CYAN, 2);

@@ -4,6 +4,8 @@ use super::canvas::*;
 use super::{Notice, Screen, parts, tile};
 use crate::settings::Profile;
 
+const MOST_STRIP_HEIGHT: i32 = 72;
+
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen) {
     let profile = match screen.profile {
         Profile::Adult => "Adult",
@@ -15,10 +17,17 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen) {
         return standby(canvas, area);
     }
     parts::notice(canvas, &mut area, screen);
-    for (index, tile) in screen.tiles.iter().enumerate() {
-        let share = area.take_top(area.height / (screen.tiles.len() - index) as i32);
-        tile::draw(canvas, share, tile, screen);
+    // The pulse is what must be read across a room, so every other sign gets a strip.
+    let Some((first, others)) = screen.tiles.split_first() else { return };
+    for other in others.iter().rev() {
+        tile::draw_strip(
+            canvas,
+            area.take_bottom((area.height * 3 / 10).min(MOST_STRIP_HEIGHT)),
+            other,
+            screen,
+        );
     }
+    tile::draw(canvas, area, first, screen);
 }
 
 fn standby(canvas: &mut Canvas<'_>, area: Area) {
@@ -27,5 +36,5 @@ fn standby(canvas: &mut Canvas<'_>, area: Area) {
     canvas.fill(sign, CYAN);
     canvas.text("STANDBY", sign.inset(4, 0), HEADLINE, Align::Centre, BLACK);
     canvas.text("Not monitoring", area.take_top(area.height * 3 / 5), &HEADLINE[1..], Align::Centre, WHITE);
-    canvas.text("Resumes with the pulse", area, BODY, Align::Centre, GREY);
+    canvas.text("Resumes by itself", area, BODY, Align::Centre, GREY);
 }

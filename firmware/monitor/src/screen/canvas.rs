@@ -21,6 +21,8 @@ pub const FAINT: Colour = colour(0x404c58);
 pub const GREY: Colour = colour(0xa0acb8);
 pub const WHITE: Colour = colour(0xffffff);
 pub const GREEN: Colour = colour(0x30e878);
+/// The breathing's, which is no priority's.
+pub const BLUE: Colour = colour(0x98b8ff);
 pub const CYAN: Colour = colour(0x30d8f0);
 pub const YELLOW: Colour = colour(0xffd820);
 pub const RED: Colour = colour(0xff3830);

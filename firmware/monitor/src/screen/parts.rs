@@ -1,7 +1,7 @@
 //! The pieces that the screens share.
 
 use messages::{Bound, name_of};
-use vitals::Vital;
+use vitals::{Measurement, State, Vital};
 
 use super::canvas::*;
 use super::shapes::{priority_colour, sentence};
@@ -19,14 +19,30 @@ pub fn rate_or_reason(screen: &Screen) -> String {
     screen.reading.hr_bpm.map_or_else(|| reason(screen, Vital::Pulse), |bpm| format!("{bpm:.0} bpm"))
 }
 
+/// The breathing, if there is a number or a pause to tell of.
+pub fn breathing(screen: &Screen) -> Option<String> {
+    let Measurement { per_min, has_stopped, .. } = Vital::Breath.of(&screen.reading);
+    let rate = per_min.map(|per_min| format!("{per_min:.0} {}", Vital::Breath.unit()));
+    rate.or_else(|| has_stopped.then(|| reason(screen, Vital::Breath)))
+}
+
+/// Whether the pulse is missing in the ordinary way of a night.
+pub fn is_only_breathing(screen: &Screen) -> bool {
+    let reading = &screen.reading;
+    reading.breaths_per_min.is_some()
+        && matches!(reading.state, State::WeakSignal | State::TooDark)
+        && !reading.pulse_lost
+}
+
 /// Why a vital sign has no number.
 pub fn reason(screen: &Screen, vital: Vital) -> String {
-    let measurement = vital.of(&screen.reading);
-    sentence(match screen.notice {
-        _ if measurement.has_stopped => vital.absence(),
-        Some(Notice::PatientInDoubt) => "patient not found",
-        _ => measurement.state.describe(),
-    })
+    let Measurement { has_stopped, stopped_s, .. } = vital.of(&screen.reading);
+    match vital {
+        Vital::Breath if has_stopped => format!("No breath for {stopped_s:.0} s"),
+        Vital::Pulse if is_only_breathing(screen) => "Pulse not seen".to_owned(),
+        _ if !has_stopped && screen.notice == Some(Notice::PatientInDoubt) => "Patient not found".to_owned(),
+        _ => sentence(vital.reason(&screen.reading)),
+    }
 }
 
 pub fn alarm_text(alarm: &Alarm) -> String {
@@ -37,6 +53,7 @@ pub fn alarm_text(alarm: &Alarm) -> String {
             format!("{} {was}{very}{}", vital.label(), if bound == Bound::Low { "LOW" } else { "HIGH" })
         }
         (Kind::PulseLost, _) if alarm.latched => "PULSE WAS LOST".to_owned(),
+        (Kind::Apnoea, _) if alarm.latched => "HAD APNOEA".to_owned(),
         (Kind::DeviceFault, _) => "FAULT".to_owned(),
         (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
     };

@@ -10,9 +10,11 @@ use crate::history::Span;
 pub const TREND_POINTS: usize = 180;
 /// The confidence from which each bar of the signal meter is lit.
 const QUALITY_STEPS: [f32; 4] = [0.01, 0.8, 0.9, 0.97];
+const LEAST_DIGIT_HEIGHT: i32 = 34;
 const NUMBER_HEIGHT: i32 = 104;
-/// With less room than this under the number, the trend gives way to the wave.
-const LEAST_HEIGHT_FOR_TREND: i32 = 56;
+/// With this much room the trend lies under the wave; with less it lies beside it, and then gives way.
+const HEIGHT_FOR_BOTH: i32 = 48;
+const LEAST_TREND_HEIGHT: i32 = 26;
 
 /// All that is shown of one vital sign.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,38 +24,83 @@ pub struct Tile {
     pub vital: Vital,
     /// Its calibrated number, or the reason for none.
     pub measurement: Measurement,
-    /// The low alarm limit.
-    pub low: f32,
+    /// The low alarm limit, unless it is switched off.
+    pub low: Option<f32>,
     /// The high one.
-    pub high: f32,
+    pub high: Option<f32>,
     /// Its wave, while there is a number.
     pub wave: Option<Wave>,
     /// Each 10 s, newest first.
     pub trend: Vec<Option<Span>>,
 }
 
+/// The number above, as large as it can be.
 pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile, screen: &Screen) {
-    let own = screen.alarms.iter().find(|alarm| alarm.kind.vital() == Some(tile.vital) && !alarm.latched);
-    let colour = own.map_or(GREEN, |alarm| shapes::priority_colour(alarm.priority));
+    let colour = colour_of(tile, screen);
     let mut main = area.take_top(NUMBER_HEIGHT.min(area.height * 3 / 4).max(area.height * 2 / 5)).inset(6, 0);
     side(canvas, main.take_right((main.width / 4).max(44)), tile, colour);
-    let chart = area.take_bottom(if area.height >= LEAST_HEIGHT_FOR_TREND { area.height / 2 } else { 0 });
+    number(canvas, main, tile, colour);
+    course(canvas, area, tile, screen);
+}
+
+/// All in one row.
+pub fn draw_strip(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile, screen: &Screen) {
+    canvas.fill(area.take_top(1), FAINT);
+    let (colour, mut side) = (colour_of(tile, screen), area.take_right((area.width / 5).max(44)).inset(2, 2));
+    number(canvas, area.take_left(area.width.min(4 * 64) / 4 + 4).inset(2, 0), tile, colour);
+    let colour = if tile.measurement.per_min.is_some() { colour } else { GREY };
+    canvas.text(tile.vital.unit(), side.take_top(side.height / 2), &BODY[1..], Align::Centre, colour);
+    canvas.text(&limits(tile), side, SMALL, Align::Centre, GREY);
+    course(canvas, area, tile, screen);
+}
+
+fn calm_colour(tile: &Tile) -> Colour {
+    if tile.vital == Vital::Pulse { GREEN } else { BLUE }
+}
+
+fn colour_of(tile: &Tile, screen: &Screen) -> Colour {
+    let own = screen.alarms.iter().find(|alarm| alarm.kind.vital() == Some(tile.vital) && !alarm.latched);
+    own.map_or(calm_colour(tile), |alarm| shapes::priority_colour(alarm.priority))
+}
+
+fn number(canvas: &mut Canvas<'_>, area: Area, tile: &Tile, colour: Colour) {
     match tile.measurement.per_min {
-        Some(rate) => _ = canvas.text(&format!("{rate:.0}"), main, DIGITS, Align::Centre, colour),
+        Some(rate) => {
+            let fonts = if area.height < LEAST_DIGIT_HEIGHT { HEADLINE } else { DIGITS };
+            canvas.text(&format!("{rate:.0}"), area, fonts, Align::Centre, colour);
+        }
         None => {
-            let mut dashes = main.inset(main.width / 6, (main.height - main.height / 9) / 2);
+            let mut dashes = area.inset(area.width / 6, (area.height - area.height / 9) / 2);
             let width = dashes.width / 3;
             (0..3).for_each(|_| canvas.fill(dashes.take_left(width).inset(width / 7, 0), GREY));
-            let reason = parts::reason(screen, tile.vital);
-            canvas.text(&reason, area.inset(6, 0), &HEADLINE[1..], Align::Centre, WHITE);
         }
     }
+}
+
+/// The wave or the reason for none, and the trend.
+fn course(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile, screen: &Screen) {
+    let has_number = tile.measurement.per_min.is_some();
+    if area.height >= HEIGHT_FOR_BOTH {
+        draw_trend(canvas, area.take_bottom(area.height / 2).inset(6, 2), tile);
+    } else if has_number && area.height >= LEAST_TREND_HEIGHT {
+        draw_trend(canvas, area.take_right(area.width / 2).inset(6, 3), tile);
+    }
     if let Some(wave) = &tile.wave {
-        shapes::wave(canvas, area.inset(6, 3), wave, colour);
+        shapes::wave(canvas, area.inset(6, 3), wave, colour_of(tile, screen));
+    } else if !has_number {
+        let colour = if parts::is_only_breathing(screen) { GREY } else { WHITE };
+        canvas.text(
+            &parts::reason(screen, tile.vital),
+            area.inset(6, 0),
+            &HEADLINE[1..],
+            Align::Centre,
+            colour,
+        );
     }
-    if chart.height > 0 {
-        draw_trend(canvas, chart.inset(6, 3), tile);
-    }
+}
+
+fn limits(tile: &Tile) -> String {
+    [tile.low, tile.high].map(|limit| limit.map_or("off".to_owned(), |limit| format!("{limit:.0}"))).join("-")
 }
 
 /// The unit, the limits and the signal's quality.
@@ -61,13 +108,7 @@ fn side(canvas: &mut Canvas<'_>, area: Area, tile: &Tile, colour: Colour) {
     let mut area = area.inset(0, area.height / 14);
     let (row, colour) = (area.height / 4, if tile.measurement.per_min.is_some() { colour } else { GREY });
     canvas.text(tile.vital.unit(), area.take_top(row + row / 4), &HEADLINE[1..], Align::Centre, colour);
-    canvas.text(
-        &format!("{:.0}-{:.0}", tile.low, tile.high),
-        area.take_top(row),
-        &BODY[1..],
-        Align::Centre,
-        GREY,
-    );
+    canvas.text(&limits(tile), area.take_top(row), &BODY[1..], Align::Centre, GREY);
     if area.height >= 30 {
         canvas.text("signal", area.take_bottom(12), TINY, Align::Centre, GREY);
     }
@@ -82,7 +123,9 @@ fn side(canvas: &mut Canvas<'_>, area: Area, tile: &Tile, colour: Colour) {
     }
 }
 
-fn draw_trend(canvas: &mut Canvas<'_>, mut area: Area, &Tile { low, high, ref trend, .. }: &Tile) {
+fn draw_trend(canvas: &mut Canvas<'_>, mut area: Area, tile: &Tile) {
+    let (trend, range) = (&tile.trend, tile.vital.range());
+    let (low, high) = (tile.low.unwrap_or(*range.start()), tile.high.unwrap_or(*range.end()));
     let bottom = trend.iter().flatten().map(|span| span.least).fold(low, f32::min);
     let top = trend.iter().flatten().map(|span| span.greatest).fold(high, f32::max);
     let mut scale = area.take_right(22);
@@ -101,7 +144,7 @@ fn draw_trend(canvas: &mut Canvas<'_>, mut area: Area, &Tile { low, high, ref tr
         let Some(Span { least, mean, greatest }) = *span else { continue };
         let before =
             trend.get(age + 1).copied().flatten().map_or(place(age, mean), |span| place(age + 1, span.mean));
-        let colour = if least < low || greatest > high { YELLOW } else { GREEN };
+        let colour = if least < low || greatest > high { YELLOW } else { calm_colour(tile) };
         canvas.line(place(age, least), place(age, greatest), colour, 1);
         canvas.line(before, place(age, mean), colour, 2);
     }

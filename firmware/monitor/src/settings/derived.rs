@@ -7,7 +7,10 @@ use vitals::calibration::Calibration;
 use vitals::published::{Recipe, Stage};
 
 use super::tree::{AlarmSettings, BedsideSettings, KEYS, Key, Settings};
-use super::values::{Mode, Output, Profile, Region};
+use super::values::{BreathLimit, Mode, Output, Profile, Region, Signs};
+
+/// In breaths a minute.
+pub(super) const BREATH_HYSTERESIS: f32 = 1.0;
 
 /// One bound of a vital sign, as rates a minute.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,16 +21,58 @@ pub struct Limits {
     pub extreme: f32,
     /// How far back inside the rate must come.
     pub hysteresis: f32,
+    /// The seconds beyond each before its alarm.
+    pub delay_s: u32,
+    /// See [`delay_s`](Self::delay_s).
+    pub extreme_delay_s: u32,
 }
 
 impl AlarmSettings {
-    /// The limits at one end of a vital sign's range.
-    pub fn limits(&self, vital: Vital, bound: Bound) -> Limits {
-        let (ordinary, extreme, hysteresis) = match (vital, bound) {
-            (Vital::Pulse, Bound::Low) => (self.low_bpm, self.extreme_low_bpm, self.hysteresis_bpm),
-            (Vital::Pulse, Bound::High) => (self.high_bpm, self.extreme_high_bpm, self.hysteresis_bpm),
+    /// The limits at one end of a vital sign's range, unless that alarm is switched off.
+    pub fn limits(&self, vital: Vital, bound: Bound) -> Option<Limits> {
+        let pulse = |ordinary, extreme| Limits {
+            ordinary,
+            extreme,
+            hysteresis: self.hysteresis_bpm,
+            delay_s: self.delay_s,
+            extreme_delay_s: self.extreme_delay_s,
         };
-        Limits { ordinary, extreme, hysteresis }
+        let breath = |limit: BreathLimit, extreme| {
+            let (hysteresis, delay_s) = (BREATH_HYSTERESIS, self.breath_delay_s);
+            limit.0.map(|limit| Limits {
+                ordinary: limit as f32,
+                extreme,
+                hysteresis,
+                delay_s,
+                extreme_delay_s: delay_s,
+            })
+        };
+        match (vital, bound) {
+            (Vital::Pulse, Bound::Low) => Some(pulse(self.low_bpm, self.extreme_low_bpm)),
+            (Vital::Pulse, Bound::High) => Some(pulse(self.high_bpm, self.extreme_high_bpm)),
+            (Vital::Breath, Bound::Low) => breath(self.breath_low, *vital.range().start()),
+            (Vital::Breath, Bound::High) => breath(self.breath_high, *vital.range().end()),
+        }
+    }
+
+    /// The seconds for which a vital sign must have stopped before its alarm, unless that is switched off.
+    pub fn stop_delay_s(&self, vital: Vital) -> Option<u32> {
+        match vital {
+            Vital::Pulse => Some(0),
+            Vital::Breath => self.apnoea_s.0,
+        }
+    }
+}
+
+impl Signs {
+    /// The worst of what is seen of the signs that must be, or with `either` the better.
+    pub fn of<T: Ord>(self, seen: impl Fn(Vital) -> T) -> T {
+        match self {
+            Self::Pulse => seen(Vital::Pulse),
+            Self::Breathing => seen(Vital::Breath),
+            Self::Either => seen(Vital::Pulse).max(seen(Vital::Breath)),
+            Self::Both => seen(Vital::Pulse).min(seen(Vital::Breath)),
+        }
     }
 }
 
@@ -35,6 +80,12 @@ impl Settings {
     /// The correction of the rate.
     pub fn calibration(&self) -> Calibration {
         Calibration { slope: self.calibration.slope, offset_bpm: self.calibration.offset_bpm }
+    }
+
+    /// The vital signs that are measured.
+    pub fn vitals(&self) -> impl Iterator<Item = Vital> {
+        let has_breathing = self.unit.breathing && self.unit.mode == Mode::Bedside;
+        Vital::ALL.iter().copied().filter(move |&vital| vital != Vital::Breath || has_breathing)
     }
 
     /// The pipeline that they ask for with this many cameras, but see [`recipe`](Self::recipe).
@@ -52,6 +103,8 @@ impl Settings {
             let BedsideSettings { zone, zone_1, zone_2, zone_3 } = self.bedside;
             (setup.zone, setup.other_zones, setup.keeps_patient) = (zone, [zone_1, zone_2, zone_3], true);
         }
+        setup.has_breathing = self.vitals().any(|vital| vital == Vital::Breath);
+        setup.seeks_sleepers_skin = self.unit.region == Region::Auto && !self.unit.method.uses_motion();
         (setup.cameras, setup.recipe) = (cameras, self.recipe());
         setup
     }
@@ -69,13 +122,16 @@ impl Settings {
         recipe
     }
 
-    /// The numbers that decide when an alarm comes, each with its key.
+    /// The numbers that decide when an alarm comes, each with its key. An alarm that is off counts as zero.
     pub fn alarm_numbers(&self) -> impl Iterator<Item = (&'static str, f32)> {
         let decides = |key: &&Key| {
             ["alarms.", "calibration."].iter().any(|section| key.name.starts_with(section))
                 && !key.name.ends_with("_pin")
         };
-        KEYS.iter().filter(decides).filter_map(|key| Some((key.name, key.show(self).parse().ok()?)))
+        let number = |key: &Key| key.show(self).replace("\"off\"", "0").parse().ok();
+        let needs = [("alarms.needs_pulse", Vital::Pulse), ("alarms.needs_breathing", Vital::Breath)]
+            .map(|(key, vital)| (key, f32::from(!self.alarms.signs.of(|other| other != vital))));
+        KEYS.iter().filter(decides).filter_map(move |key| Some((key.name, number(key)?))).chain(needs)
     }
 
     /// What is allowed, but probably not meant.

@@ -14,8 +14,8 @@ pub use derived::Limits;
 pub use file::{FORMAT_VERSION, edit, is_well_formed, read, salvage, template};
 pub use tree::*;
 pub use values::{
-    Arithmetic, BrokerAddress, CameraChoice, Channel, Mains, Method, Mode, Name, Output, Pin, PixelFormat,
-    Profile, Region, Rotation, Secret, Selection, Sources, SpiMode, View, Window,
+    Arithmetic, BreathLimit, BrokerAddress, CameraChoice, Channel, Mains, Method, Mode, Name, OrOff, Output,
+    Pin, PixelFormat, Profile, Region, Rotation, Secret, Selection, Signs, Sources, SpiMode, View, Window,
 };
 
 const PASSWORD_KEY: &str = "mqtt.password";
@@ -120,6 +120,12 @@ impl Overrides {
             Profile::Child => (75.0, 160.0),
             Profile::Neonate => (100.0, 200.0),
         };
+        [settings.alarms.breath_low.0, settings.alarms.breath_high.0] = match settings.unit.profile {
+            Profile::Adult => [8, 30],
+            Profile::Child => [12, 50],
+            Profile::Neonate => [20, 90],
+        }
+        .map(Some);
         apply(&mut settings)?;
         let alarms = &mut settings.alarms;
         alarms.extreme_high_bpm = (alarms.high_bpm + EXTREME_MARGIN_BPM).min(vitals::MAX_BPM);
@@ -145,11 +151,17 @@ impl Settings {
             return Err(SettingsError(format!("{objection}; set region to face")));
         }
         let (alarms, kiosk) = (&self.alarms, &self.kiosk);
+        if !unit.breathing && matches!(alarms.signs, Signs::Breathing | Signs::Both) {
+            return Err(SettingsError("alarms.signs asks for breathing, but breathing is false".to_owned()));
+        }
+        let [slow, fast] = [(alarms.breath_low, f32::MIN), (alarms.breath_high, f32::MAX)]
+            .map(|(limit, off)| limit.0.map_or(off, |per_min| per_min as f32));
         let room = 2.0 * alarms.hysteresis_bpm + 1.0;
         for (lower, low, upper, high, gap) in [
             ("alarms.low_bpm", alarms.low_bpm, "alarms.high_bpm", alarms.high_bpm, room),
             ("alarms.extreme_low_bpm", alarms.extreme_low_bpm, "alarms.low_bpm", alarms.low_bpm, 0.0),
             ("alarms.high_bpm", alarms.high_bpm, "alarms.extreme_high_bpm", alarms.extreme_high_bpm, 0.0),
+            ("alarms.breath_low", slow, "alarms.breath_high", fast, 2.0 * derived::BREATH_HYSTERESIS + 1.0),
             ("kiosk.low_bpm", kiosk.low_bpm, "kiosk.high_bpm", kiosk.high_bpm, 1.0),
         ] {
             if low + gap > high {

@@ -70,7 +70,7 @@ tree! {
         name: Name = Name("pulsecam".into());
         /// A monitor for one patient, or a kiosk for one visitor after another.
         mode: Mode = Mode::Bedside;
-        /// Sets the default alarm limits: adult 50-120, child 75-160, neonate 100-200 bpm.
+        /// Sets the default alarm limits: adult 50-120, child 75-160, neonate 100-200 bpm; 8-30, 12-50, 20-90 breaths.
         profile: Profile = Profile::Adult;
         /// How the rate is estimated.
         method: Method = Method::Auto;
@@ -78,8 +78,10 @@ tree! {
         window_s: Window = Window(None);
         /// Floating point, or for green and chrom saturating 16-bit fixed point.
         arithmetic: Arithmetic = Arithmetic::F32;
-        /// Where to look for a pulse; auto is faces, and for a neonate any pulsing skin if there is no face.
+        /// Where to look for a pulse; auto is faces, else skin beside a breathing body, and for a neonate any pulsing skin.
         region: Region = Region::Auto;
+        /// Measure breathing too, from the chest's motion. A kiosk never does.
+        breathing: bool = true;
     }
     /// The stages of the published methods, each of which can be switched off to see what it adds.
     stages: StageSettings, "stages." {
@@ -228,7 +230,17 @@ tree! {
         extreme_delay_s: u32 = 2, in 0..=60;
         /// How far back inside a limit the rate must come to end its alarm.
         hysteresis_bpm: f32 = 3.0, in 0.0..=10.0;
-        /// Seconds without a number before the no_signal alarm.
+        /// Seconds without a breath before the apnoea alarm.
+        apnoea_s: OrOff<10, 60> = OrOff(Some(20));
+        /// Alarm below this many breaths a minute; the default follows the profile.
+        breath_low: BreathLimit = OrOff(Some(8));
+        /// Alarm above this many breaths a minute; the default follows the profile.
+        breath_high: BreathLimit = OrOff(Some(30));
+        /// Seconds beyond a breathing limit before its alarm.
+        breath_delay_s: u32 = 20, in 0..=120;
+        /// The signs that must be seen. With either, a night on which only the breathing is measured sounds no alarm.
+        signs: Signs = Signs::Pulse;
+        /// Seconds without a number for those signs before the no_signal alarm.
         no_signal_s: u32 = 20, in 5..=300;
         /// Seconds for which no_signal may sound unanswered before it becomes high priority.
         escalation_s: u32 = 60, in 10..=600;

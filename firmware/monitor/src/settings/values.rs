@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use memory_layout::FaceBox;
 use memory_layout::capacity::{HISTORY_S, MAX_CAMERAS, MAX_FRAME_SIDE_PX};
 use toml_edit::Value;
+use vitals::breath::{FASTEST_PER_MIN, SLOWEST_PER_MIN};
 pub use vitals::published::{Arithmetic, Channel, Method, Selection};
 
 /// A type that a setting can have. The file, `--set` and the console all go through its text form.
@@ -103,6 +104,10 @@ choice! {
     Profile { Adult = "adult", Child = "child", Neonate = "neonate", }
 }
 choice! {
+    /// The vital signs whose absence raises `no_signal`.
+    Signs { Pulse = "pulse", Either = "either", Breathing = "breathing", Both = "both", }
+}
+choice! {
     /// A USB camera's pixel format.
     PixelFormat { Auto = "auto", Yuyv = "yuyv", Nv12 = "nv12", I420 = "i420", Rgb = "rgb", Grey = "grey", Mjpeg = "mjpeg", }
 }
@@ -136,6 +141,30 @@ macro_rules! named {
 }
 
 named!(Method, Arithmetic, Selection, Channel);
+
+/// A whole number within these bounds that sets an alarm, unless that is switched off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OrOff<const LEAST: u32, const MOST: u32>(pub Option<u32>);
+
+/// A limit on the breathing rate.
+pub type BreathLimit = OrOff<{ SLOWEST_PER_MIN as u32 }, { FASTEST_PER_MIN as u32 }>;
+
+impl<const LEAST: u32, const MOST: u32> Setting for OrOff<LEAST, MOST> {
+    fn allowed() -> String {
+        format!("off, or a whole number from {LEAST} to {MOST}")
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        if text == "0" || is_none(text) || bool::parse(text) == Some(false) {
+            return Some(Self(None));
+        }
+        u32::parse(text).filter(|number| (LEAST..=MOST).contains(number)).map(|number| Self(Some(number)))
+    }
+
+    fn value(&self) -> Value {
+        self.0.map_or(Value::from("off"), |number| i64::from(number).into())
+    }
+}
 
 /// A published method's window in seconds, unless it is its authors'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

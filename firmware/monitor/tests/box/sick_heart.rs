@@ -4,7 +4,8 @@ use monitor::alarm::{Alarms, Finding, Kind, Priority, Rate};
 use monitor::settings::AlarmSettings;
 use vitals::RateBounds;
 
-const UNSEEN: Finding = Finding { rate: None, recent: None, has_stopped: false };
+const UNSEEN: Finding =
+    Finding { rate: None, recent: None, has_stopped: false, stopped_s: 0.0, is_expected_back: false };
 const STOPPED: Finding = Finding { has_stopped: true, ..UNSEEN };
 
 fn number(bpm: f32) -> Finding {

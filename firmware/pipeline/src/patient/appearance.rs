@@ -6,7 +6,9 @@ use crate::summary::Sighting;
 
 /// Without a zone, the patient may come back this many of their own sizes from where they were.
 const RETURN_REACH: f32 = 1.0;
-/// And this many times larger or smaller. Someone who leans over the bed is nearer the camera, so larger.
+/// A chest and its head are up to this far apart.
+const BODY_REACH: f32 = 2.0;
+/// And they may be this many times larger or smaller. Someone who leans over the bed is nearer the camera, so larger.
 pub const SIZE_TOLERANCE: f32 = 1.3;
 /// The usual place and size are those of about this long, so that being lifted out does not become usual.
 const USUAL_S: f64 = 60.0;
@@ -51,7 +53,8 @@ impl Appearance {
 
     /// Where to expect them.
     pub fn place(&self, now_s: f64) -> FaceBox {
-        self.face.filter(|_| now_s - self.seen_s > RECENT_S).map_or(self.last.place, |face| face.place)
+        let is_hidden = now_s - self.seen_s > RECENT_S || self.last.target == Target::Body;
+        self.face.filter(|_| is_hidden).map_or(self.last.place, |face| face.place)
     }
 
     pub fn has_face(&self) -> bool {
@@ -59,9 +62,17 @@ impl Appearance {
     }
 
     pub fn is_near(&self, seen: &Sighting) -> bool {
+        let reach = if (seen.target == Target::Body) == (self.last.target == Target::Body) {
+            RETURN_REACH
+        } else {
+            BODY_REACH
+        };
         let is_near =
-            |place: FaceBox| seen.place.distance(&place) < RETURN_REACH * place.size().max(seen.place.size());
-        is_near(self.last.place) || self.face.is_some_and(|face| is_near(face.place))
+            |place: FaceBox| seen.place.distance(&place) < reach * place.size().max(seen.place.size());
+        // Skin that may never have pulsed says nothing of where the body is.
+        let is_first_body =
+            seen.target == Target::Body && self.last.target == Target::Area && self.face.is_none();
+        is_first_body || is_near(self.last.place) || self.face.is_some_and(|face| is_near(face.place))
     }
 
     pub fn has_size_of(&self, seen: &Sighting, now_s: f64) -> bool {
@@ -75,7 +86,7 @@ impl Appearance {
                     || (face.least_px / SIZE_TOLERANCE..face.place.size() * SIZE_TOLERANCE).contains(&size)
             }
             (Target::Face, None) => size < SIZE_TOLERANCE * last.size() && seen.place.overlap(&last) > 0.0,
-            // A stretch of skin tells nothing of its owner's size.
+            // A stretch of skin, or a patch that breathes, tells nothing of its owner's size.
             _ => true,
         }
     }

@@ -1,4 +1,4 @@
-//! The faces that were seen beside the patient, and are therefore someone else's.
+//! The faces and bodies that were seen beside the patient, and are therefore someone else's.
 
 use memory_layout::capacity::MAX_SUBJECTS;
 use memory_layout::{FaceBox, SubjectId, Target};
@@ -35,7 +35,7 @@ impl Bystanders {
     /// unless that face `may_be_patient`.
     pub fn follow(&mut self, frame: &FrameSummary, may_be_patient: impl Fn(&Sighting) -> bool) {
         self.0.retain(|known| frame.time_s - known.seen_s < FORGET_S);
-        for seen in frame.sightings.iter().filter(|seen| seen.target == Target::Face) {
+        for seen in frame.sightings.iter().filter(|seen| matches!(seen.target, Target::Face | Target::Body)) {
             let carries_on = |known: &Bystander| {
                 known.place.contains(seen.place.centre())
                     && is_within(seen.place.size() / known.place.size(), SIZE_TOLERANCE)

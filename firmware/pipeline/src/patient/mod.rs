@@ -32,6 +32,17 @@ const LAPSE_S: f64 = 0.25;
 /// Two cameras see one face at the same moment, so its share of the bed must agree more closely than on a return.
 const SHARE_TOLERANCE: f32 = 1.15;
 
+/// Whether a face could be that of someone whose body is being followed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Likeness {
+    /// It has the size that theirs had.
+    Alike,
+    /// Nothing is known of their face.
+    Unknown,
+    /// It has another size, or is not in their bed.
+    Unlike,
+}
+
 /// Chooses the patient, frame by frame.
 pub struct Patient {
     zones: Zones,
@@ -96,6 +107,24 @@ impl Patient {
     /// The subject whom a camera follows, who may be in doubt.
     pub(crate) fn followed(&self, camera: usize) -> Option<SubjectId> {
         self.views[camera].followed.map(|followed| followed.subject)
+    }
+
+    /// Only the patient's face is remembered.
+    pub(crate) fn likeness(
+        &self,
+        camera: usize,
+        subject: SubjectId,
+        face: &Sighting,
+        now_s: f64,
+    ) -> Likeness {
+        let view = &self.views[camera];
+        match view.appearance.filter(Appearance::has_face) {
+            _ if self.followed(camera) != Some(subject) => Likeness::Unknown,
+            _ if !view.is_in_bed(face) => Likeness::Unlike,
+            Some(known) if known.has_size_of(face, now_s) => Likeness::Alike,
+            Some(_) => Likeness::Unlike,
+            None => Likeness::Unknown,
+        }
     }
 
     /// Whether a camera is to be used only while no other sees the patient.
@@ -165,7 +194,7 @@ impl Patient {
             (Some(known), ..) if view.has_been_proven => known.has_size_of(seen, frame.time_s),
             _ if !self.can_vouch(frame.camera) => false,
             (_, Target::Face, Target::Face) => is_within(ratio(seen), SHARE_TOLERANCE),
-            // Skin has no size to compare.
+            // Skin and bodies have no size to compare.
             _ => view.zone.is_some() && seen.target != Target::Face,
         };
         let nearest_in_size =

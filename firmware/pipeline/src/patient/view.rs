@@ -114,14 +114,17 @@ impl View {
         });
     }
 
-    /// Marks the faces beside the patient. Skin has no owner of its own, and a face of the patient's size beside
-    /// their skin is likely theirs.
+    /// Marks the faces and bodies beside the patient. Skin has no owner of its own, and a face of the patient's size
+    /// beside their skin or body is likely theirs. So is a body while they show only skin.
     pub fn mark_bystanders(&mut self, frame: &FrameSummary, patient: &Sighting) {
         let known = self.appearance.filter(|known| known.has_face() && patient.target != Target::Face);
         for other in frame.sightings.iter().filter(|seen| seen.subject != patient.subject) {
-            if other.target == Target::Face
-                && !known.is_some_and(|known| known.has_size_of(other, frame.time_s))
-            {
+            let is_other = match other.target {
+                Target::Face => !known.is_some_and(|known| known.has_size_of(other, frame.time_s)),
+                Target::Body => patient.target != Target::Area,
+                Target::Area | Target::Trace => false,
+            };
+            if is_other {
                 self.bystanders.add(other, frame.time_s);
             }
         }

@@ -24,7 +24,7 @@ pub struct Options {
     /// Play it through the bedside monitor: one reading a second, the patient's, with the alarms in force
     #[arg(long)]
     alarms: bool,
-    /// Also write a page with the trace, the rate, the beats, the spectrogram and the spectra
+    /// Also write a page with the trace, the rate, the beats, the spectra and the breathing
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     /// Also write the readings as a table
@@ -36,6 +36,9 @@ pub struct Options {
     /// Also write the time of each beat
     #[arg(long, value_name = "FILE.csv")]
     beats: Option<PathBuf>,
+    /// Also write the breathing wave, 10 rows a second
+    #[arg(long, value_name = "FILE.csv")]
+    breath_wave: Option<PathBuf>,
     /// Leave out what comes before this time
     #[arg(long, value_name = "SECONDS")]
     start: Option<f64>,
@@ -59,7 +62,9 @@ pub fn run(options: &Options) -> Result<()> {
     (setup.is_checked, setup.keeps_patient) = (options.alarms, options.alarms);
     setup.check()?;
     Destination::check_all(
-        [&options.report, &options.csv, &options.wave, &options.beats].into_iter().flatten(),
+        [&options.report, &options.csv, &options.wave, &options.beats, &options.breath_wave]
+            .into_iter()
+            .flatten(),
         &paths,
     )?;
     let page = options.report.as_deref().map(|path| Destination::check(path, &paths)).transpose()?;
@@ -76,6 +81,7 @@ pub fn run(options: &Options) -> Result<()> {
             readings: options.csv.clone(),
             wave: options.wave.clone(),
             beats: options.beats.clone(),
+            breath_wave: options.breath_wave.clone(),
         },
         replay: options.alarms.then(|| Replay::new(overrides, paths.len())).transpose()?,
     };

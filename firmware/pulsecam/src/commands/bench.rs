@@ -8,19 +8,21 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use hal::system;
 use lab::report::{Grid, figure};
-use lab::sim::{Scene, Simulator};
+use lab::sim::{Breath, Cot, Scene, Simulator};
 use memory_layout::Picture;
 use monitor::history::History;
 use monitor::settings::Overrides;
 use monitor::{Event, Monitor, Now};
-use vision::{Extras, Networks, Observer, Region, SubjectIds};
+use vision::{Extras, MotionSampler, Networks, Observer, Region, SubjectIds};
 use vitals::Meter;
+use vitals::breath::{BreathMeter, Owner};
 
 use super::scene::number;
 
 const RATIO_ROUNDS: usize = 3;
 const SCREENS_PER_S: f64 = 15.0;
-const STAGES: [&str; 6] = ["detector", "landmarks", "tracking and cells", "pooling", "estimator", "screen"];
+const STAGES: [&str; 7] =
+    ["detector", "landmarks", "tracking and cells", "pooling", "estimator", "screen", "breathing"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -45,14 +47,15 @@ pub fn run(options: &Options) -> Result<()> {
         system::board().as_deref().unwrap_or("this machine")
     )?;
     let scenes = [
-        ("face 640x480", Scene::default()),
-        ("empty room", Scene { people: Vec::new(), ..Scene::default() }),
-        ("face 1920x1080", Scene { width: 1920, height: 1080, ..Scene::default() }),
+        ("face 640x480", Scene::default(), None),
+        ("empty room", Scene { people: Vec::new(), ..Scene::default() }, None),
+        ("cot 640x480", Scene::default(), Some(Cot::default())),
+        ("face 1920x1080", Scene { width: 1920, height: 1080, ..Scene::default() }, None),
     ];
     let mut grid = Grid::new(["stage"].into_iter().chain(scenes.iter().map(|scene| scene.0)));
     let costs = scenes
         .into_iter()
-        .map(|(_, scene)| cost(scene, options.seconds.into()))
+        .map(|(_, scene, cot)| cost(scene, cot, options.seconds.into()))
         .collect::<Result<Vec<_>>>()?;
     let total = |cost: &Cost| cost.stages.iter().sum::<f64>();
     let mut row = |name: &str, value: &dyn Fn(&Cost) -> f64| {
@@ -85,8 +88,11 @@ fn timed<T>(spent_ms: &mut f64, work: impl FnOnce() -> T) -> T {
 }
 
 /// A frame in which a network ran is charged to that network, less what a frame usually costs.
-fn cost(scene: Scene, seconds: f64) -> Result<Cost> {
+fn cost(scene: Scene, cot: Option<Cot>, seconds: f64) -> Result<Cost> {
     let (mut simulator, mut networks) = (Simulator::new(scene)?, Networks::load()?);
+    simulator.set_breath(0, Breath::at(18.0));
+    cot.into_iter().for_each(|cot| simulator.set_cot(cot));
+    let (mut sampler, mut breath) = (MotionSampler::default(), BreathMeter::new(None));
     let (mut observer, mut ids, mut meter) =
         (Observer::new(Region::Face, None, Extras::default()), SubjectIds::default(), Meter::default());
     let (mut monitor, mut picture) =
@@ -101,6 +107,13 @@ fn cost(scene: Scene, seconds: f64) -> Result<Cost> {
         (stages[kind], frames[kind]) = (stages[kind] + vision_ms, frames[kind] + 1.0);
         timed(&mut stages[3], || observed.samples.iter().for_each(|sample| meter.push(sample)));
         let readings = (frame.time_s >= next_s).then(|| timed(&mut stages[4], || meter.readings(next_s)));
+        timed(&mut stages[6], || {
+            sampler.push(&frame).into_iter().for_each(|field| breath.push(&field));
+            if readings.is_some() {
+                breath
+                    .close(next_s, &Vec::from_iter(observed.samples.iter().map(Owner::from)), || ids.fresh());
+            }
+        });
         slowest = slowest.max(stages.iter().sum::<f64>() - before);
         if let Some(readings) = readings {
             monitor.step(Some(Event::Readings(Box::new(readings))), Now { uptime_s: next_s, unix_s: 0.0 });

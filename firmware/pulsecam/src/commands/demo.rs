@@ -61,7 +61,7 @@ pub fn run(options: &Options) -> Result<()> {
     };
     let _ = writeln!(
         io::stderr(),
-        "This is a simulated face with a modelled pulse; no camera is in use. Ctrl-C stops it."
+        "This is a simulated person with a modelled pulse and breath; no camera is in use. Ctrl-C stops it."
     );
     live::run(Launch { overrides, file, state: flags.state.clone(), demo: Some(demo) })
 }

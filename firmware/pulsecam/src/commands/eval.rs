@@ -15,6 +15,9 @@ pub struct Options {
     /// UBFC, PURE, or videos and traces beside NAME.rate.csv, NAME.ppg.csv or NAME.ecg.csv
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Score the breathing instead of the pulse, against NAME.breath.csv
+    #[arg(long, conflicts_with = "method")]
+    breathing: bool,
     /// Write the statistics and every scored second as JSON; without a file, instead of the table
     #[arg(long, value_name = "FILE", num_args = 0..=1)]
     json: Option<Option<PathBuf>>,
@@ -60,12 +63,17 @@ pub fn run(options: &Options) -> Result<()> {
             .map(|path| path.map(|path| Destination::check(&path, &[])).transpose());
     let (json, csv, report) = (json?, csv?, report?);
 
-    let results = Results::of(&options.folder, &setups[0], &recipes)?;
+    let (results, what) = if options.breathing {
+        setups[0].has_breathing = true;
+        (Results::of_breathing(&options.folder, &setups[0])?, "Breathing")
+    } else {
+        (Results::of(&options.folder, &setups[0], &recipes)?, "Heart rate")
+    };
     json.map(|file| file.write(serde_json::to_vec(&results)?)).transpose()?;
     csv.map(|file| file.write(results.csv()?)).transpose()?;
     let name = options.folder.file_name().unwrap_or(options.folder.as_os_str()).to_string_lossy();
     report
-        .map(|file| file.write(results.html(&format!("Heart rate against the reference: {name}"))?))
+        .map(|file| file.write(results.html(&format!("{what} against the reference: {name}"))?))
         .transpose()?;
     let printed = match (&options.json, &options.csv) {
         (Some(None), _) => (serde_json::to_string(&results)? + "\n").into_bytes(),

@@ -12,7 +12,7 @@ use lab::experiments::ALL;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Which to run [default: all but endurance, which takes about an hour and a half of one core]
+    /// Which to run [default: all but endurance and night, which take about 90 and 15 minutes of one core]
     #[arg(value_parser = PossibleValuesParser::new(ALL.iter().map(|experiment| experiment.name)))]
     names: Vec<String>,
     /// Videos with references, as for eval, to use beside the simulated scenes
@@ -28,7 +28,7 @@ pub fn run(options: &Options) -> Result<()> {
     let mut page = Page::new("The papers' experiments, repeated");
     let is_wanted = |name: &str| {
         if options.names.is_empty() {
-            name != "endurance"
+            !["endurance", "night"].contains(&name)
         } else {
             options.names.iter().any(|wanted| wanted == name)
         }

@@ -1,12 +1,18 @@
 //! The flags that describe a simulated scene.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::path::PathBuf;
 
-use lab::sim::{Covering, Curve, Light, Look, Oscillation, Person, RecordedPulse, Rhythm, Scene, Simulator};
+use lab::sim::{
+    Breath, Cot, Covering, Curve, Light, Look, Lungs, Oscillation, Person, RecordedPulse, Rhythm, Scene,
+    Simulator,
+};
 
 /// Wider than what can be measured, to show what happens beyond that.
 const RATES_BPM: RangeInclusive<f32> = 10.0..=400.0;
+const BREATHS_PER_MIN: RangeInclusive<f32> = 0.0..=150.0;
+/// The usual breathing of a sitter, of a sleeper in a cot, and of a carer.
+const USUAL_BREATHS: [f32; 3] = [15.0, 28.0, 11.0];
 const FLICKER_SIZE: f32 = 0.02;
 const NOD_SIZE: f32 = 0.03;
 /// Each visitor's turn, the part of it for which they are there, and their rates as shares of the set one.
@@ -25,6 +31,10 @@ pub enum Cast {
     Feed,
     /// One visitor after another, with someone waiting behind them
     Visitors,
+    /// A sleeper under a blanket, who turns at 40 s; the camera goes to infrared at 70 s
+    Cot,
+    /// The same in infrared, with no breath from 30 s to 60 s, while a curtain sways
+    Apnoea,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -42,6 +52,12 @@ pub struct SceneOptions {
     /// The pulse's strength: 1 is usual and 0 a photograph; a number or SECOND:VALUE points
     #[arg(long, default_value = "1", value_parser = pulse_depth)]
     pulse: Curve,
+    /// Breaths a minute, as --bpm; 0 is none [default: 15; 28 in a cot; none in a photograph]
+    #[arg(long, value_parser = |text: &str| curve(text, BREATHS_PER_MIN))]
+    breaths: Option<Curve>,
+    /// Pauses in the breathing, as SECOND:LENGTH points such as 30:25,90:10
+    #[arg(long, value_name = "SECOND:LENGTH", value_delimiter = ',', value_parser = pause)]
+    pauses: Vec<Range<f64>>,
     /// The light's level: 1 is usual; a number or SECOND:VALUE points
     #[arg(long, default_value = "1", value_parser = |text: &str| curve(text, 0.0..=5.0))]
     light: Curve,
@@ -97,6 +113,11 @@ pub struct SceneOptions {
 
 impl SceneOptions {
     pub fn simulator(&self, usual_cast: Cast) -> anyhow::Result<Simulator> {
+        Ok(self.breathing_simulator(usual_cast)?.0)
+    }
+
+    /// With the first person's lungs, if they breathe.
+    pub fn breathing_simulator(&self, usual_cast: Cast) -> anyhow::Result<(Simulator, Option<Lungs>)> {
         let mut rhythm = Rhythm::default();
         (rhythm.dropped_share, rhythm.has_bigeminy, rhythm.spell_bpm) =
             (self.dropped, self.bigeminy, self.spells);
@@ -108,7 +129,24 @@ impl SceneOptions {
             0..=0
         };
         subjects.for_each(|person| simulator.set_rhythm(person, rhythm.clone()));
-        Ok(simulator)
+        let cast = self.cast.unwrap_or(usual_cast);
+        cot(cast).into_iter().for_each(|cot| simulator.set_cot(cot));
+        if let Cast::Carer = cast {
+            simulator.set_breath(1, Breath::at(USUAL_BREATHS[2]));
+        }
+        let lungs = self.breath(cast).map(|breath| simulator.set_breath(0, breath));
+        Ok((simulator, lungs))
+    }
+
+    fn breath(&self, cast: Cast) -> Option<Breath> {
+        let is_photograph = self.pulse == 0.0.into();
+        let usual = (!is_photograph).then(|| USUAL_BREATHS[usize::from(cot(cast).is_some())].into());
+        let mut breath = Breath::at(self.breaths.clone().or(usual).filter(|rate| *rate != 0.0.into())?);
+        breath.pauses_s.clone_from(&self.pauses);
+        breath
+            .pauses_s
+            .extend((matches!(cast, Cast::Apnoea) && self.pauses.is_empty()).then_some(30.0..60.0));
+        Some(breath)
     }
 
     pub fn scene(&self, usual_cast: Cast) -> Scene {
@@ -146,11 +184,23 @@ impl SceneOptions {
     }
 }
 
+fn cot(cast: Cast) -> Option<Cot> {
+    let mut cot = Cot::default();
+    match cast {
+        Cast::Cot => {
+            (cot.turns_s, cot.infrared_s, cot.has_bare_head) = (vec![40.0], 70.0..f64::INFINITY, true)
+        }
+        Cast::Apnoea => (cot.infrared_s, cot.curtain_s) = (0.0..f64::INFINITY, 33.0..f64::INFINITY),
+        _ => return None,
+    }
+    Some(cot)
+}
+
 /// Everyone in the scene, farthest first.
 fn cast(cast: Cast, first: Person) -> Vec<Person> {
     let other = |bpm: f32| Person { bpm: bpm.into(), is_mirrored: true, ..Person::default() };
     match cast {
-        Cast::Sitter => vec![first],
+        Cast::Sitter | Cast::Cot | Cast::Apnoea => vec![first],
         Cast::Carer => {
             let across = Curve::through([(20.0, 1.3), (23.0, 0.8), (42.0, 0.8), (45.0, 1.3)]);
             vec![
@@ -196,6 +246,12 @@ fn points(text: &str, range: &RangeInclusive<f32>) -> Result<Vec<(f64, f32)>, St
 
 fn curve(text: &str, range: RangeInclusive<f32>) -> Result<Curve, String> {
     points(text, &range).map(Curve::through)
+}
+
+fn pause(text: &str) -> Result<Range<f64>, String> {
+    let (start, length) = text.split_once(':').ok_or_else(|| format!("{text:?} is not SECOND:LENGTH"))?;
+    let start_s = f64::from(number(start, 0.0..=1e7)?);
+    Ok(start_s..start_s + f64::from(number(length, 0.0..=1e7)?))
 }
 
 fn pulse_depth(text: &str) -> Result<Curve, String> {

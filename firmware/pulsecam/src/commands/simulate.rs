@@ -6,14 +6,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use hal::video::{Purpose, VideoWriter};
-use lab::sim::Heart;
 
 use super::scene::{Cast, SceneOptions, number};
 use lab::progress::Progress;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The video to write, without loss: .mkv, .mp4 or .y4m. The true rate goes to NAME.rate.csv
+    /// The video to write, without loss: .mkv, .mp4 or .y4m. The true rates go to NAME.rate.csv and NAME.breath.csv
     out: PathBuf,
     /// Its length
     #[arg(long, default_value = "30", value_parser = |text: &str| number(text, 1.0..=86400.0))]
@@ -29,7 +28,7 @@ pub fn run(options: &Options) -> Result<()> {
         "a queue of visitors has no one true rate; watch it with `pulsecam demo --mode kiosk`"
     );
     let (frames_per_s, length_s) = (scene.frames_per_s, f64::from(options.seconds));
-    let mut simulator = options.scene.simulator(Cast::Sitter)?;
+    let (mut simulator, lungs) = options.scene.breathing_simulator(Cast::Sitter)?;
     let heart = simulator.hearts().into_iter().next().context("the scene has nobody in it")?;
     let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s, Purpose::Measuring)?;
     let progress = Progress::default();
@@ -40,19 +39,28 @@ pub fn run(options: &Options) -> Result<()> {
     video.finish()?;
     drop(progress);
     let rate_path = options.out.with_extension("rate.csv");
-    write_rates(&rate_path, heart, options.seconds as u32)
-        .with_context(|| format!("cannot write {}", rate_path.display()))?;
+    let write = |path: &Path, column: &str, rates: &mut dyn Iterator<Item = f32>| {
+        write_rates(path, column, rates.take(options.seconds as usize))
+            .with_context(|| format!("cannot write {}", path.display()))
+    };
+    write(&rate_path, "bpm", &mut heart.rates())?;
+    if let Some(lungs) = lungs {
+        write(&options.out.with_extension("breath.csv"), "breaths_per_min", &mut lungs.rates())?;
+    }
     let (out, rates) = (options.out.display(), rate_path.display());
-    writeln!(io::stdout(), "Wrote {length_s} s of a simulated face to {out}, and its true rate to {rates}.")?;
+    writeln!(
+        io::stdout(),
+        "Wrote {length_s} s of a simulated scene to {out}, and its true rate to {rates}."
+    )?;
     Ok(())
 }
 
 /// Each row holds the rate within the second that ends at `t`.
-fn write_rates(path: &Path, heart: Heart, seconds: u32) -> io::Result<()> {
+fn write_rates(path: &Path, column: &str, rates: impl Iterator<Item = f32>) -> io::Result<()> {
     let mut file = BufWriter::new(File::create(path)?);
-    writeln!(file, "t,bpm")?;
-    for (second, bpm) in (1..=seconds).zip(heart.rates()) {
-        writeln!(file, "{second},{bpm:.2}")?;
+    writeln!(file, "t,{column}")?;
+    for (second, per_min) in (1u32..).zip(rates) {
+        writeln!(file, "{second},{per_min:.2}")?;
     }
     file.flush()
 }

@@ -216,8 +216,8 @@ impl Worker {
         self.drawn_s = frame.time_s;
         if self.is_aiming {
             let zone = self.setup.zones()[camera];
-            let picture = Arc::new(Viewfinder::of(frame, self.pipeline.skin_areas(camera), zone));
-            *self.viewfinder.lock() = Some(picture);
+            let picture = Viewfinder::of(frame, self.pipeline.skin_areas(camera), zone);
+            *self.viewfinder.lock() = Some(Arc::new(picture.with_breath(self.pipeline.breath_areas(camera))));
         }
     }
 }

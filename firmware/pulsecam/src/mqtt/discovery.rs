@@ -2,6 +2,7 @@
 
 use monitor::settings::{Mode, Settings};
 use serde_json::{Value, json};
+use vitals::Vital;
 
 use super::outbox::Publication;
 use super::outbox::topic;
@@ -10,6 +11,10 @@ use super::outbox::topic;
 const EXPIRE_S: u32 = 5;
 /// A template that fails leaves the old value standing, so null is spelled out. `None` means unknown.
 const RATE_TEMPLATE: &str = "{{ value_json.hr_bpm if value_json.hr_bpm is not none else 'None' }}";
+const BREATH_TEMPLATE: &str =
+    "{{ value_json.breaths_per_min if value_json.breaths_per_min is not none else 'None' }}";
+const APNOEA_TEMPLATE: &str =
+    "{{ 'ON' if value_json.alarms | selectattr('kind', 'eq', 'apnoea') | list else 'OFF' }}";
 /// The field is absent unless it is true.
 const STANDBY_TEMPLATE: &str = "{{ 'ON' if value_json.standby | default(false) else 'OFF' }}";
 
@@ -40,6 +45,27 @@ pub fn publications(settings: &Settings, is_simulated: bool) -> Vec<Publication>
     let standby = (!is_kiosk).then_some(("binary_sensor", "standby", "alarms", standby));
     let result =
         is_kiosk.then(|| ("sensor", "result", "result", rate("Last result", settings.kiosk.result_s)));
+    let breathing = [
+        (
+            "sensor",
+            "breathing_rate",
+            "reading",
+            json!({"name": "Breathing rate", "value_template": BREATH_TEMPLATE, "unit_of_measurement": "breaths/min", "state_class": "measurement", "icon": "mdi:lungs", "expire_after": EXPIRE_S}),
+        ),
+        (
+            "sensor",
+            "breath_state",
+            "reading",
+            json!({"name": "Breathing state", "value_template": "{{ value_json.breath_state }}", "expire_after": EXPIRE_S}),
+        ),
+        (
+            "binary_sensor",
+            "apnoea",
+            "alarms",
+            json!({"name": "Apnoea", "device_class": "problem", "value_template": APNOEA_TEMPLATE}),
+        ),
+    ];
+    let has_breathing = settings.vitals().any(|vital| vital == Vital::Breath);
     let entities = [
         ("sensor", "heart_rate", "reading", rate("Heart rate", EXPIRE_S)),
         ("sensor", "state", "reading", state),
@@ -59,6 +85,7 @@ pub fn publications(settings: &Settings, is_simulated: bool) -> Vec<Publication>
     entities
         .into_iter()
         .chain(standby)
+        .chain(breathing.into_iter().filter(|_| has_breathing))
         .chain(result)
         .filter(|_| settings.mqtt.discovery)
         .map(publication)

@@ -3,6 +3,7 @@
 
 mod alarms;
 mod analyze;
+mod breathing;
 mod cameras;
 mod console;
 mod exports;

@@ -9,7 +9,7 @@ mod redness;
 mod spectra;
 
 use dsp::linear::{dot, moments, solve};
-use dsp::robust::median;
+use dsp::robust::{median, quantile};
 use memory_layout::capacity::{CELL_REGIONS, SKIN_CELLS, SKIN_GRID};
 use memory_layout::{FaceBox, Frame};
 
@@ -42,6 +42,8 @@ const CELL_REACH: usize = 4;
 const CELL_SCORE_SHARE: f32 = 0.4;
 /// Blocks this close in tint are one surface. That counts only for skin that stands out by twice as much.
 const SAME_TINT: f32 = 0.12;
+/// Cloth on a breathing chest changes with every breath and beat, so it must score this much better.
+const CHEST_FAVOUR: f32 = 0.2;
 const SEARCH_PAUSE_S: f64 = 1.0;
 
 /// Where to measure.
@@ -89,6 +91,7 @@ impl SkinFinder {
         frame: &Frame<'_>,
         area: FaceBox,
         faces: &[FaceBox],
+        chest: Option<FaceBox>,
         is_held: bool,
     ) -> Option<Proposal> {
         if !self.blocks.push(frame, area) {
@@ -104,7 +107,8 @@ impl SkinFinder {
         });
         let favours = favours(std::array::from_fn(|block| self.blocks.tint(block)[0]));
         for (block, favour) in favours.into_iter().enumerate() {
-            let score = self.score(block, &blood) * favour;
+            let is_on_chest = chest.is_some_and(|chest| chest.contains(self.blocks.block(block).centre()));
+            let score = self.score(block, &blood) * favour * if is_on_chest { CHEST_FAVOUR } else { 1.0 };
             self.scores[block] += (1.0 - MEMORY) * (score - self.scores[block]);
         }
         let best_of = |blocks: &mut dyn Iterator<Item = usize>| {
@@ -114,6 +118,8 @@ impl SkinFinder {
         let to_beat = nearby.map_or(0.0, |block| RIVAL_FACTOR * self.scores[block]).max(LEAST_SCORE);
         let rival = best_of(&mut (0..BLOCKS))
             .filter(|&block| self.scores[block] > to_beat && !(is_held && nearby.is_some()));
+        let rival =
+            rival.or_else(|| chest.filter(|_| self.seed.is_none()).and_then(|_| self.reddest(usual[0])));
         // Without a pulse to go by, the cells stay where they are.
         let seed = rival.or(nearby.filter(|&block| self.scores[block] > LEAST_SCORE / 2.0))?;
         if rival.is_some() {
@@ -125,6 +131,20 @@ impl SkinFinder {
             layout: self.cells.map(|cell| cell.map(|block| self.blocks.block(block))),
             is_elsewhere: rival.is_some(),
         })
+    }
+
+    /// The middle of the reddest few blocks, if they stand out. Beside a body that is worth a try, as a limb's pulse
+    /// may be too faint to be found in the finder's short window.
+    fn reddest(&self, usual_redness: f32) -> Option<usize> {
+        let redness = |block: usize| {
+            let mut near: heapless::Vec<f32, MOTION_BLOCKS> =
+                around(block, SKIN_REACH).map(|other| self.blocks.tint(other)[0]).collect();
+            quantile(&mut near, 0.6).min(self.blocks.tint(block)[0])
+        };
+        let best = (0..BLOCKS)
+            .filter(|&block| self.scales[block] > 0.0)
+            .max_by(|&a, &b| redness(a).total_cmp(&redness(b)));
+        best.filter(|&block| redness(block) > usual_redness + 2.0 * SAME_TINT)
     }
 
     /// Scales each block to unit noise, and silences those that cannot be the skin sought. Gives blood's colour.

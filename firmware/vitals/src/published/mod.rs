@@ -13,7 +13,7 @@ mod recipe;
 mod record;
 mod stages;
 
-use memory_layout::capacity::MAX_SUBJECTS;
+use memory_layout::capacity::MAX_PULSES;
 use memory_layout::{Sample, SubjectId};
 
 use crate::spectrum::{Analyser, Spectrum};
@@ -69,7 +69,7 @@ impl Published {
     pub fn push(&mut self, sample: &Sample) {
         match self.followed.iter().position(|followed| followed.subject == sample.subject) {
             Some(index) => self.followed[index].record.push(sample, &self.recipe),
-            None if self.followed.len() < MAX_SUBJECTS => {
+            None if self.followed.len() < MAX_PULSES => {
                 self.followed.push(Followed {
                     subject: sample.subject,
                     record: Record::new(sample, &self.recipe),

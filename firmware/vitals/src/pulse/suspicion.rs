@@ -9,6 +9,8 @@ const DOUBT_SECONDS: u32 = 20;
 const OTHER_RATE_SHARE: f32 = 0.12;
 /// A running number ends only from this doubt on.
 const ENDING_DOUBT: f32 = 1.5;
+/// Another rate that follows such a rhythm inherits its doubt, as if from this many seconds.
+const TAINTED_SECONDS: u32 = 4;
 /// Under this clarity a rhythm is faint, and starts a number only with little doubt.
 const PLAIN_CLARITY: f32 = 25.0;
 const MOST_FAINT_DOUBT: f32 = 0.6;
@@ -18,6 +20,11 @@ const RATE_SECONDS: u32 = 6;
 /// Under this clarity, it must have been likely for this many seconds.
 const BRIEF_CLARITY: f32 = 16.0;
 const LEAST_SECONDS: u32 = 3;
+
+/// Over this rate, single beats are few frames long, and a train of them can be found in a codec's noise. A true one
+/// is steady for this many seconds.
+const FAST_BPM: f32 = 200.0;
+const FAST_SECONDS: u32 = 4;
 
 /// A rate that has passed its own estimator's thresholds.
 #[derive(Clone, Copy)]
@@ -33,6 +40,8 @@ pub struct Number {
 #[derive(Default)]
 pub struct Suspicion {
     seconds: u32,
+    /// The last of those in which the rate kept to its mean.
+    steady_seconds: u32,
     mean_bpm: f32,
     mean_doubt: f32,
 }
@@ -56,15 +65,23 @@ impl Suspicion {
 
     fn can_start(&self, number: &Number) -> bool {
         let is_borne_out = self.mean_doubt < MOST_FAINT_DOUBT
-            && (number.bpm - self.mean_bpm).abs() < STEADY_SHARE * self.mean_bpm
+            && self.steady_seconds > 0
             && (self.seconds >= LEAST_SECONDS || number.clarity >= BRIEF_CLARITY);
-        self.mean_doubt.max(number.doubt) < 1.0 && (number.clarity >= PLAIN_CLARITY || is_borne_out)
+        self.mean_doubt.max(number.doubt) < 1.0
+            && (number.bpm < FAST_BPM || self.steady_seconds >= FAST_SECONDS)
+            && (number.clarity >= PLAIN_CLARITY || is_borne_out)
     }
 
     fn note(&mut self, bpm: f32, doubt: f32, is_running: bool) {
         let is_same = is_running || (bpm - self.mean_bpm).abs() < OTHER_RATE_SHARE * bpm;
-        self.seconds = if is_same { (self.seconds + 1).min(DOUBT_SECONDS) } else { 1 };
+        // Single beats can wander off a lamp's rate and still be the lamp's.
+        let inherited = if self.mean_doubt >= ENDING_DOUBT { TAINTED_SECONDS } else { 0 };
+        self.seconds = if is_same { self.seconds } else { inherited }.min(DOUBT_SECONDS - 1) + 1;
         self.mean_doubt += (doubt - self.mean_doubt) / self.seconds as f32;
+        self.mean_bpm = if is_same { self.mean_bpm } else { bpm };
         self.mean_bpm += (bpm - self.mean_bpm) / self.seconds.min(RATE_SECONDS) as f32;
+        let is_steady = (bpm - self.mean_bpm).abs() < STEADY_SHARE * self.mean_bpm;
+        self.steady_seconds =
+            if is_same { self.steady_seconds.saturating_add(1) } else { 1 } * u32::from(is_steady);
     }
 }
