@@ -53,7 +53,7 @@ accuracy: build
 
 clinical: build
 	@.ci/install ffmpeg python3
-	python3 $(RECORDINGS)/tools/clinical.py --bin $(BIN) $(or $(SUITES),patients bradycardia spells arrest calm fibrillation variability)
+	python3 $(RECORDINGS)/tools/clinical.py --bin $(BIN) $(SUITES)
 
 experiments: build
 	@.ci/install ffmpeg

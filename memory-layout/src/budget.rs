@@ -2,8 +2,8 @@
 
 const MB: usize = 1_000_000;
 
-/// The networks, the trackers and the estimator, with every place for a subject.
-pub const PIPELINE_BYTES: usize = 15 * MB;
+/// The networks, the trackers and both estimators, with every place for a subject.
+pub const PIPELINE_BYTES: usize = 17 * MB;
 
 /// What finding skin without a face adds to that.
 pub const SKIN_FINDER_BYTES: usize = 2 * MB;

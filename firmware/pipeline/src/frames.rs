@@ -94,7 +94,10 @@ impl Pipeline {
         let mut people = people.get_mut(camera);
         observers[camera].expect_patient_at(patient.place(camera, frame.time_s));
         let sleeper = people.as_ref().and_then(|people| people.sleeper(patient.followed(camera)));
-        observers[camera].expect_skin_near(sleeper.map(|chest| chest.place));
+        observers[camera].expect_skin_near(
+            sleeper.map(|chest| chest.place),
+            sleeper.is_some_and(|chest| !chest.is_followed),
+        );
         let observed = observers[camera].process(frame, &mut self.networks, ids)?;
         observed.samples.iter_mut().for_each(|sample| sample.camera = camera);
         let likeness = |subject, face: &Sighting| patient.likeness(camera, subject, face, frame.time_s);
@@ -206,7 +209,9 @@ impl Pipeline {
 impl Stages {
     fn readings(&mut self, t: f64) -> Readings {
         let mut readings = self.meter.readings(t);
-        self.people.iter_mut().for_each(|people| people.close(t, &readings, &mut self.ids));
+        for (camera, people) in self.people.iter_mut().enumerate() {
+            people.close(t, &readings, self.patient.followed(camera), &mut self.ids);
+        }
         if self.join.as_mut().is_some_and(|join| !join.close(t, &mut self.patient)) {
             return Readings::from_iter([Reading::empty(t, State::NoSubject)]);
         }

@@ -105,25 +105,27 @@ impl People {
         self.meter.chests().find(|chest| chest.subject == subject)
     }
 
-    /// A body that is being followed and has no face: the `preferred` subject's, if theirs is such.
+    /// A body that has no face: the `preferred` subject's, if theirs is such.
     pub fn sleeper(&self, preferred: Option<SubjectId>) -> Option<Chest> {
         let has_face = |subject| {
             self.tracks
                 .iter()
                 .any(|track| track.subject == subject && track.owner.is_some_and(|owner| owner.has_face()))
         };
-        let sleepers = self.meter.chests().filter(|chest| chest.is_followed && !has_face(chest.subject));
-        sleepers.min_by_key(|chest| Some(chest.subject) != preferred)
+        let sleepers = self.meter.chests().filter(|chest| !has_face(chest.subject));
+        sleepers.min_by_key(|chest| (Some(chest.subject) != preferred, !chest.is_followed))
     }
 
-    /// Closes the second `t`, whose `pulses` have been read.
-    pub fn close(&mut self, t: f64, pulses: &Readings, ids: &mut SubjectIds) {
+    /// Closes the second `t`, whose `pulses` have been read, and in which this subject is taken for the `patient`.
+    pub fn close(&mut self, t: f64, pulses: &Readings, patient: Option<SubjectId>, ids: &mut SubjectIds) {
         let with_pulse = |owner: Owner| {
             let is_theirs = |reading: &&Reading| reading.subject == Some(owner.subject);
             owner.with_pulse(pulses.iter().find(is_theirs).and_then(|reading| reading.hr_bpm))
         };
         let owners: heapless::Vec<Owner, { MAX_PULSES + MAX_EVENTS }> =
             self.tracks.iter().filter_map(|track| track.owner).map(with_pulse).collect();
+        let patients = owners.iter().filter(|owner| owner.has_face() && Some(owner.subject) == patient);
+        patients.for_each(|patient| self.meter.make_way_for(patient));
         self.meter.close(t, &owners, || ids.fresh());
     }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use anyhow::{Context, Result};
-use lab::sim::{Curve, Person, Scene, Simulator};
+use lab::sim::{Breath, Cot, Curve, Person, Scene, Simulator};
 use memory_layout::Picture;
 use monitor::history::History;
 use monitor::screen::{Screen, Viewfinder};
@@ -18,14 +18,13 @@ const BACKDROP: [u8; 3] = [88, 96, 104];
 type Shot = (Screen, Viewfinder);
 
 /// Plays a scene, types each command at its time, and gives the screen at each empty one.
-fn shoot(settings: &[(&str, &str)], scene: Scene, script: &[(f64, &str)]) -> Result<Vec<Shot>> {
+fn shoot(settings: &[(&str, &str)], mut simulator: Simulator, script: &[(f64, &str)]) -> Result<Vec<Shot>> {
     let mut overrides = Overrides::default();
     for (key, text) in settings {
         overrides.set(key, text)?;
     }
     let mut monitor = Monitor::new(overrides, History::new([]), true, Now::default())?;
-    let (mut simulator, mut pipeline) =
-        (Simulator::new(scene)?, Pipeline::new(&monitor.settings().setup(1))?);
+    let mut pipeline = Pipeline::new(&monitor.settings().setup(1))?;
     let mut shots = Vec::new();
     for &(until_s, command) in script {
         loop {
@@ -39,7 +38,8 @@ fn shoot(settings: &[(&str, &str)], scene: Scene, script: &[(f64, &str)]) -> Res
             } else if command.is_empty() {
                 shots.push((
                     monitor.screen(),
-                    Viewfinder::of(&frame, pipeline.skin_areas(0), monitor.settings().bedside.zone),
+                    Viewfinder::of(&frame, pipeline.skin_areas(0), monitor.settings().bedside.zone)
+                        .with_breath(pipeline.breath_areas(0)),
                 ));
             } else {
                 monitor.step(Some(Event::Command(command.to_owned())), now);
@@ -48,6 +48,35 @@ fn shoot(settings: &[(&str, &str)], scene: Scene, script: &[(f64, &str)]) -> Res
         }
     }
     Ok(shots)
+}
+
+/// Everyone in the scene breathes at this rate.
+fn breathing(scene: Scene, per_min: impl Into<Curve>) -> Result<Simulator> {
+    let (people, breath) = (scene.people.len(), Breath::at(per_min));
+    let mut simulator = Simulator::new(scene)?;
+    (0..people).for_each(|person| _ = simulator.set_breath(person, breath.clone()));
+    Ok(simulator)
+}
+
+/// A covered sleeper in infrared: breathing, the aiming view, a pause, and an apnoea.
+fn night(scene: Scene) -> Result<Vec<Shot>> {
+    let (mut simulator, mut cot) = (Simulator::new(Scene { is_mono: true, ..scene })?, Cot::default());
+    let mut breath = Breath::at(Curve::through([(0.0, 36.0), (200.0, 48.0), (400.0, 41.0)]));
+    breath.pauses_s.push(420.0..999.0);
+    cot.has_bare_head = true;
+    simulator.set_breath(0, breath);
+    simulator.set_cot(cot);
+    let settings = [
+        ("name", "Cot 3"),
+        ("profile", "neonate"),
+        ("alarms.signs", "either"),
+        ("bedside.zone", "60,40,240,160"),
+    ];
+    shoot(
+        &settings,
+        simulator,
+        &[(400.0, ""), (401.0, "aim"), (402.0, ""), (403.0, "aim off"), (432.0, ""), (445.0, "")],
+    )
 }
 
 fn sheet(shots: &[&Shot], columns: usize, (width, height): (usize, usize)) -> Result<Vec<u8>> {
@@ -103,11 +132,15 @@ fn main() -> Result<()> {
     ];
     let patient = Person { bpm, pulse_depth, present_s: 0.0..705.0, ..Person::default() };
     let next = Person { bpm: 132.0.into(), present_s: 720.0..800.0, size: 0.2.into(), ..Person::default() };
-    let mut bedside = shoot(&settings, small(vec![patient, next]), &script)?;
+    let mut bedside = shoot(&settings, breathing(small(vec![patient, next]), 44.0)?, &script)?;
     let uneven = Person { bpm: 88.0.into(), irregularity: 0.2, present_s: 0.0..31.0, ..Person::default() };
     let stranger =
         Person { size: 0.45.into(), present_s: 35.0..99.0, is_mirrored: true, ..Person::default() };
-    bedside.extend(shoot(&[("name", "Bed 2")], small(vec![uneven, stranger]), &[(30.0, ""), (40.0, "")])?);
+    bedside.extend(shoot(
+        &[("name", "Bed 2")],
+        breathing(small(vec![uneven, stranger]), 17.0)?,
+        &[(30.0, ""), (40.0, "")],
+    )?);
 
     let first =
         Person { present_s: 2.0..20.0, size: Curve::through([(4.0, 0.14), (5.0, 0.3)]), ..Person::default() };
@@ -115,15 +148,21 @@ fn main() -> Result<()> {
     let third =
         Person { present_s: 42.0..99.0, pulse_depth: 0.0.into(), restlessness: 9.0, ..Person::default() };
     let scene = small(vec![first, second, third]);
-    let kiosk =
-        shoot(&[("mode", "kiosk")], scene, &[1.0, 3.5, 7.5, 19.0, 39.0, 50.0].map(|time_s| (time_s, "")))?;
+    let kiosk = shoot(
+        &[("mode", "kiosk")],
+        Simulator::new(scene)?,
+        &[1.0, 3.5, 7.5, 19.0, 39.0, 50.0].map(|time_s| (time_s, "")),
+    )?;
 
-    let all = Vec::from_iter(bedside.iter().chain(&kiosk));
+    let night = night(small(vec![Person::default()]))?;
+    let all = Vec::from_iter(bedside.iter().chain(&kiosk).chain(&night));
+    let night_start = bedside.len() + kiosk.len();
     fs::create_dir_all(&folder)?;
     for (name, shots, columns, size) in [
-        ("overview", &[&bedside[1], &bedside[4], &kiosk[3]][..], 3, (320, 240)),
+        ("overview", &[&bedside[1], &night[3], &kiosk[3]][..], 3, (320, 240)),
         ("bedside", &all[..bedside.len()], 3, (320, 240)),
-        ("kiosk", &all[bedside.len()..], 3, (320, 240)),
+        ("kiosk", &all[bedside.len()..night_start], 3, (320, 240)),
+        ("night", &all[night_start..], 2, (320, 240)),
         ("square", &all[..], 6, (240, 240)),
     ] {
         fs::write(folder.join(name).with_extension("png"), sheet(shots, columns, size)?)?;

@@ -89,8 +89,9 @@ impl Observer {
     }
 
     /// Tells where a body without a face breathes. Skin is then sought only around it, and so in finer blocks.
-    pub fn expect_skin_near(&mut self, chest: Option<FaceBox>) {
-        self.sleeper.lies_at(chest);
+    /// While it `is_lost`, none is sought, as its breathing could pass for a slow pulse.
+    pub fn expect_skin_near(&mut self, chest: Option<FaceBox>, is_lost: bool) {
+        self.sleeper.lies_at(chest, is_lost);
     }
 
     /// Tells that a subject had a number at `time_s`.
@@ -122,10 +123,11 @@ impl Observer {
         let is_astray =
             around.zip(area.place()).is_some_and(|(around, place)| !around.contains(place.centre()));
         // In infrared no sleeper's skin has been seen to pulse. Beside any face, it could be a carer's hand.
-        let is_grey = around.is_some_and(|around| !has_colour(frame, &around));
+        let is_grey = self.sleeper.has_been_seen && !has_colour(frame, &around.unwrap_or(zone));
+        let is_hopeless = is_grey || is_astray || self.sleeper.is_lost;
         let is_idle = match self.region {
-            Region::Face => !faces.is_empty() || (!is_held && (is_grey || is_astray || around.is_none())),
-            Region::FaceOrSkin => !is_held && (is_grey || is_astray),
+            Region::Face => !faces.is_empty() || (!is_held && (is_hopeless || around.is_none())),
+            Region::FaceOrSkin => !is_held && is_hopeless,
             Region::Skin | Region::Fixed(_) => !is_held && is_astray,
         };
         // Skin that is being measured carries on beside a visitor's face; other skin gives way to any face.

@@ -13,6 +13,9 @@ const TRIAL_S: f64 = 25.0;
 
 #[derive(Default)]
 pub struct Sleeper {
+    /// There has been one in this camera; and theirs is a body whose breathing cannot be found just now.
+    pub has_been_seen: bool,
+    pub is_lost: bool,
     chest: Option<FaceBox>,
     surroundings: Option<FaceBox>,
     /// When a cheek was last proposed, or had a pulse.
@@ -20,7 +23,8 @@ pub struct Sleeper {
 }
 
 impl Sleeper {
-    pub fn lies_at(&mut self, chest: Option<FaceBox>) {
+    pub fn lies_at(&mut self, chest: Option<FaceBox>, is_lost: bool) {
+        (self.has_been_seen, self.is_lost) = (self.has_been_seen || chest.is_some(), is_lost);
         // The search starts afresh whenever its area changes, so that stays until the body is well off its middle.
         let holds = |area: &FaceBox| chest.is_some_and(|chest| chest.distance(area) < area.size() / 4.0);
         let around = |chest: FaceBox| square(&chest, 2.0 * REACH);

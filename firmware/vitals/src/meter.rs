@@ -39,6 +39,11 @@ impl Meter {
     }
 
     fn take(&mut self, sample: &Sample, is_reserve: bool) {
+        // A camera's switch between day and night changes the noise and the pulse alike, so nothing learned holds.
+        if self.subjects.iter().any(|subject| subject.id == sample.subject && subject.has_other_mode(sample))
+        {
+            self.remove(sample.subject);
+        }
         if self.subjects.iter().all(|subject| subject.id != sample.subject)
             && let Some(belief) = self.spare.pop()
         {

@@ -5,6 +5,7 @@ use messages::{Message, name_of};
 use monitor::history::{History, Record, Series};
 use monitor::settings::Overrides;
 use monitor::{Action, Event, FrameSummary, Monitor, Now, Sighting};
+use vitals::breath::Breathing;
 use vitals::{Reading, Readings, State};
 
 /// A subject, the size of their face, and their rate.
@@ -15,6 +16,8 @@ pub struct Bench {
     tenths: u32,
     pub clock_s: f64,
     pub actions: Vec<Action>,
+    /// That of everyone in view.
+    pub breathing: Option<Breathing>,
 }
 
 impl Bench {
@@ -29,7 +32,7 @@ impl Bench {
             overrides.set(key, text).unwrap();
         }
         let monitor = Monitor::new(overrides, History::new(earlier), false, Now::default()).unwrap();
-        Self { monitor, tenths: 0, clock_s: 0.0, actions: Vec::new() }
+        Self { monitor, tenths: 0, clock_s: 0.0, actions: Vec::new(), breathing: None }
     }
 
     pub fn now(&self) -> Now {
@@ -66,6 +69,12 @@ impl Bench {
         self.pass(10 * seconds, Some(&[(1, 100.0, bpm)]));
     }
 
+    /// The same, with this breathing.
+    pub fn breathe(&mut self, seconds: u32, bpm: Option<f32>, breathing: Breathing) {
+        self.breathing = Some(breathing);
+        self.hold(seconds, bpm);
+    }
+
     pub fn hold_empty(&mut self, seconds: u32) {
         self.pass(10 * seconds, Some(&[]));
     }
@@ -92,7 +101,7 @@ impl Bench {
                     Reading::measured(t, subject, bpm, 0.95)
                 });
                 reading.face = Some([0, 0, size as i32, size as i32]);
-                reading
+                self.breathing.map_or(reading, |breathing| reading.with_breathing(breathing, 0, square(size)))
             };
             let nobody = faces.is_empty().then(|| Reading::empty(t, State::NoSubject));
             self.tell(Event::Readings(Box::new(Readings::from_iter(

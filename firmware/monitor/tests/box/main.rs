@@ -3,6 +3,7 @@
 
 mod alarms;
 mod bench;
+mod breathing;
 mod commands;
 mod kiosk;
 mod patient;

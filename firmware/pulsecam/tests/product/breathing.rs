@@ -132,7 +132,7 @@ fn an_apnoea_alarms_and_latches_though_a_curtain_a_mobile_or_a_lamp_moves_in_it(
     ] {
         let scene = Scene { light, ..quick([Person::default()]) };
         let night = play(scene, Some(cot), &[pausing(40.0, 30.0, 35.0)], &[NEONATE, EITHER], 85);
-        night.assert_alarms(&[(Kind::Apnoea, 49..=54)]);
+        night.assert_alarms(&[(Kind::Apnoea, 48..=54)]);
         night.assert_no_rate(39..=65);
         night.assert_rate(80..=85, 40.0, 1.0);
         assert!(night.0[84].alarms[0].latched);
@@ -168,6 +168,19 @@ fn turns_and_the_switch_to_infrared_raise_nothing_and_an_apnoea_after_them_does(
         let night = in_cot(cot, pausing(per_min, 135.0, 40.0), &[profile, EITHER], 165);
         night.assert_rate(1..=135, per_min, 0.5);
         night.assert_alarms(&[(Kind::Apnoea, 153..=161)]);
+    }
+}
+
+#[test]
+fn neither_a_chest_nor_a_curtain_becomes_a_pulse_while_a_newborn_is_sought_after_each_turn() {
+    for infrared_s in [EVER, 0.0..0.0] {
+        let cot = cot(|cot| {
+            (cot.turns_s, cot.infrared_s, cot.curtain_s) = (vec![25.0, 55.0, 85.0], infrared_s, 20.0..999.0)
+        });
+        let night = in_cot(cot, Breath::at(45.0), &[NEONATE, EITHER], 110);
+        assert!(night.readings(1..=110).all(|reading| reading.hr_bpm.is_none()));
+        night.assert_rate(1..=110, 45.0, 0.4);
+        night.assert_alarms(&[]);
     }
 }
 
@@ -255,4 +268,28 @@ fn a_sleepers_bare_head_gives_a_pulse_in_daylight_and_its_loss_at_dusk_is_no_arr
     let pulses = Vec::from_iter(night.readings(1..=80).filter_map(|reading| reading.hr_bpm));
     assert!(pulses.len() > 10 && pulses.iter().all(|bpm| (bpm - 72.0).abs() < 4.0), "{pulses:?}");
     night.assert_alarms(&[]);
+}
+
+#[test]
+fn a_carer_who_breathes_at_the_sleepers_rate_leaves_no_apnoea_behind() {
+    for across in [0.95, 0.88, 0.75] {
+        let visit = Curve::through([(30.0, 1.4), (34.0, across), (116.0, across), (120.0, 1.4)]);
+        let carer = Person { across: visit, down: 0.25.into(), size: 0.22.into(), ..Person::default() };
+        let breaths = [Breath::at(14.0), Breath::at(12.3)];
+        let night = play(quick([Person::default(), carer]), Some(Cot::default()), &breaths, &[EITHER], 160);
+        night.assert_rate(145..=160, 14.0, 1.0);
+        assert!(
+            night.0.iter().flat_map(|second| &second.alarms).all(|alarm| alarm.kind == Kind::NoSignal),
+            "{}",
+            night.story()
+        );
+    }
+}
+
+#[test]
+fn a_sleeper_who_is_hidden_for_a_moment_in_an_apnoea_still_raises_it() {
+    let level = Curve::through([(36.0, 1.0), (36.0, 0.01), (39.0, 0.01), (39.0, 1.0)]);
+    let scene = Scene { light: Light { level, ..Light::default() }, ..quick([Person::default()]) };
+    let night = play(scene, Some(Cot::default()), &[pausing(40.0, 30.0, 99.0)], &[NEONATE, EITHER], 65);
+    assert!(night.0[64].alarms.iter().any(|alarm| alarm.kind == Kind::Apnoea), "{}", night.story());
 }

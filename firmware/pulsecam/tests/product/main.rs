@@ -4,6 +4,7 @@
 mod alarms;
 mod analyze;
 mod breathing;
+mod breathing_files;
 mod cameras;
 mod console;
 mod exports;

@@ -4,9 +4,9 @@ use memory_layout::{BLOCK_SIDE, BlockMotion};
 use wide::{f32x8, i16x16, i32x8};
 
 use super::TEMPLATE_PICTURES;
-use super::small::{GAIN, Small};
+use super::small::{Block, GAIN};
 
-const PIXELS: f32 = (BLOCK_SIDE * BLOCK_SIDE) as f32;
+const PIXELS: f32 = ((BLOCK_SIDE - 2) * (BLOCK_SIDE - 2)) as f32;
 /// The sum's values, and a picture's, over the camera's.
 const SUM_GAIN: f32 = (GAIN * TEMPLATE_PICTURES) as f32;
 const PICTURE_GAIN: f32 = GAIN as f32;
@@ -16,7 +16,6 @@ const FLAT_DAMPING: f32 = 0.02;
 
 /// What a block looks like, as far as the fit needs it. Means are over its pixels, in the camera's code values.
 pub struct Template {
-    start: usize,
     /// Taken from the sum's values, to keep their products small.
     centre: i16,
     /// The means of the centred brightness and of its slopes across and down.
@@ -30,11 +29,21 @@ pub struct Template {
     texture: f32,
 }
 
+/// The rows and the columns that have a neighbour on each side. Only they are fitted.
+const ROWS: std::ops::Range<usize> = 1..BLOCK_SIDE - 1;
+const COLUMNS: i16x16 = i16x16::from_array([0, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, 0]);
+
+#[inline(always)]
+fn row_at(block: &Block, start: usize) -> i16x16 {
+    block.as_flattened()[start..].first_chunk().map_or(i16x16::ZERO, |row| (*row).into())
+}
+
 /// The centred brightness of a row, and twice its slopes.
 #[inline(always)]
-fn terms(sum: &Small, start: usize, centre: i16) -> [i16x16; 3] {
-    let [across, down] = [1, sum.stride].map(|step| sum.row_at(start + step) - sum.row_at(start - step));
-    [sum.row_at(start) - i16x16::splat(centre), across, down]
+fn terms(sum: &Block, row: usize, centre: i16) -> [i16x16; 3] {
+    let start = row * BLOCK_SIDE;
+    let slope = |step: usize| row_at(sum, start + step) - row_at(sum, start - step);
+    [row_at(sum, start) - i16x16::splat(centre), slope(1), slope(BLOCK_SIDE)]
 }
 
 /// The sizes of those terms, for each code value.
@@ -45,20 +54,20 @@ fn mean(sums: i32x8) -> f32 {
     f32x8::from_i32x8(sums).reduce_add() / PIXELS
 }
 
-fn rows(picture: &Small, start: usize) -> impl Iterator<Item = usize> {
-    (0..BLOCK_SIDE).map(move |row| start + row * picture.stride)
-}
-
 impl Template {
-    pub fn new(sum: &Small, position: [usize; 2]) -> Self {
+    pub fn new(sum: &Block) -> Self {
         const PAIRS: [[usize; 2]; 6] = [[0, 0], [0, 1], [0, 2], [1, 1], [1, 2], [2, 2]];
-        let (start, ones) = (sum.start_of(position), i16x16::splat(1));
-        let centre =
-            mean(rows(sum, start).fold(i32x8::ZERO, |all, row| all + sum.row_at(row).dot(ones))) as i16;
+        let ones = COLUMNS & i16x16::splat(1);
+        let centre = mean(ROWS.fold(i32x8::ZERO, |all, row| all + i16x16::from(sum[row]).dot(ones))) as i16;
         let (mut sums, mut products) = ([i32x8::ZERO; 3], [i32x8::ZERO; PAIRS.len()]);
-        for terms in rows(sum, start).map(|row| terms(sum, row, centre)) {
-            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term.dot(ones));
-            products.iter_mut().zip(PAIRS).for_each(|(product, [a, b])| *product += terms[a].dot(terms[b]));
+        for row in ROWS {
+            let terms = terms(sum, row, centre);
+            for term in 0..3 {
+                sums[term] += terms[term].dot(ones);
+            }
+            for (product, [a, b]) in products.iter_mut().zip(PAIRS) {
+                *product += (terms[a] & COLUMNS).dot(terms[b]);
+            }
         }
         let means: [f32; 3] = std::array::from_fn(|term| mean(sums[term]) / TERM_GAINS[term]);
         let [variance, level_x, level_y, xx, xy, yy] = std::array::from_fn(|pair| {
@@ -74,25 +83,20 @@ impl Template {
         let inverse =
             [[yy + damping, -xy], [-xy, xx + damping]].map(|row| row.map(|value| value / determinant));
         let response = inverse.map(|[x, y]| [x * xx + y * xy, x * xy + y * yy]);
-        Self {
-            start,
-            centre,
-            means,
-            variance,
-            with_level,
-            inverse,
-            response,
-            texture: (xx + yy).max(0.0).sqrt(),
-        }
+        Self { centre, means, variance, with_level, inverse, response, texture: (xx + yy).max(0.0).sqrt() }
     }
 
-    pub fn motion(&self, [sum, before, now]: [&Small; 3]) -> BlockMotion {
+    pub fn motion(&self, [sum, before, now]: [&Block; 3]) -> BlockMotion {
         let (mut changes, mut squares, mut products) = (i16x16::ZERO, i32x8::ZERO, [i32x8::ZERO; 3]);
-        for row in rows(sum, self.start) {
-            let change = now.row_at(row) - before.row_at(row);
+        for row in ROWS {
+            let change = (i16x16::from(now[row]) - i16x16::from(before[row])) & COLUMNS;
             (changes, squares) = (changes + change, squares + change.dot(change));
-            let terms = terms(sum, row, self.centre);
-            products.iter_mut().zip(terms).for_each(|(product, term)| *product += term.dot(change));
+            let [level, across, down] = terms(sum, row, self.centre);
+            products = [
+                products[0] + level.dot(change),
+                products[1] + across.dot(change),
+                products[2] + down.dot(change),
+            ];
         }
         let change = mean(changes.dot(i16x16::splat(1))) / PICTURE_GAIN;
         let [with_level, across, down]: [f32; 3] = std::array::from_fn(|term| {

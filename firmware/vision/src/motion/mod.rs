@@ -69,9 +69,14 @@ impl MotionSampler {
         if self.summed == TEMPLATE_PICTURES {
             self.renew_templates();
         }
-        let pictures = [&self.sum, &self.before, &self.now];
+        let pictures = self.sum.0.iter().zip(&self.before.0).zip(&self.now.0);
         self.blocks.clear();
-        self.blocks.extend(self.templates.iter().map(|template| template.motion(pictures)));
+        self.blocks.extend(
+            self.templates
+                .iter()
+                .zip(pictures)
+                .map(|(template, ((sum, before), now))| template.motion([sum, before, now])),
+        );
         if self.summed == 0 {
             self.next_sum.set(&self.now, 1)
         } else {
@@ -85,8 +90,7 @@ impl MotionSampler {
         std::mem::swap(&mut self.sum, &mut self.next_sum);
         self.summed = 0;
         self.templates.clear();
-        let positions = (0..self.grid.count()).map(|block| self.grid.position(block));
-        self.templates.extend(positions.map(|position| Template::new(&self.sum, position)));
+        self.templates.extend(self.sum.0.iter().map(Template::new));
     }
 }
 

@@ -1,4 +1,12 @@
 //! One person's breathing: its rate, its pauses, and whether it can be seen at all.
+//!
+//! ```text
+//!               its picture has changed, or its wave stays unclear
+//!   followed ------------------------------------------------------> lost ---> ended
+//!      ^--- the picture is back; or like breaths, where it has moved ---'
+//! ```
+//!
+//! A patch is never chosen afresh without a breath or a change in its picture, so nothing takes over in a pause.
 
 use memory_layout::{FaceBox, SubjectId};
 
@@ -9,7 +17,8 @@ use super::history::{History, Signal, Tick, seconds, ticks};
 use super::look::Look;
 use super::patch::{FIT_S, Fit, Patch};
 use super::search::Find;
-use super::wave::{last, smoothing_for};
+use super::swings::Run;
+use super::wave::{Sectors, last, range_of, smoothing_for};
 use crate::State;
 
 /// The usual depth and interval are means of this many numbers. The depth never falls under this share of its greatest,
@@ -25,6 +34,8 @@ const LONG_PAUSE_S: f32 = 22.0;
 /// Breaths are counted over this long, and this many usual intervals more.
 const COUNTED_S: f32 = 26.0;
 const COUNTED_INTERVALS: f32 = 3.0;
+/// The wave begins this much earlier, so that its noise is known.
+const LEAD_IN_S: f32 = 6.0;
 /// A mean cannot change by this share in a second; a count that does has missed a breath, or found one too many.
 const LEAP_SHARE: f32 = 0.12;
 /// A patch that goes this many times further than a breath does, and this many pixels, is in large movement.
@@ -37,116 +48,93 @@ const LONGEST_SETTLING_S: f32 = 12.0;
 /// A patch that has given neither a number nor a pause for this long, and for so many breaths, is given up.
 const UNCLEAR_S: f32 = 12.0;
 const UNCLEAR_BREATHS: f32 = 3.5;
+/// A new fit that has this many times the noise for its depth has been misled.
+const MURKIER: f32 = 1.2;
+/// A lost body is sought for this long after it last moved or was covered.
+const SOUGHT_S: f32 = 45.0;
+/// Breaths at this many times its rate, either way, or at this many times its depth, are someone else's.
+const OTHER_RATE: f32 = 2.0;
+const OTHER_DEPTH: f32 = 4.0;
 
-/// ```text
-///               its picture has changed, or its wave stays unclear
-///   Followed ------------------------------------------------------> Lost ---> ended
-///      ^---------- like breaths again, nearby or where it moved -------'
-/// ```
-#[expect(clippy::large_enum_variant, reason = "a box would allocate while frames are being measured")]
-pub enum Hold {
-    /// The patch is never chosen afresh without a breath, so nothing else can take over in a pause.
-    Followed(Followed),
-    Lost {
-        at: Tick,
-        sought_from: Tick,
-    },
-}
-
-pub struct Followed {
-    patch: Patch,
-    look: Look,
-    /// Breaths are counted from then on.
-    counted_from: Tick,
-    /// The last breath, and the last number or pause.
-    breath_at: Tick,
-    clear_at: Tick,
-    deepest: f32,
-    /// A long pause has ended, and there has been no number since.
-    is_resuming: bool,
-    /// What the last second counted, whether or not it was shown.
-    counted_per_min: Option<f32>,
+#[derive(Clone, Copy)]
+pub struct Lost {
+    pub at: Tick,
+    sought_from: Tick,
+    /// It was clear until its picture changed, so its patch holds again if that comes back.
+    is_hidden: bool,
 }
 
 pub struct Body {
     pub subject: SubjectId,
-    pub hold: Hold,
-    /// Where the patch last was.
+    pub lost: Option<Lost>,
+    patch: Patch,
+    /// Where that is.
     pub blocks: Blocks,
     pub place: FaceBox,
+    look: Look,
     pub usual: Usual,
+    deepest: f32,
     numbers: u32,
-    /// The last tick of large movement, and the first that has not been looked at for it.
+    /// Breaths are counted from then on.
+    counted_from: Tick,
+    /// What the last second counted, whether or not it was shown.
+    counted_per_min: Option<f32>,
+    /// The last breath, the last number or pause, and the last large movement.
+    breath_at: Tick,
+    clear_at: Tick,
     pub moved_at: Tick,
+    /// The first tick that has not been looked at for movement.
     watched_to: Tick,
+    /// Counting has started afresh, and has yet to give a number.
+    is_resuming: bool,
     pub breathing: Breathing,
 }
 
-impl Followed {
-    fn has_moved(&self, history: &History, usual: Usual, tick: Tick) -> bool {
-        history.has_moved(self.patch.blocks, tick)
-            || self.patch.excursion(history, tick) > MOVING_PX.max(MOVING_DEPTHS * usual.depth)
-    }
-
-    fn quiet_s(&self, now: Tick, moved_at: Tick) -> f32 {
-        seconds(now - self.breath_at.max(moved_at))
-    }
-
-    fn is_paused(&self, now: Tick, usual: Usual, moved_at: Tick) -> bool {
-        self.quiet_s(now, moved_at) >= PAUSE_S.max(PAUSE_INTERVALS * usual.interval_s)
-    }
-
-    fn count(&self, history: &History, usual: Usual, moved_at: Tick) -> Count {
-        let now = history.span.end;
-        let span = history
-            .since(self.counted_from.max(now - ticks(COUNTED_S + COUNTED_INTERVALS * usual.interval_s)));
-        let moved =
-            (span.start..span.end.min(moved_at + 1)).filter(|&tick| self.has_moved(history, usual, tick));
-        let ages_s: Signal = moved.map(|tick| seconds(now - tick)).collect();
-        let is_seen =
-            |from_s: f32, to_s: f32| !ages_s.iter().any(|age_s| (to_s - 0.5..from_s + 1.0).contains(age_s));
-        let spared = self.patch.without(history, history.disturbed_since(span.start));
-        Count::of(
-            &spared.as_ref().unwrap_or(&self.patch).sectors(history, span),
-            usual,
-            self.is_paused(now, usual, moved_at),
-            is_seen,
-        )
-    }
-}
-
 impl Body {
-    pub fn new(subject: SubjectId, history: &History, found: Find) -> Self {
+    pub fn new(subject: SubjectId, history: &History, Find { patch, run, .. }: Find) -> Self {
         let now = history.span.end;
-        let mut body = Self {
+        Self {
             subject,
-            hold: Hold::Lost { at: now, sought_from: now },
-            blocks: Blocks::NONE,
-            place: FaceBox::default(),
-            usual: Usual { depth: found.run.depth, interval_s: found.run.interval_s },
-            numbers: 0,
-            moved_at: Tick::MIN / 2,
-            watched_to: now,
-            breathing: Breathing::withheld(State::Acquiring),
-        };
-        body.follow(history, found);
-        body
-    }
-
-    pub fn follow(&mut self, history: &History, Find { patch, run, .. }: Find) {
-        let now = history.span.end;
-        (self.blocks, self.place) = (patch.blocks, patch.blocks.bounds(&history.grid));
-        (self.usual.depth, self.numbers) = (run.depth, self.numbers.min(ESTABLISHED_NUMBERS));
-        self.hold = Hold::Followed(Followed {
+            lost: None,
+            blocks: patch.blocks,
+            place: patch.blocks.bounds(&history.grid),
             look: Look::of(history, patch.blocks),
             patch: patch.upright(),
+            usual: Usual { depth: run.depth, interval_s: run.interval_s },
+            deepest: run.depth,
+            numbers: 0,
             counted_from: now - ticks(run.age_s + run.interval_s / 2.0),
+            counted_per_min: None,
             breath_at: now,
             clear_at: now,
-            deepest: run.depth,
+            moved_at: Tick::MIN / 2,
+            watched_to: now,
             is_resuming: false,
-            counted_per_min: None,
-        });
+            breathing: Breathing::withheld(State::Acquiring),
+        }
+    }
+
+    /// Takes up a patch in which it has been found again.
+    pub fn follow(&mut self, history: &History, found: Find) {
+        let (numbers, moved_at) = (self.numbers.min(ESTABLISHED_NUMBERS), self.moved_at);
+        *self = Self { numbers, moved_at, ..Self::new(self.subject, history, found) };
+    }
+
+    /// Keeps a lost body from ending.
+    pub fn await_return(&mut self, history: &History) {
+        self.lost.iter_mut().for_each(|lost| lost.sought_from = history.span.end);
+    }
+
+    pub fn has_ended(&self, history: &History) -> bool {
+        let is_given_up =
+            |lost: Lost| seconds(history.span.end - lost.sought_from.max(self.moved_at)) >= SOUGHT_S;
+        self.lost.is_some_and(|lost| !self.is_established() || is_given_up(lost))
+    }
+
+    /// Whether these breaths could be its own.
+    pub fn is_like(&self, run: &Run) -> bool {
+        (OTHER_RATE.recip()..OTHER_RATE).contains(&(run.interval_s / self.usual.interval_s))
+            && run.depth < OTHER_DEPTH * self.deepest
     }
 
     pub fn is_established(&self) -> bool {
@@ -154,88 +142,137 @@ impl Body {
     }
 
     pub fn is_moving(&self, history: &History) -> bool {
-        let breaths = if self.patch().is_some() { 0.0 } else { SETTLING_BREATHS };
-        seconds(history.span.end - self.moved_at)
-            < (breaths * self.usual.interval_s).clamp(MOVING_S, LONGEST_SETTLING_S)
+        let settling_s = self.lost.map_or(0.0, |_| SETTLING_BREATHS * self.usual.interval_s);
+        seconds(history.span.end - self.moved_at) < settling_s.clamp(MOVING_S, LONGEST_SETTLING_S)
     }
 
+    /// Its patch, unless it is lost.
     pub fn patch(&self) -> Option<&Patch> {
-        if let Hold::Followed(followed) = &self.hold { Some(&followed.patch) } else { None }
+        self.lost.is_none().then_some(&self.patch)
     }
 
     /// Notes large movement, and lets go of a patch that is no longer what it was.
     pub fn watch(&mut self, history: &History) {
         let (now, watched_to) = (history.span.end, self.watched_to);
-        let has_moved = |&tick: &Tick| match &self.hold {
-            Hold::Followed(followed) => followed.has_moved(history, self.usual, tick),
-            Hold::Lost { .. } => history.has_moved(self.blocks, tick),
-        };
-        self.moved_at = history.since(watched_to).rfind(has_moved).unwrap_or(self.moved_at);
+        self.moved_at =
+            history.since(watched_to).rfind(|&tick| self.has_moved(history, tick)).unwrap_or(self.moved_at);
         self.watched_to = now;
-        let Hold::Followed(followed) = &mut self.hold else { return };
         if watched_to < history.span.start {
             // Nothing is known of a time without pictures.
-            (followed.breath_at, followed.clear_at) = (history.span.start, history.span.start);
+            self.start_afresh(history.span.start);
         }
-        let unclear_s = seconds(now - followed.clear_at.max(self.moved_at));
-        if unclear_s > UNCLEAR_S.max(UNCLEAR_BREATHS * self.usual.interval_s)
-            || !followed.look.is_as_before(history)
-        {
-            self.hold = Hold::Lost { at: now, sought_from: now };
+        let is_as_before = self.look.is_as_before(history);
+        let is_unclear = seconds(now - self.clear_at.max(self.moved_at))
+            > UNCLEAR_S.max(UNCLEAR_BREATHS * self.usual.interval_s);
+        match self.lost {
+            None if is_unclear || !is_as_before => {
+                self.lost = Some(Lost { at: now, sought_from: now, is_hidden: !is_unclear })
+            }
+            Some(lost) if lost.is_hidden && is_as_before => {
+                self.lost = None;
+                self.start_afresh(now);
+            }
+            _ => {}
         }
     }
 
     /// Closes a second. While it breathes, its patch may spread within `allowed`.
     pub fn measure(&mut self, history: &History, allowed: Blocks) {
-        let (now, is_moving, is_established) =
-            (history.span.end, self.is_moving(history), self.is_established());
+        let (now, is_moving) = (history.span.end, self.is_moving(history));
         self.breathing = Breathing::withheld(if is_moving { State::Motion } else { State::WeakSignal });
-        let Hold::Followed(followed) = &mut self.hold else { return };
-        let count = followed.count(history, self.usual, self.moved_at);
+        if self.lost.is_some() {
+            return;
+        }
+        let count = self.count(history);
         let breath_at =
-            count.breath_age_s.map(|age_s| now - ticks(age_s)).filter(|&at| at > followed.breath_at + 1);
+            count.breath_age_s.map(|age_s| now - ticks(age_s)).filter(|&at| at > self.breath_at + 1);
         if let Some(breath_at) = breath_at {
-            (followed.breath_at, followed.look) = (breath_at, Look::of(history, followed.patch.blocks));
+            (self.breath_at, self.look) = (breath_at, Look::of(history, self.blocks));
         }
         let per_min = count.number.and_then(|number| number.per_min);
-        let pair = per_min.zip(std::mem::replace(&mut followed.counted_per_min, per_min));
+        let pair = per_min.zip(std::mem::replace(&mut self.counted_per_min, per_min));
         let has_leapt = pair.is_some_and(|(now, before)| (now / before - 1.0).abs() > LEAP_SHARE);
-        let quiet_s = followed.quiet_s(now, self.moved_at);
-        if followed.is_paused(now, self.usual, self.moved_at) {
-            if quiet_s >= LONG_PAUSE_S {
-                (followed.counted_from, followed.is_resuming) = (now - ticks(2.0 * PAUSE_S), true);
+        if let Some(pause_s) = self.pause_s(now) {
+            if pause_s >= LONG_PAUSE_S {
+                (self.counted_from, self.is_resuming) = (now - ticks(1.0), true);
             }
-            if is_established && count.is_quiet {
-                (self.breathing, followed.clear_at) = (Breathing::paused(quiet_s), now);
+            if self.is_established() && count.is_quiet {
+                (self.breathing, self.clear_at) = (Breathing::paused(pause_s), now);
             }
-        } else if let Some(number) = count.number.filter(|_| !is_moving && !has_leapt) {
-            (self.breathing, followed.clear_at, followed.is_resuming) = (number, now, false);
-            self.learn(history, &count, breath_at.map(|_| allowed));
-        } else if followed.is_resuming && !is_moving {
+        } else if let Some((number, per_min)) = count.number.zip(per_min).filter(|_| !is_moving && !has_leapt)
+        {
+            (self.breathing, self.clear_at, self.is_resuming) = (number, now, false);
+            self.learn(per_min, count.depth);
+            if breath_at.is_some() {
+                self.refit(history, &count.positions, per_min, allowed);
+            }
+        } else if self.is_resuming && !is_moving {
             self.breathing = Breathing::withheld(State::Acquiring);
         }
     }
 
-    /// Takes a second with a number, and after a fresh breath the blocks within which to fit the patch anew.
-    fn learn(&mut self, history: &History, count: &Count, allowed: Option<Blocks>) {
-        let (Hold::Followed(followed), Some(per_min)) = (&mut self.hold, self.breathing.per_min) else {
-            return;
+    fn start_afresh(&mut self, at: Tick) {
+        (self.counted_from, self.breath_at, self.clear_at, self.is_resuming) = (at, at, at, true);
+    }
+
+    fn has_moved(&self, history: &History, tick: Tick) -> bool {
+        let has_strayed =
+            |patch: &Patch| patch.has_strayed(history, tick, MOVING_PX.max(MOVING_DEPTHS * self.usual.depth));
+        history.has_moved(self.blocks, tick) || self.patch().is_some_and(has_strayed)
+    }
+
+    /// The time since the last breath or large movement, if that is a pause.
+    fn pause_s(&self, now: Tick) -> Option<f32> {
+        let quiet_s = seconds(now - self.breath_at.max(self.moved_at));
+        (quiet_s >= PAUSE_S.max(PAUSE_INTERVALS * self.usual.interval_s)).then_some(quiet_s)
+    }
+
+    fn count(&self, history: &History) -> Count {
+        let now = history.span.end;
+        let span = history.since(now - ticks(COUNTED_S + COUNTED_INTERVALS * self.usual.interval_s));
+        let span = span.start.max(self.counted_from - ticks(LEAD_IN_S))..now;
+        let moved =
+            (span.start..span.end.min(self.moved_at + 1)).filter(|&tick| self.has_moved(history, tick));
+        let ages_s: Signal = moved.map(|tick| seconds(now - tick)).collect();
+        let is_seen = |from_s: f32, to_s: f32| {
+            from_s <= seconds(now - self.counted_from)
+                && !ages_s.iter().any(|age_s| (to_s - 0.5..from_s + 1.0).contains(age_s))
         };
+        // Leaving out what a toy has passed over helps, unless it leaves too little.
+        let spared = self.patch.without(history, history.disturbed_since(span.start));
+        let patches =
+            [&self.patch].into_iter().chain(&spared).map(|patch| patch.sectors(history, span.clone()));
+        let noise = |sectors: &Sectors| sectors.smoothed(0).noise(COUNTED_S);
+        let sectors = patches.min_by(|a, b| noise(a).total_cmp(&noise(b))).unwrap_or_default();
+        Count::of(&sectors, self.usual, self.pause_s(now).is_some(), is_seen)
+    }
+
+    fn learn(&mut self, per_min: f32, depth: f32) {
         self.numbers = self.numbers.saturating_add(1);
         let (usual, share) = (&mut self.usual, (self.numbers.min(USUAL_NUMBERS) as f32 + 1.0).recip());
         usual.interval_s += share * (60.0 / per_min - usual.interval_s);
-        usual.depth =
-            (usual.depth + share * (count.depth - usual.depth)).max(LEAST_OF_DEEPEST * followed.deepest);
-        followed.deepest = followed.deepest.max(usual.depth);
-        let wave =
-            last(&count.positions, FIT_S.min(seconds(history.span.end - self.moved_at) - 1.0).max(0.0));
-        let is_enough = seconds(wave.len() as Tick) >= (2.0 * LEAST_COUNTED_S).max(usual.interval_s);
-        if let Some(allowed) = allowed.filter(|_| is_enough) {
-            let fit = Fit::new(history, wave, 2 * smoothing_for(60.0 / per_min).min(4) + 1);
-            if let Some(patch) = Patch::new(history, &fit, self.blocks, allowed) {
-                (self.blocks, self.place) = (patch.blocks, patch.blocks.bounds(&history.grid));
-                (followed.look, followed.patch) = (Look::of(history, patch.blocks), patch);
-            }
+        usual.depth = (usual.depth + share * (depth - usual.depth)).max(LEAST_OF_DEEPEST * self.deepest);
+        self.deepest = self.deepest.max(usual.depth);
+    }
+
+    fn refit(&mut self, history: &History, wave: &[f32], per_min: f32, allowed: Blocks) {
+        let wave = last(
+            wave,
+            (seconds(history.span.end - self.moved_at.max(self.counted_from)) - 1.0).clamp(0.0, FIT_S),
+        );
+        if seconds(wave.len() as Tick) < (2.0 * LEAST_COUNTED_S).max(self.usual.interval_s) {
+            return;
+        }
+        let fit = Fit::new(history, wave, 2 * smoothing_for(60.0 / per_min).min(4) + 1);
+        let murk = |patch: &Patch| {
+            let own =
+                patch.sectors(history, history.since(history.span.end - wave.len() as Tick)).smoothed(1);
+            own.noise(FIT_S) / range_of(&own.positions)
+        };
+        let fitted = Patch::new(history, &fit, self.blocks, allowed);
+        if let Some(patch) = fitted.filter(|patch| murk(patch) < MURKIER * murk(&self.patch)) {
+            (self.blocks, self.place) = (patch.blocks, patch.blocks.bounds(&history.grid));
+            (self.look, self.patch) = (Look::of(history, patch.blocks), patch);
         }
     }
 }

@@ -75,11 +75,11 @@ impl View {
         Swings::of(&self.wave.positions, (share * self.range).max(SHALLOWEST * usual.depth).max(noise))
     }
 
-    /// The last swing, if the sectors agree on it, and it stands out from the noise by itself or with its like.
+    /// The last swing, if the sectors agree on it and it stands out from the noise.
     fn last_breath(&self) -> Option<Swing> {
-        let agreed =
-            self.swings.last().filter(|swing| swing.size >= AGREED_STRAYS * self.wave.stray_at(swing.age_s));
-        agreed.filter(|swing| swing.size >= self.noise || (self.depth >= self.noise && swing.age_s < 1.0))
+        self.swings
+            .last()
+            .filter(|swing| swing.size >= self.noise.max(AGREED_STRAYS * self.wave.stray_at(swing.age_s)))
     }
 
     /// Whether its last swing is enough to end a pause. A stray one would put the alarm off by all of its delay.
@@ -93,7 +93,7 @@ impl View {
 /// What a patch's wave holds at one second.
 pub struct Count {
     pub number: Option<Breathing>,
-    /// The seconds since the last swing that could be a breath.
+    /// The seconds since the chest last turned. The wave then drifts back to rest, which is no breath.
     pub breath_age_s: Option<f32>,
     /// The usual breathing would be seen.
     pub is_quiet: bool,
@@ -129,6 +129,7 @@ impl Count {
         });
         let is_sure = |&(per_min, breaths): &(f32, f32)| {
             best.depth >= best.noise
+                && !plain[0].wave.is_stepped(usual.span_s(DEPTH_SPAN))
                 && best.nats >= LEAST_NATS
                 && breaths >= LEAST_BREATHS.max(LEAST_COUNTED_S * per_min / 60.0)
                 && disagreement <= MOST_DISAGREEMENT
@@ -142,7 +143,7 @@ impl Count {
                 .iter()
                 .filter(|view| !is_paused || view.has_resumed(usual))
                 .filter_map(View::last_breath)
-                .map(|swing| swing.age_s)
+                .map(|swing| swing.start_age_s)
                 .reduce(f32::min),
             is_quiet: SMOOTHINGS
                 .iter()

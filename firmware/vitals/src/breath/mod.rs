@@ -12,6 +12,7 @@ mod look;
 mod meter;
 mod owner;
 mod patch;
+mod room;
 mod search;
 mod shake;
 mod swings;

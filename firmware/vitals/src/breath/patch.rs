@@ -169,9 +169,12 @@ impl Patch {
         middle_of_five(self.at(history, tick))
     }
 
-    /// How far most of its sectors are from rest, whichever way each has gone.
-    pub fn excursion(&self, history: &History, tick: Tick) -> f32 {
-        middle_of_five(self.at(history, tick).map(f32::abs))
+    /// Whether much of it is further than this from rest, whichever way.
+    pub fn has_strayed(&self, history: &History, tick: Tick, reach_px: f32) -> bool {
+        let positions = history.row(tick).positions.as_chunks::<2>().0;
+        let is_far =
+            |&block: &usize| positions[block][0].powi(2) + positions[block][1].powi(2) > reach_px * reach_px;
+        2 * self.blocks.iter().filter(is_far).count() > self.blocks.count()
     }
 
     pub fn sectors(&self, history: &History, span: Range<Tick>) -> Sectors {

@@ -8,7 +8,7 @@ use super::blocks::Blocks;
 use super::history::{History, RATE_HZ, Row, SERIES, Signal, Tick, ticks};
 use super::patch::{FIT_S, Fit, Patch};
 use super::swings::{LEAST_SWING, Run, Swings};
-use super::wave::{SMOOTHINGS, last, range_of};
+use super::wave::{SMOOTHINGS, Sectors, last, range_of, smoothing_for};
 use super::{FASTEST_PER_MIN, SLOWEST_PER_MIN};
 
 /// Searches take turns: each pools this many ticks, and compares neighbours over this long. The second is for slow breaths.
@@ -23,8 +23,10 @@ const LEAST_DEPTH_PX: f32 = 0.01;
 const IN_STEP: f32 = 0.5;
 /// The pixels of false motion for each of the camera's, of which some is always left; and for a change in the light by
 /// the factor e. The second of each pair holds if the wave keeps step.
-const SHAKE_LEFT: [f32; 2] = [0.25, 4.0];
+const SHAKE_LEFT: [f32; 2] = [0.08, 4.0];
 const LIGHT_PX: [f32; 2] = [0.0, 3.0];
+/// Purity is that of this many breaths, over which a pendulum's rate need not be known well.
+const PURITY_BREATHS: f32 = 4.0;
 /// Rates this far outside the range are still followed, so that they alarm.
 const RANGE_SLACK: f32 = 1.08;
 
@@ -38,14 +40,14 @@ pub struct Demand {
 
 /// Of someone unknown, and of someone who was breathing here a moment ago.
 pub const FIRST_TIME: Demand = Demand { least_s: 9.0, nats: 7.0 };
-pub const AGAIN: Demand = Demand { least_s: 5.0, nats: 4.0 };
+pub const AGAIN: Demand = Demand { least_s: 5.0, nats: 2.5 };
 
 pub struct Find {
     pub patch: Patch,
     pub run: Run,
     pub swings: Swings,
     pub fit: Fit,
-    /// The share of the run's power that one sine wave explains.
+    /// The share of the last breaths' power that one sine wave explains.
     pub purity: f32,
 }
 
@@ -149,12 +151,15 @@ fn judge(history: &History, patch: Patch, fit: Fit, start: Tick, demand: Demand)
     let is_breathing = run.nats >= demand.nats
         && run.depth >= LEAST_DEPTH_PX
         && shaken.max(lit) < 1.0
+        && !sectors.smoothed(0).is_stepped(run.age_s)
         && (SLOWEST_PER_MIN / RANGE_SLACK..FASTEST_PER_MIN * RANGE_SLACK).contains(&(60.0 / run.interval_s))
         && swings.last()?.age_s < run.interval_s;
-    is_breathing.then(|| Find { patch, run, swings, fit, purity: purity(positions, run.interval_s) })
+    is_breathing.then(|| Find { patch, run, swings, fit, purity: purity(&sectors, run) })
 }
 
-fn purity(wave: &[f32], interval_s: f32) -> f32 {
+fn purity(sectors: &Sectors, Run { interval_s, age_s, .. }: Run) -> f32 {
+    let smooth = sectors.smoothed(smoothing_for(interval_s));
+    let wave = last(&smooth.positions, (age_s - interval_s).min(PURITY_BREATHS * interval_s));
     let explained = |share: f32| {
         let step = TAU * share / (RATE_HZ * interval_s);
         let sine =

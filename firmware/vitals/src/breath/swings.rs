@@ -31,8 +31,9 @@ type Values = heapless::Vec<f32, MOST_SWINGS>;
 /// A breath in, or one out.
 #[derive(Clone, Copy, Debug)]
 pub struct Swing {
-    /// Seconds before the wave's end.
+    /// The seconds from its middle, and from its start, to the wave's end.
     pub age_s: f32,
+    pub start_age_s: f32,
     pub size: f32,
 }
 
@@ -76,6 +77,7 @@ impl Swings {
         }
         self.0.extend([Swing {
             age_s: ((wave.len() - 1) as f32 - middle) / RATE_HZ,
+            start_age_s: (wave.len() - 1 - start) as f32 / RATE_HZ,
             size: (wave[end] - wave[start]).abs(),
         }]);
     }

@@ -2,7 +2,7 @@
 
 use dsp::biquad::{BandPass, BandPassState};
 use memory_layout::capacity::WAVE_LEN;
-use memory_layout::{Sample, SubjectId};
+use memory_layout::{Sample, SubjectId, Target};
 
 use super::arrest::Arrest;
 use super::auto::{Belief, RhythmFinder};
@@ -21,6 +21,10 @@ use crate::{RATE_HZ, Reading, State};
 const STALE_S: f64 = 0.6;
 /// For this long, the absence of a number needs no other explanation.
 const ACQUIRING_S: f64 = 12.0;
+
+/// Skin whose colours differ by less than the first of these is grey, and by more than the second is not.
+const GREY_TINT: f32 = 1.0;
+const COLOUR_TINT: f32 = 5.0;
 
 /// Clean beats count this much in a subject's evidence, as both rivals draw on one signal.
 const CLEAN_WEIGHT: f64 = 0.3;
@@ -90,6 +94,16 @@ impl Subject {
             mix: [0.0, -1.0, 0.0],
             blood: USUAL_BLOOD,
         }
+    }
+
+    /// Whether their camera has gone from colour to grey with this sample, or back.
+    pub fn has_other_mode(&self, sample: &Sample) -> bool {
+        let last = &self.views.active().last;
+        let tint = |sample: &Sample| sample.skin_rgb().map(|[r, g, b]| (r - g).abs() + (b - g).abs());
+        let has_switched = |(a, b): (f32, f32)| a.min(b) < GREY_TINT && a.max(b) > COLOUR_TINT;
+        sample.target != Target::Trace
+            && last.camera == sample.camera
+            && tint(last).zip(tint(sample)).is_some_and(has_switched)
     }
 
     pub fn end(self) -> Belief {
