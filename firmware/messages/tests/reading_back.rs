@@ -5,6 +5,8 @@ use messages::{Body, Kind, Message, Priority, Topic, name_of};
 
 const TOPICS: [Topic; 4] = [Topic::Reading, Topic::Alarms, Topic::Result, Topic::Health];
 
+const NO_BREATHING: &str = r#","breaths_per_min":null,"breath_state":"no_subject","breath_confidence":0.0"#;
+
 #[test]
 fn every_message_of_the_release_is_read_and_written_again_to_the_letter() {
     let lines =
@@ -14,7 +16,8 @@ fn every_message_of_the_release_is_read_and_written_again_to_the_letter() {
         assert!(!own.is_empty(), "{topic:?}");
         for (_, json) in own {
             let message = Message::parse(topic, json).unwrap();
-            let without_later_fields = message.json().replace(",\"irregular\":null,\"rmssd_ms\":null", "");
+            let without_later_fields =
+                message.json().replace(",\"irregular\":null,\"rmssd_ms\":null", "").replace(NO_BREATHING, "");
             assert_eq!((message.topic(), without_later_fields.as_str()), (topic, *json));
         }
     }

@@ -23,8 +23,9 @@ pub use record::{
     AlarmEvent, AlarmEvent as Happening, Change, Entry, LimitChange, Record, Series, Span, Stamp, TrendPoint,
 };
 
-const TREND_HEADER: &str = "time,hr_bpm,min_bpm,max_bpm,seconds_measured,run,uptime_s,\
-    breaths_per_min,min_breaths,max_breaths,seconds_breathing\n";
+const TREND_COLUMNS: &str = "time,hr_bpm,min_bpm,max_bpm,seconds_measured,run,uptime_s";
+/// These follow if there has been any breathing, so a released history exports as it always did.
+const BREATH_COLUMNS: &str = ",breaths_per_min,min_breaths,max_breaths,seconds_breathing";
 
 /// The records in memory, in bounded space.
 pub struct History {
@@ -134,11 +135,14 @@ impl History {
             let known = latest.entry(stamp.run).or_insert(stamp);
             *known = if known.is_after(stamp) { *known } else { stamp };
         }
+        let breaths = &self.trends[Vital::Breath as usize];
+        let has_breathing =
+            series == Series::Trend && breaths.points.iter().any(|(_, point)| point.bpm.is_some());
         let row = |text: String, Record { stamp, entry }: Record| {
             let last = latest.get(&stamp.run).unwrap_or(&stamp);
             let time = utc(last.unix_s as f64 - f64::from(last.uptime_s) + f64::from(stamp.uptime_s));
-            let breathing = (series == Series::Trend).then(|| {
-                let point = self.trends[Vital::Breath as usize].at(stamp);
+            let breathing = has_breathing.then(|| {
+                let point = breaths.at(stamp);
                 format!(",{}", csv_fields(Entry::Breath(point)).join(","))
             });
             let (fields, Stamp { run, uptime_s, .. }) = (csv_fields(entry).join(","), stamp);
@@ -148,7 +152,7 @@ impl History {
             Series::Trend => pulse
                 .range(pulse.len().saturating_sub(count)..)
                 .map(|&(stamp, point)| Record { stamp, entry: Entry::Trend(point) })
-                .fold(TREND_HEADER.to_owned(), row),
+                .fold(format!("{TREND_COLUMNS}{}\n", if has_breathing { BREATH_COLUMNS } else { "" }), row),
             Series::Alarms => self
                 .alarms
                 .range(self.alarms.len().saturating_sub(count)..)
@@ -224,9 +228,9 @@ mod tests {
         let stored = record_seconds(&mut History::new([]), 30, jumping);
         let mut restarted = History::new(stored);
         record_seconds(&mut restarted, 10, |uptime_s| 500.0 + uptime_s);
-        let expected = TREND_HEADER.to_owned()
-            + "2027-01-15T08:00:10Z,65.5,61,70,10,1,10,,,,0\n2027-01-15T08:00:20Z,,,,0,1,20,,,,0\n\
-            2027-01-15T08:00:30Z,65.5,61,70,10,1,30,,,,0\n1970-01-01T00:08:30Z,65.5,61,70,10,2,10,,,,0\n";
+        let expected = TREND_COLUMNS.to_owned()
+            + "\n2027-01-15T08:00:10Z,65.5,61,70,10,1,10\n2027-01-15T08:00:20Z,,,,0,1,20\n\
+            2027-01-15T08:00:30Z,65.5,61,70,10,1,30\n1970-01-01T00:08:30Z,65.5,61,70,10,2,10\n";
         assert_eq!(
             (restarted.csv(Series::Trend, 99, None), restarted.recent_trend(99).count()),
             (expected, 1)

@@ -2,7 +2,7 @@
 
 use monitor::alarm::{Alarms, Finding, Kind, Priority, Rate};
 use monitor::settings::AlarmSettings;
-use vitals::RateBounds;
+use vitals::{RateBounds, Vital};
 
 const UNSEEN: Finding =
     Finding { rate: None, recent: None, has_stopped: false, stopped_s: 0.0, is_expected_back: false };
@@ -30,7 +30,7 @@ impl Watch {
     fn hold(&mut self, seconds: u32, finding: Finding) -> Vec<(Kind, Priority, bool)> {
         for _ in 0..seconds {
             self.1 += 1.0;
-            self.0.read_vitals(|_| finding, self.1);
+            self.0.read_vitals(|vital| if vital == Vital::Pulse { finding } else { UNSEEN }, self.1);
         }
         self.0.active().iter().map(|alarm| (alarm.kind, alarm.priority, alarm.latched)).collect()
     }

@@ -9,8 +9,6 @@ const PROOF_S: u32 = 8;
 /// A camera that has taken over unproven is held against the patient's last rate for this long, within this share.
 const RECALL_S: f64 = 15.0;
 const RECALL_SHARE: f32 = 0.2;
-/// Until it has a rate of its own, only one this near the last is shown.
-const DRIFT_BPM: f32 = 5.0;
 
 impl Patient {
     /// Takes the rate that a camera has measured by itself on the subject whom it follows.
@@ -66,7 +64,7 @@ impl Patient {
         let last =
             proven.max_by(|a, b| a.t.total_cmp(&b.t)).filter(|last| last.t < t && t - last.t <= RECALL_S);
         self.views.iter().any(is_untried)
-            && last.is_some_and(|last| bpm.is_none_or(|bpm| (bpm - last.bpm).abs() > DRIFT_BPM))
+            && last.is_some_and(|last| bpm.is_none_or(|bpm| (bpm - last.bpm).abs() > MATCH_BPM))
     }
 }
 

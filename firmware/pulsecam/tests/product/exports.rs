@@ -74,8 +74,11 @@ fn the_table_holds_what_the_json_does_and_the_wave_can_be_read_again() {
         &succeeds(pulsecam().args(flags).arg(&trace).arg("--csv").arg(&table).arg("--wave").arg(&wave))
             .stdout,
     );
-    let table = rows(&table, "t,subject,state,hr_bpm,confidence,irregular,rmssd_ms,alarms");
-    assert_eq!((table.len(), table[0].join(",")), (30, "1,1,acquiring,,0,,,".to_owned()));
+    let table = rows(
+        &table,
+        "t,subject,state,hr_bpm,confidence,irregular,rmssd_ms,alarms,breath_state,breaths_per_min,breath_confidence",
+    );
+    assert_eq!((table.len(), table[0].join(",")), (30, "1,1,acquiring,,0,,,,acquiring,,0".to_owned()));
     assert_eq!(
         (number(&table[29][3]), &table[29][5][..], &table[29][7][..]),
         (lines[29]["hr_bpm"].as_f64().unwrap(), "false", "hr_low")

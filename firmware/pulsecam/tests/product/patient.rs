@@ -49,7 +49,11 @@ fn a_carer_in_the_second_camera_is_not_shown_when_the_patient_is_hidden_in_the_f
         let carer =
             Person { present_s: enters_s..99.0, size: size.into(), is_mirrored: true, ..person(105.0) };
         let lines = replay(vec![patient.clone(), Scene { seed: 2, ..small_scene([carer]) }], 50, flags);
-        assert!(is_near(&lines[18], 66.0) && is_never_wrong(&lines, 66.0), "{size} {enters_s}: {lines:?}");
+        assert!(
+            is_near(&lines[18], 66.0) && is_never_wrong(&lines, 66.0),
+            "{size} {enters_s}: {:?}",
+            Vec::from_iter(lines.iter().map(|line| line["hr_bpm"].as_f64()))
+        );
         assert_eq!(kinds(&lines[49]), ["no_signal"]);
     }
 }
@@ -108,7 +112,7 @@ fn a_new_patient_starts_without_the_last_ones_alarm_trend_or_signal_and_mqtt_say
     let flags = format!("--speed 10 --bpm 45:150,47:72 --mqtt {}", broker.url("mqtt"));
     let (mut unit, mut console) = start(folder.path(), &flags);
     console.status_with("hr_high, high priority, extreme, latched");
-    assert!(console.order("trend").contains(",1,30\n"));
+    assert!(console.order("trend").contains(",1,30"));
     console.order("patient reset");
     assert!(listener.first(|mail| mail.json["patient_since"].is_string()).kinds().is_empty());
     assert_eq!(unit.reading(|reading| reading["subject"] == 2)["state"], "acquiring");
@@ -118,5 +122,5 @@ fn a_new_patient_starts_without_the_last_ones_alarm_trend_or_signal_and_mqtt_say
         |series| text(&succeeds(pulsecam().args(["export", series, "--state"]).arg(folder.path())).stdout);
     assert!(exported("alarms").contains("new_patient") && exported("alarms").contains("cleared,hr_high"));
     let on_disk = std::fs::read_to_string(folder.path().join("trend.log")).unwrap_or_default();
-    assert!(!exported("trend").contains(",1,30\n") && !on_disk.contains("\"uptime_s\":30,"), "{on_disk}");
+    assert!(!exported("trend").contains(",1,30") && !on_disk.contains("\"uptime_s\":30,"), "{on_disk}");
 }

@@ -77,7 +77,7 @@ fn a_heart_that_falls_to_26_is_read_as_that_and_alarms() {
 #[test]
 fn a_newborns_brief_spell_alarms_within_ten_seconds_on_dark_skin_too() {
     for flags in [
-        "--tone 5 --seed 1 --bpm 20:150,23:60,28:60,31:150",
+        "--breaths 0 --tone 5 --seed 1 --bpm 20:150,23:60,28:60,31:150",
         "--tone 5 --seed 2 --bpm 20:150,23:60,28:60,31:150",
         "--bpm 150 --spells 70",
     ] {

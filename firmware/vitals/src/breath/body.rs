@@ -196,7 +196,7 @@ impl Body {
             if pause_s >= LONG_PAUSE_S {
                 (self.counted_from, self.is_resuming) = (now - ticks(1.0), true);
             }
-            if self.is_established() && count.is_quiet {
+            if self.is_established() && count.is_quiet && !history.is_stuck() {
                 (self.breathing, self.clear_at) = (Breathing::paused(pause_s), now);
             }
         } else if let Some((number, per_min)) = count.number.zip(per_min).filter(|_| !is_moving && !has_leapt)
@@ -236,7 +236,7 @@ impl Body {
         let ages_s: Signal = moved.map(|tick| seconds(now - tick)).collect();
         let is_seen = |from_s: f32, to_s: f32| {
             from_s <= seconds(now - self.counted_from)
-                && !ages_s.iter().any(|age_s| (to_s - 0.5..from_s + 1.0).contains(age_s))
+                && !ages_s.iter().any(|age_s| (to_s - 0.5..from_s + MOVING_S).contains(age_s))
         };
         // Leaving out what a toy has passed over helps, unless it leaves too little.
         let spared = self.patch.without(history, history.disturbed_since(span.start));

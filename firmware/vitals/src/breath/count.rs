@@ -8,6 +8,8 @@ use super::{Breathing, FASTEST_PER_MIN, SLOWEST_PER_MIN};
 
 /// A swing under this share of the usual depth is no breath. The heart shakes a chest by up to half as much.
 const SHALLOWEST: f32 = 0.2;
+/// The tail of a movement must not make every breath look small, so the range counts up to this many usual depths.
+const WIDEST_RANGE: f32 = 1.5;
 /// A breath moves the whole patch: it is this many times larger than the sectors then stray.
 const AGREED_STRAYS: f32 = 6.0;
 /// A pause ends with a swing of this share of the usual depth and this many times the noise, or with so many smaller
@@ -63,6 +65,7 @@ impl View {
         let recent_s = usual.span_s(DEPTH_SPAN);
         let (range, noise) =
             (range_of(last(&wave.positions, recent_s)), wave.noise(usual.span_s(NOISE_SPAN)));
+        let range = range.min(WIDEST_RANGE * usual.depth);
         let mut view = Self { wave, range, noise, swings: Swings::default(), depth: 0.0, nats: 0.0 };
         view.swings = view.swings_over(LEAST_SWING, usual);
         view.depth = view.swings.depth(recent_s);

@@ -29,6 +29,8 @@ const NOISE_RISE: (f32, f32) = (1.05, 0.05);
 const MOVING_SHARE: f32 = 0.35;
 const MOVING_TICKS: usize = 3;
 
+/// A sensor is never without noise, but a codec may hold a still picture from one keyframe to the next.
+const STUCK_S: f32 = 9.0;
 /// The share of each field in the mean time between them.
 const STEP_SHARE: f32 = 0.04;
 
@@ -83,6 +85,8 @@ pub struct History {
     /// The row of the tick that is under way, and the last field's time in ticks.
     open: Box<Row>,
     last: f64,
+    /// When anything in the picture last changed at all.
+    changed_at: Tick,
     /// The mean time from field to field.
     pub step_s: f32,
     /// The change that most blocks show, in code values.
@@ -100,6 +104,7 @@ impl History {
             rows: vec![Row::STILL; BREATH_HISTORY_LEN],
             open: Box::new(Row::STILL),
             last: 0.0,
+            changed_at: 0,
             step_s: 0.0,
             noise: f32::MAX,
             shake: Shake::default(),
@@ -116,6 +121,11 @@ impl History {
                 (field.grid, now.floor() as Tick..now.floor() as Tick, Row::STILL);
         }
         self.step_s += STEP_SHARE * (((now - self.last) as f32 / RATE_HZ).min(1.0) - self.step_s);
+        if !field.continues
+            || field.blocks.iter().any(|block| block.unexplained > 0.0 || block.shift != [0.0; 2])
+        {
+            self.changed_at = self.span.end;
+        }
         self.last = now;
         self.blocks.clear();
         self.blocks.extend(field.blocks);
@@ -139,6 +149,11 @@ impl History {
             }
             means
         })
+    }
+
+    /// Whether the camera repeats one frame, in which no breath could be seen.
+    pub fn is_stuck(&self) -> bool {
+        seconds(self.span.end - self.changed_at) > STUCK_S
     }
 
     /// The kept ticks from `start` on.

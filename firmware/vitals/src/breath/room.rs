@@ -13,6 +13,8 @@ use super::search::{self, AGAIN, Coherence, FIRST_TIME, Find};
 pub const REACH: usize = 2;
 /// The movement in which it was lost began up to this long before.
 const LOSING_S: f32 = 5.0;
+/// The positions take this long to forget it.
+const SETTLING_S: f32 = 2.0;
 /// It must make this many swings after it was lost, or its last breaths would be taken for new ones.
 const FRESH_SWINGS: usize = 3;
 /// Breaths that are this many times shallower than its own are the heart's shaking.
@@ -85,7 +87,7 @@ impl Room<'_> {
                 && found.run.depth * SHALLOWER > body.usual.depth
                 && self.is_breath(found, face.is_some())
         };
-        let start = body.moved_at + 1;
+        let start = body.moved_at + ticks(SETTLING_S);
         search::find(history, &Coherence::of(history, start), (start, allowed), AGAIN, is_fresh)
     }
 

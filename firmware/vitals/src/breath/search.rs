@@ -14,7 +14,7 @@ use super::{FASTEST_PER_MIN, SLOWEST_PER_MIN};
 /// Searches take turns: each pools this many ticks, and compares neighbours over this long. The second is for slow breaths.
 const SCALES: [(usize, f32); 2] = [(2, 10.0), (6, 20.0)];
 /// A place to start from shares this much of its motion with its neighbours.
-const LEAST_COHERENCE: f32 = 0.45;
+const LEAST_COHERENCE: f32 = 0.35;
 /// Patches tried in one search.
 const TRIES: usize = 3;
 /// Breaths are deeper than this many pixels.

@@ -24,7 +24,9 @@ const LEAST_SECONDS: u32 = 3;
 /// Over this rate, single beats are few frames long, and a train of them can be found in a codec's noise. A true one
 /// is steady for this many seconds.
 const FAST_BPM: f32 = 200.0;
-const FAST_SECONDS: u32 = 4;
+const FAST_SECONDS: u32 = 3;
+/// So must be one that is about twice the last number, as a sharp pulse's second wave makes it.
+const DOUBLED: std::ops::Range<f32> = 1.75..2.15;
 
 /// A rate that has passed its own estimator's thresholds.
 #[derive(Clone, Copy)]
@@ -42,6 +44,8 @@ pub struct Suspicion {
     seconds: u32,
     /// The last of those in which the rate kept to its mean.
     steady_seconds: u32,
+    /// The last number that was shown.
+    shown_bpm: f32,
     mean_bpm: f32,
     mean_doubt: f32,
 }
@@ -59,16 +63,21 @@ impl Suspicion {
         if let Some((bpm, doubt)) = number.map(|number| (number.bpm, number.doubt)).or(of_rhythm) {
             self.note(bpm, doubt, is_running);
         }
-        number
-            .filter(|number| if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number) })
+        let shown =
+            number.filter(
+                |number| if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number) },
+            );
+        self.shown_bpm = shown.map_or(self.shown_bpm, |number| number.bpm);
+        shown
     }
 
     fn can_start(&self, number: &Number) -> bool {
+        let is_suspect = number.bpm >= FAST_BPM || DOUBLED.contains(&(number.bpm / self.shown_bpm));
         let is_borne_out = self.mean_doubt < MOST_FAINT_DOUBT
             && self.steady_seconds > 0
             && (self.seconds >= LEAST_SECONDS || number.clarity >= BRIEF_CLARITY);
         self.mean_doubt.max(number.doubt) < 1.0
-            && (number.bpm < FAST_BPM || self.steady_seconds >= FAST_SECONDS)
+            && (!is_suspect || self.steady_seconds >= FAST_SECONDS)
             && (number.clarity >= PLAIN_CLARITY || is_borne_out)
     }
 
