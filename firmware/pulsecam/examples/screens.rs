@@ -60,12 +60,11 @@ fn breathing(scene: Scene, per_min: impl Into<Curve>) -> Result<Simulator> {
 
 /// A covered sleeper in infrared: breathing, the aiming view, a pause, and an apnoea.
 fn night(scene: Scene) -> Result<Vec<Shot>> {
-    let (mut simulator, mut cot) = (Simulator::new(Scene { is_mono: true, ..scene })?, Cot::default());
+    let mut simulator = Simulator::new(Scene { is_mono: true, ..scene })?;
     let mut breath = Breath::at(Curve::through([(0.0, 36.0), (200.0, 48.0), (400.0, 41.0)]));
     breath.pauses_s.push(420.0..999.0);
-    cot.has_bare_head = true;
     simulator.set_breath(0, breath);
-    simulator.set_cot(cot);
+    simulator.set_cot(Cot::default());
     let settings = [
         ("name", "Cot 3"),
         ("profile", "neonate"),
@@ -123,7 +122,7 @@ fn main() -> Result<()> {
         (670.0, ""),
         (675.0, "alarm pause"),
         (700.0, ""),
-        (701.0, "standby"),
+        (709.0, "standby"),
         (715.0, ""),
         (716.0, "standby off"),
         (725.0, ""),

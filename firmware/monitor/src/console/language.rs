@@ -14,7 +14,7 @@ set KEY VALUE          change a setting now
 reset KEY              put it back to its default
 save                   keep the changes in the settings file
 help [KEY]             this, or what a setting does and allows
-aim [on|off|CAMERA]    show the camera's picture and the skin in use
+aim [on|off|CAMERA]    show the camera's picture, and the skin and chest in use
 cal camera             meter and lock the cameras, and check the picture
 cal ref BPM            pair a reference's rate with the reading
 cal undo               drop the last pair

@@ -15,8 +15,6 @@ pub const REACH: usize = 2;
 const LOSING_S: f32 = 5.0;
 /// The positions take this long to forget it.
 const SETTLING_S: f32 = 2.0;
-/// It must make this many swings after it was lost, or its last breaths would be taken for new ones.
-const FRESH_SWINGS: usize = 3;
 /// Breaths that are this many times shallower than its own are the heart's shaking.
 const SHALLOWER: f32 = 6.0;
 /// Breaths within this share of its usual rate are likelier to be its own, by this many nats.
@@ -80,10 +78,11 @@ impl Room<'_> {
         let reached = (moved | body.blocks).joined_to(body.blocks, grid, 1).widened(grid, REACH);
         let allowed =
             self.blocks_for(Some(body.subject)) & if face.is_some() { !Blocks::NONE } else { reached };
+        // It must have breathed since it was lost, or its last breaths would be taken for new ones.
         let is_fresh = |found: &Find| {
             let is_usual = (found.run.interval_s / body.usual.interval_s).ln().abs() < USUAL_SHARE;
             (is_usual || found.run.nats >= AGAIN.nats + UNUSUAL_NATS)
-                && found.swings.count_within(seconds(history.span.end - lost_at)) >= FRESH_SWINGS
+                && found.swings.ends_like(&found.run, seconds(history.span.end - lost_at))
                 && found.run.depth * SHALLOWER > body.usual.depth
                 && self.is_breath(found, face.is_some())
         };

@@ -90,6 +90,16 @@ impl Swings {
         self.0.iter().filter(|swing| swing.age_s < age_s).count()
     }
 
+    /// Whether its last two intervals lie within this age, and are like those of the run.
+    pub fn ends_like(&self, run: &Run, age_s: f32) -> bool {
+        let is_like = |(swing, interval_s): &(Swing, f32)| {
+            swing.age_s + interval_s < age_s
+                && (interval_s / run.interval_s).ln().abs() < 2.0 * INTERVAL_SPREADS[0]
+                && (swing.size / run.depth).ln().abs() < 2.0 * DEPTH_SPREADS[0]
+        };
+        self.intervals().rev().take(2).filter(is_like).count() == 2
+    }
+
     /// The median size of those within this age.
     pub fn depth(&self, age_s: f32) -> f32 {
         median(
