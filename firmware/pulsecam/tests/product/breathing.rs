@@ -298,9 +298,14 @@ fn a_sleeper_who_is_hidden_for_a_moment_in_an_apnoea_still_raises_it() {
 fn someone_who_vanishes_from_before_a_bare_wall_takes_their_breathing_along() {
     for (per_min, gone_s) in [(44.0, 25.0), (16.0, 30.6)] {
         let sitter = Person { present_s: 0.0..gone_s, ..Person::default() };
-        let night = play(quick([sitter]), None, &[Breath::at(per_min)], &[EITHER, ("alarms.breath_high", "off")], 60);
+        let night =
+            play(quick([sitter]), None, &[Breath::at(per_min)], &[EITHER, ("alarms.breath_high", "off")], 60);
         night.assert_rate(20..=25, per_min, 1.0);
-        assert!(night.readings(gone_s as usize + 3..=60).all(|reading| reading.subject.is_none()), "{}", night.story());
+        assert!(
+            night.readings(gone_s as usize + 3..=60).all(|reading| reading.subject.is_none()),
+            "{}",
+            night.story()
+        );
         night.assert_alarms(&[(Kind::NoSignal, 44..=54)]);
     }
 }

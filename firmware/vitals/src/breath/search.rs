@@ -133,7 +133,9 @@ fn judge(history: &History, patch: Patch, fit: Fit, start: Tick, demand: Demand)
     let view = |reach: usize| {
         let wave = sectors.smoothed(reach);
         let swings = Swings::of(&wave.positions, LEAST_SWING * range_of(last(&wave.positions, FIT_S)));
-        let run = swings.likest_run(demand.least_s).filter(|run| run.depth >= wave.noise(run.age_s).max(wave.noise(AGAIN.least_s)))?;
+        let run = swings
+            .likest_run(demand.least_s)
+            .filter(|run| run.depth >= wave.noise(run.age_s).max(wave.noise(AGAIN.least_s)))?;
         Some((run, swings, wave))
     };
     let (run, swings, wave) =
