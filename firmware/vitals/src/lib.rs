@@ -10,15 +10,20 @@ pub mod published;
 mod pulse;
 mod reading;
 pub mod spectrum;
+mod state;
 mod trace;
 mod vital;
 
-pub use meter::{Meter, Readings, Wave};
+pub use meter::{Meter, Readings};
 pub use published::learned;
 pub use pulse::{BeatSpread, Detail, TimedBeat};
-pub use reading::{RateBounds, Reading, State};
+pub use reading::{RateBounds, Reading};
+pub use state::State;
 pub use trace::TraceMeter;
 pub use vital::{Measurement, Vital};
+
+/// The last seconds of a pulse or of breathing, oldest first, on no particular scale.
+pub type Wave = [f32; memory_layout::capacity::WAVE_LEN];
 
 /// The slowest rate measured, in every profile.
 pub const MIN_BPM: f32 = 20.0;

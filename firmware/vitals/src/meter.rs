@@ -1,6 +1,6 @@
 //! All the subjects in view.
 
-use memory_layout::capacity::{MAX_PULSES, MAX_SUBJECTS, WAVE_LEN};
+use memory_layout::capacity::{MAX_PULSES, MAX_SUBJECTS};
 use memory_layout::{Sample, SubjectId};
 
 use crate::pulse::{Belief, Detail, Estimator, Subject};
@@ -8,9 +8,6 @@ use crate::{Reading, State};
 
 /// One second's readings: one per subject, or a single one without a subject.
 pub type Readings = heapless::Vec<Reading, MAX_SUBJECTS>;
-
-/// The blood in the skin over the last seconds, oldest first, on no particular scale.
-pub type Wave = [f32; WAVE_LEN];
 
 /// Measures up to [`MAX_PULSES`] subjects. All its memory is taken when it is made.
 pub struct Meter {
