@@ -39,11 +39,33 @@ const BEARD: [[f32; 2]; 9] = [
 /// The eyes and the teeth, as ellipses: centre and half-axes.
 const NOT_SKIN: [[f32; 4]; 3] = [[202., 101., 11., 5.], [247., 104., 11., 5.], [223., 146., 19., 6.]];
 
+/// A row without the zeros at its ends, which are half of the photograph.
+struct Row<T> {
+    start: usize,
+    values: Box<[T]>,
+}
+
+impl<T: Copy + Default + PartialEq> Row<T> {
+    fn of(whole: &[T]) -> Self {
+        let is_there = |value: &T| *value != T::default();
+        let start = whole.iter().position(is_there).unwrap_or(0);
+        Self {
+            start,
+            values: whole[start..whole.iter().rposition(is_there).map_or(0, |last| last + 1)].into(),
+        }
+    }
+
+    #[inline]
+    fn at(&self, column: usize) -> T {
+        self.values.get(column.wrapping_sub(self.start)).copied().unwrap_or_default()
+    }
+}
+
 pub struct Portrait {
     /// R, G and B times the opacity, and the opacity.
-    colour: Vec<f32x4>,
+    colour: Vec<Row<f32x4>>,
     /// 1 on bare skin, 0 elsewhere.
-    skin: Vec<f32>,
+    skin: Vec<Row<f32>>,
 }
 
 impl Portrait {
@@ -59,7 +81,12 @@ impl Portrait {
             let colour = f32x4::from([r, g, b, 1.0]) * (f32x4::ONE + (darkening - f32x4::ONE) * skin);
             ((colour + (cover - colour) * share) * feathered(&OUTLINE, at), skin * (1.0 - share))
         };
-        let (colour, skin) = bytes.as_chunks::<3>().0.iter().enumerate().map(pixel).unzip();
+        let mut pixels = bytes.as_chunks::<3>().0.iter().enumerate().map(pixel);
+        let row = |_| {
+            let (colour, skin): (Vec<_>, Vec<_>) = pixels.by_ref().take(SIDE).unzip();
+            (Row::of(&colour), Row::of(&skin))
+        };
+        let (colour, skin) = (0..SIDE).map(row).unzip();
         Ok(Self { colour, skin })
     }
 
@@ -94,11 +121,11 @@ impl Portrait {
             return None;
         }
         let (column, row) = (x as u32, y as u32);
-        let index = row as usize * SIDE + column as usize;
         let (across, down) = (x - column as f32, y - row as f32);
         let mix = |a: f32x4, b: f32x4, share: f32| a + (b - a) * share;
-        let line = |start: usize| mix(self.colour[start], self.colour[start + 1], across);
-        Some((mix(line(index), line(index + SIDE), down), self.skin[index]))
+        let (column, row) = (column as usize, row as usize);
+        let line = |row: &Row<f32x4>| mix(row.at(column), row.at(column + 1), across);
+        Some((mix(line(&self.colour[row]), line(&self.colour[row + 1]), down), self.skin[row].at(column)))
     }
 }
 

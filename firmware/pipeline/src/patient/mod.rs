@@ -68,8 +68,9 @@ impl Patient {
         }
         self.views[frame.camera].follow_bystanders(frame);
         self.choose(frame);
-        let is_alone =
-            self.last_use(Some(frame.camera)).is_none_or(|used| frame.time_s - used.time_s > LAPSE_S);
+        let lapsed = [self.last_skin(frame.camera), self.last_use(Some(frame.camera))];
+        let [is_only_skin, is_only_view] =
+            lapsed.map(|used| used.is_none_or(|used| frame.time_s - used.time_s > LAPSE_S));
         let view = &mut self.views[frame.camera];
         let (Some(seen), Some(mut followed)) =
             (view.followed_in(frame), view.followed.filter(Followed::is_used))
@@ -77,6 +78,8 @@ impl Patient {
             let has_face = view.candidates(frame).any(|seen| seen.target == Target::Face);
             return if has_face { Presence::InDoubt } else { Presence::Absent };
         };
+        // A camera that sees only a body gives no pulse.
+        let is_alone = if seen.target == Target::Body { is_only_view } else { is_only_skin };
         let is_relied_on = followed.trust == Trust::Full || is_alone;
         if is_relied_on {
             view.mark_bystanders(frame, seen);
@@ -90,6 +93,7 @@ impl Patient {
         }
         let share_of_bed = seen.place.size() / view.bed(frame).size();
         view.last_use = Some(Use { time_s: frame.time_s, target: seen.target, share_of_bed });
+        view.last_skin = view.last_use.filter(|used| used.target != Target::Body).or(view.last_skin);
         view.followed = Some(followed);
         Presence::Seen(seen.subject)
     }
@@ -142,6 +146,12 @@ impl Patient {
         views.filter_map(|(_, view)| view.last_use).max_by(|a, b| a.time_s.total_cmp(&b.time_s))
     }
 
+    /// The last use of the patient's face or skin by a camera other than this one.
+    fn last_skin(&self, except: usize) -> Option<Use> {
+        let views = self.views.iter().enumerate().filter(|(camera, _)| *camera != except);
+        views.filter_map(|(_, view)| view.last_skin).max_by(|a, b| a.time_s.total_cmp(&b.time_s))
+    }
+
     /// Finds the camera someone to follow, unless the patient is being measured through it.
     fn choose(&mut self, frame: &FrameSummary) {
         let view = &self.views[frame.camera];
@@ -149,8 +159,8 @@ impl Patient {
         if present.is_some_and(|followed| followed.trust == Trust::Full || followed.has_stood_in) {
             return;
         }
-        let elsewhere =
-            self.last_use(Some(frame.camera)).filter(|used| frame.time_s - used.time_s <= HAND_OVER_S);
+        let uses = [self.last_skin(frame.camera), self.last_use(Some(frame.camera))];
+        let elsewhere = uses.into_iter().flatten().find(|used| frame.time_s - used.time_s <= HAND_OVER_S);
         let chosen = match (self.last_use(None), elsewhere) {
             (None, _) => self.first(frame),
             (_, None) => view.returning(frame).map(|seen| Followed::new(seen.subject, Trust::Full)),

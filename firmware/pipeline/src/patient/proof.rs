@@ -53,10 +53,10 @@ impl Patient {
     /// Whether a rate could be someone else's: an unproven camera stands in, has yet to measure its subject by
     /// itself, and the rate is not the one that the patient has just had.
     pub(crate) fn is_unconfirmed(&self, bpm: Option<f32>, t: f64) -> bool {
-        let latest_s = self.last_use(None).map(|used| used.time_s);
+        let latest_s = self.views.iter().filter_map(|view| Some(view.last_skin?.time_s)).reduce(f64::max);
         let stands_in = |view: &View| {
             view.followed.is_some_and(|followed| followed.has_stood_in)
-                && view.last_use.map(|used| used.time_s) == latest_s
+                && view.last_skin.map(|used| used.time_s) == latest_s
         };
         let is_untried =
             |view: &View| !view.has_been_proven && stands_in(view) && view.rate.is_none_or(|rate| rate.t < t);
@@ -78,7 +78,7 @@ impl View {
             Followed { trust: if is_proven { Trust::Full } else { followed.trust }, is_proven, ..followed }
         });
         if is_other && !self.has_been_proven {
-            (self.appearance, self.last_use) = (None, None);
+            (self.appearance, self.last_use, self.last_skin) = (None, None, None);
         }
     }
 }

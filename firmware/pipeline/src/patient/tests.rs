@@ -371,3 +371,16 @@ fn until_a_camera_that_stands_in_has_a_rate_of_its_own_only_the_patients_last_is
     ward.second(1.0, &[(2, 200.0, 100.0, Some(130.0))]);
     assert!(!ward.patient.is_unconfirmed(Some(130.0), 24.0));
 }
+
+#[test]
+fn a_face_in_the_second_camera_stands_in_and_is_checked_when_the_first_is_left_with_a_body() {
+    let mut ward = Ward::settled([None; 2]);
+    ward.two(0.5, [&[BABY], &[face(2, 200.0, 100.0)]]);
+    for time_s in (206..240).map(|tenths| f64::from(tenths) / 10.0) {
+        let mut covered = frame(0, time_s, &[BABY]);
+        covered.sightings[0].target = Target::Body;
+        assert_eq!(ward.patient.see(&covered), Presence::Seen(1));
+        assert_eq!(ward.patient.see(&frame(1, time_s, &[face(2, 200.0, 100.0)])), Presence::Seen(2));
+    }
+    assert_eq!([141.0, 70.0].map(|bpm| ward.patient.is_unconfirmed(Some(bpm), 24.0)), [false, true]);
+}

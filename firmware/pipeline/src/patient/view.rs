@@ -64,6 +64,8 @@ pub struct View {
     pub followed: Option<Followed>,
     pub appearance: Option<Appearance>,
     pub last_use: Option<Use>,
+    /// The last in which it saw more than their body.
+    pub last_skin: Option<Use>,
     pub rate: Option<Rate>,
     /// Some track of this camera has been proven, so its `appearance` is the patient's.
     pub has_been_proven: bool,

@@ -309,3 +309,17 @@ fn someone_who_vanishes_from_before_a_bare_wall_takes_their_breathing_along() {
         night.assert_alarms(&[(Kind::NoSignal, 44..=54)]);
     }
 }
+
+#[test]
+fn breaths_from_before_the_dark_make_no_body_in_it() {
+    for dark_s in [6.0, 7.0, 8.0, 9.0, 10.0, 11.0, 12.0] {
+        let light = Light { level: Curve::through([(dark_s, 1.0), (dark_s, 0.0)]), ..Light::default() };
+        let scene = Scene { light, noise: 0.0, ..quick([Person::default()]) };
+        let night = play(scene, Some(Cot::default()), &[Breath::at(16.0)], &[EITHER], 25);
+        assert!(
+            night.readings(dark_s as usize + 3..=25).all(|reading| reading.subject.is_none()),
+            "{}",
+            night.story()
+        );
+    }
+}

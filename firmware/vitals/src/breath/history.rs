@@ -25,6 +25,9 @@ const CHANGE_LEVELS: f32 = 1.5;
 /// The noise rises by at most this factor and this much from field to field, so that a new picture is not taken for it.
 const NOISE_RISE: (f32, f32) = (1.05, 0.05);
 
+/// A cover or darkness passes for a change of light, but takes away this share of a block's contrast at once.
+const FADING_SHARE: f32 = 0.4;
+
 /// Blocks are in large movement if this share of them is disturbed, and was in so many ticks of the second before.
 const MOVING_SHARE: f32 = 0.35;
 const MOVING_TICKS: usize = 3;
@@ -79,6 +82,8 @@ pub struct History {
     pub blocks: Vec<BlockMotion>,
     /// When each block was last disturbed.
     pub disturbed_at: [Tick; MOTION_BLOCKS],
+    /// When it last lost much of its contrast.
+    faded_at: [Tick; MOTION_BLOCKS],
     /// The ticks since the picture last broke off, as far as they are kept.
     pub span: Range<Tick>,
     rows: Vec<Row>,
@@ -100,6 +105,7 @@ impl History {
             grid: BlockGrid::default(),
             blocks: Vec::with_capacity(MOTION_BLOCKS),
             disturbed_at: [Tick::MIN; MOTION_BLOCKS],
+            faded_at: [Tick::MIN; MOTION_BLOCKS],
             span: 0..0,
             rows: vec![Row::STILL; BREATH_HISTORY_LEN],
             open: Box::new(Row::STILL),
@@ -125,6 +131,11 @@ impl History {
             || field.blocks.iter().any(|block| block.unexplained > 0.0 || block.shift != [0.0; 2])
         {
             self.changed_at = self.span.end;
+        }
+        for ((before, block), faded_at) in self.blocks.iter().zip(field.blocks).zip(&mut self.faded_at) {
+            if block.contrast < (1.0 - FADING_SHARE) * before.contrast {
+                *faded_at = self.span.end;
+            }
         }
         self.last = now;
         self.blocks.clear();
@@ -173,12 +184,21 @@ impl History {
             .unwrap_or_default()
     }
 
-    /// Whether these blocks were in large movement at a tick. A single jump is a codec's or the light's.
+    /// Whether something else may have taken the place of these blocks' picture, from `start` on.
+    pub fn is_replaced(&self, blocks: Blocks, start: Tick) -> bool {
+        let faded = blocks.iter().filter(|&block| self.faded_at[block] >= start).count();
+        2 * faded > blocks.count() || self.since(start).any(|tick| self.has_jumped(blocks, tick))
+    }
+
+    fn has_jumped(&self, blocks: Blocks, tick: Tick) -> bool {
+        (self.row(tick).disturbed & blocks).count() as f32 >= MOVING_SHARE * blocks.count() as f32
+    }
+
+    /// Whether they were in large movement. A single jump is a codec's or the light's.
     pub fn has_moved(&self, blocks: Blocks, tick: Tick) -> bool {
-        let least = MOVING_SHARE * blocks.count() as f32;
-        let is_disturbed = |tick: &Tick| (self.row(*tick).disturbed & blocks).count() as f32 >= least;
-        is_disturbed(&tick)
-            && (self.span.start.max(tick - ticks(1.0))..tick).filter(is_disturbed).count() >= MOVING_TICKS
+        let before = self.span.start.max(tick - ticks(1.0))..tick;
+        self.has_jumped(blocks, tick)
+            && before.filter(|&tick| self.has_jumped(blocks, tick)).count() >= MOVING_TICKS
     }
 
     fn steps(&mut self, field: &MotionField<'_>, step_s: f32) -> Row {

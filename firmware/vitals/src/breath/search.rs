@@ -27,6 +27,8 @@ const SHAKE_LEFT: [f32; 2] = [0.08, 4.0];
 const LIGHT_PX: [f32; 2] = [0.0, 3.0];
 /// Purity is that of this many breaths, over which a pendulum's rate need not be known well.
 const PURITY_BREATHS: f32 = 4.0;
+/// This many breaths must have followed the last change in a patch's picture.
+const FRESH_BREATHS: f32 = 1.5;
 /// Rates this far outside the range are still followed, so that they alarm.
 const RANGE_SLACK: f32 = 1.08;
 
@@ -150,7 +152,10 @@ fn judge(history: &History, patch: Patch, fit: Fit, start: Tick, demand: Demand)
     };
     let shaken = (0..4).map(|part| share_of(&|row| row.shake[part], SHAKE_LEFT)).fold(0.0, f32::max);
     let lit = share_of(&|row| row.light, LIGHT_PX);
-    let is_breathing = run.nats >= demand.nats
+    // What has just covered the patch must not inherit the breaths from before.
+    let is_breathing = !history
+        .is_replaced(patch.blocks, history.span.end - ticks(FRESH_BREATHS * run.interval_s))
+        && run.nats >= demand.nats
         && run.depth >= LEAST_DEPTH_PX
         && shaken.max(lit) < 1.0
         && !sectors.smoothed(0).is_stepped(run.age_s)
