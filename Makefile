@@ -9,15 +9,17 @@ PI_FLAGS := --locked --release --target $(PI_TARGET) $(if $(filter 5,$(PI)),--co
 CHECKED := --config profile.release.overflow-checks=true --config 'profile.release.package."*".overflow-checks=false' \
 	--config profile.release.build-override.overflow-checks=false
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
-TOO_SLOW_EMULATED ?= scenes:: cameras:: alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
+TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap local_console::watchers alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
 	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
 	sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
+# The Debian that `make test-systemd` boots.
+SUITE ?= bookworm
 
-.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench soak fuzz mutants screens pi deb test-pi test-v4l
+.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench soak fuzz mutants screens pi deb test-pi test-v4l test-systemd
 
 build: build-tools
 	cargo build --locked --release
@@ -46,6 +48,7 @@ lint: build-tools $(VENV)/ready
 models: build-tools $(VENV)/ready
 	$(VENV)/bin/python models/build/rebuild.py $(TARGET_DIR)/wheels
 	cargo run --locked --release -- train --simulated 40 --out models/assets/classifiers.json
+	$(VENV)/bin/python models/build/keep_peaks.py models/assets/classifiers.json
 
 accuracy: build
 	@.ci/install ffmpeg python3
@@ -102,6 +105,12 @@ test-pi: deb test-tools
 test-v4l: test-tools
 	.ci/v4l/prepare $(TARGET_DIR)/vm
 	.ci/v4l/run $(TARGET_DIR)/vm
+
+# It needs root, and the history of the repository for the released package.
+test-systemd: build
+	.ci/systemd/prepare $(TARGET_DIR)/systemd $(SUITE)
+	firmware/pulsecam/packaging/build-deb $(BIN) $(TARGET_DIR)/systemd/packages/present
+	.ci/systemd/run $(TARGET_DIR)/systemd $(SUITE)
 
 $(VENV)/ready: .ci/requirements.txt models/build/requirements.txt
 	@.ci/install python3-venv

@@ -1,10 +1,12 @@
 //! All that touches a device or a child process.
 
 pub mod camera;
+pub mod claim;
 pub mod disk;
 pub mod display;
 pub mod gpio;
 pub mod serial;
 pub mod service;
+pub mod socket;
 pub mod system;
 pub mod video;

@@ -14,6 +14,13 @@ pub fn is_supervised() -> bool {
     std::env::var_os("NOTIFY_SOCKET").is_some()
 }
 
+/// Whether standard error goes to systemd's journal, which takes a line's level from its start.
+pub fn is_logging_to_journal() -> bool {
+    let own =
+        rustix::fs::fstat(std::io::stderr()).map(|stream| format!("{}:{}", stream.st_dev, stream.st_ino));
+    own.is_ok_and(|own| std::env::var("JOURNAL_STREAM") == Ok(own))
+}
+
 /// Start-up is over.
 pub fn ready() {
     tell(NotifyState::Ready);

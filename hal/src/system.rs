@@ -1,10 +1,14 @@
 //! What the kernel says about the board and this process. Each is `None` where it is not reported.
 
 use std::fs;
+use std::path::Path;
 
 use rustix::time::{ClockId, clock_gettime};
 
-fn text(path: &str) -> Option<String> {
+/// The firmware slows the processor from here on.
+const THROTTLING_C: f32 = 80.0;
+
+fn text(path: impl AsRef<Path>) -> Option<String> {
     Some(fs::read_to_string(path).ok()?.trim_matches(['\0', '\n', ' ']).to_owned())
 }
 
@@ -41,15 +45,60 @@ pub fn memory_mb() -> Option<f32> {
 
 /// The processor's temperature.
 pub fn temperature_c() -> Option<f32> {
-    Some(text("/sys/class/thermal/thermal_zone0/temp")?.parse::<f32>().ok()? / 1000.0)
+    temperature_in("/sys".as_ref())
 }
 
-/// Whether the Pi's firmware now reports too little voltage, a capped clock or throttling.
+fn temperature_in(sysfs: &Path) -> Option<f32> {
+    Some(text(sysfs.join("class/thermal/thermal_zone0/temp"))?.parse::<f32>().ok()? / 1000.0)
+}
+
+/// Whether the Pi now has too little voltage, or is slowed by its heat.
 pub fn is_throttled() -> Option<bool> {
-    // The upper bits say what has happened since boot.
+    throttled_in("/sys".as_ref())
+}
+
+fn throttled_in(sysfs: &Path) -> Option<bool> {
+    // Kernels up to March 2025 pass the firmware's flags on. The upper bits say what has happened since boot.
     const PRESENT_FAULTS: u32 = 0xf;
     let places = ["soc/soc:firmware", "soc@107c000000/soc@107c000000:firmware"];
     let flags =
-        places.iter().find_map(|place| text(&format!("/sys/devices/platform/{place}/get_throttled")))?;
-    Some(u32::from_str_radix(flags.trim_start_matches("0x"), 16).ok()? & PRESENT_FAULTS != 0)
+        places.iter().find_map(|place| text(sysfs.join(format!("devices/platform/{place}/get_throttled"))));
+    let by_flags = flags.and_then(|flags| u32::from_str_radix(flags.trim_start_matches("0x"), 16).ok());
+    let mut sensors =
+        fs::read_dir(sysfs.join("class/hwmon")).into_iter().flatten().flatten().map(|entry| entry.path());
+    let supply = sensors.find(|sensor| text(sensor.join("name")).is_some_and(|name| name == "rpi_volt"));
+    let is_low = supply.and_then(|supply| text(supply.join("in0_lcrit_alarm"))).map(|alarm| alarm != "0");
+    let is_faulty = is_low.max(by_flags.map(|flags| flags & PRESENT_FAULTS != 0))?;
+    Some(is_faulty || temperature_in(sysfs) >= Some(THROTTLING_C))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn low_voltage_and_heat_are_found_on_old_and_new_kernels_and_only_on_a_pi() {
+        let verdict = |files: &[(&str, &str)]| {
+            let sysfs = tempfile::tempdir().unwrap();
+            for (path, content) in files.iter().map(|(path, content)| (sysfs.path().join(path), content)) {
+                fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, content)).unwrap();
+            }
+            throttled_in(sysfs.path())
+        };
+        let (other, supply) =
+            (("class/hwmon/hwmon0/name", "cpu_thermal\n"), ("class/hwmon/hwmon1/name", "rpi_volt\n"));
+        let alarm = |value| ("class/hwmon/hwmon1/in0_lcrit_alarm", value);
+        let (hot, flags) = (
+            ("class/thermal/thermal_zone0/temp", "82000\n"),
+            "devices/platform/soc/soc:firmware/get_throttled",
+        );
+        assert_eq!(verdict(&[other, supply, alarm("0\n")]), Some(false));
+        assert_eq!(verdict(&[other, supply, alarm("1\n")]), Some(true));
+        assert_eq!(verdict(&[supply, alarm("0\n"), hot]), Some(true));
+        assert_eq!(
+            [verdict(&[(flags, "50000\n")]), verdict(&[(flags, "50005\n")])],
+            [Some(false), Some(true)]
+        );
+        assert_eq!(verdict(&[other, hot]), None);
+    }
 }

@@ -21,6 +21,9 @@ struct Chip {
     is_data: bool,
     is_lit: bool,
     is_broken: bool,
+    /// On a Pi 4 the first transfer begins with a stray edge, and only a reset finds the bytes' boundaries again.
+    has_been_clocked: bool,
+    is_out_of_step: bool,
     commands: Vec<u8>,
     arguments: Vec<u8>,
     access: u8,
@@ -33,6 +36,10 @@ struct Chip {
 
 impl Chip {
     fn take(&mut self, byte: u8) {
+        self.is_out_of_step |= !std::mem::replace(&mut self.has_been_clocked, true);
+        if self.is_out_of_step {
+            return;
+        }
         if !self.is_data {
             self.commands.push(byte);
             return self.arguments.clear();
@@ -124,8 +131,11 @@ fn attach<M: Model<ColorFormat = Rgb565> + 'static>(
 ) -> Result<(Box<dyn Surface>, Shared), DisplayError> {
     let chip = Shared::default();
     let pin = |effect| Pin(chip.clone(), effect);
-    let pins =
-        (pin(|chip, high| chip.is_data = high), pin(|_, _| {}), Some(pin(|chip, high| chip.is_lit = high)));
+    let pins = (
+        pin(|chip, high| chip.is_data = high),
+        pin(|chip, high| chip.is_out_of_step &= high),
+        Some(pin(|chip, high| chip.is_lit = high)),
+    );
     let buffer = Box::leak(Box::new([0; TRANSFER_BYTES]));
     Ok((Box::new(Panel::new(model, Bus(chip.clone()), pins, geometry, buffer, &mut NoDelay)?), chip))
 }

@@ -2,6 +2,8 @@
 
 use core::f32::consts::TAU;
 
+use micromath::F32Ext;
+
 use crate::biquad::BandPass;
 use crate::fixed::Scalar;
 use crate::linear::{moments, solve};
@@ -44,21 +46,62 @@ impl<T: Scalar, const N: usize> Centred<T, N> {
     }
 }
 
-/// De Haan and Jeanne's CHROM, from band-passed colours, added to `pulse`.
-pub fn chrom<T: Scalar>([r, g, b]: [&[T]; 3], pulse: &mut [T]) {
-    let [one, three, half_more] = [1.0, 3.0, 1.5].map(T::gain);
-    let (less_two, less_half_more) = (T::gain(-2.0), T::gain(-1.5));
-    let hann: [T::Gain; SPAN] =
-        core::array::from_fn(|n| T::gain(0.5 - 0.5 * libm::cosf(TAU * n as f32 / SPAN as f32)));
-    for start in (0..(pulse.len() + 1).saturating_sub(SPAN)).rev().step_by(SPAN / 2) {
-        let x: [T; SPAN] =
-            core::array::from_fn(|n| T::mix([(three, r[start + n]), (less_two, g[start + n])]));
-        let y: [T; SPAN] = core::array::from_fn(|n| {
-            T::mix([(half_more, r[start + n]), (one, g[start + n]), (less_half_more, b[start + n])])
+/// Two mixtures of R, G and B, of which the second is scaled to cancel what disturbs the first.
+pub struct Plane([[f32; 3]; 2]);
+
+impl Plane {
+    /// De Haan and Jeanne's.
+    pub const CHROM: Self = Self([[3.0, -2.0, 0.0], [1.5, 1.0, -1.5]]);
+    /// Wang's, with the second axis reversed, as his is added and not subtracted.
+    pub const POS: Self = Self([[0.0, 1.0, -1.0], [2.0, -1.0, -1.0]]);
+
+    /// The mixture for the first `N` samples of these colours, or for all if they are fewer.
+    pub fn tuned<T: Scalar, const N: usize>(&self, [r, g, b]: [&[T]; 3]) -> Tuned<T> {
+        let axes = self.0.map(|axis| axis.map(T::gain));
+        let [first, second] = axes.map(|axis| {
+            let samples = r.iter().zip(g).zip(b).take(N);
+            samples.map(|((&r, &g), &b)| mixed(axis, [r, g, b])).collect::<heapless::Vec<T, N>>()
         });
-        let alpha = T::cancelling_gain(&x, &y);
+        Tuned { axes, alpha: T::cancelling_gain(&first, &second) }
+    }
+}
+
+/// A [`Plane`] with its scale.
+#[derive(Clone, Copy)]
+pub struct Tuned<T: Scalar> {
+    axes: [[T::Gain; 3]; 2],
+    alpha: T::Gain,
+}
+
+impl<T: Scalar> Tuned<T> {
+    /// The pulse in one sample of R, G and B.
+    pub fn apply(&self, rgb: [T; 3]) -> T {
+        T::mix([(T::gain(1.0), mixed(self.axes[0], rgb)), (self.alpha, mixed(self.axes[1], rgb))])
+    }
+
+    /// The weights of R, G and B that this amounts to.
+    pub fn weights(&self) -> [f32; 3] {
+        let [first, second] = self.axes.map(|axis| axis.map(T::factor));
+        [0, 1, 2].map(|c| first[c] + T::factor(self.alpha) * second[c])
+    }
+}
+
+fn mixed<T: Scalar>(weights: [T::Gain; 3], rgb: [T; 3]) -> T {
+    T::mix([0, 1, 2].map(|c| (weights[c], rgb[c])))
+}
+
+/// The fast cosine errs by 0.001, but alike half a turn on, so the overlapping tapers still add up to one.
+fn hann(n: usize) -> f32 {
+    0.5 - 0.5 * F32Ext::cos(TAU * n as f32 / SPAN as f32)
+}
+
+/// De Haan and Jeanne's CHROM, from band-passed colours, added to `pulse`.
+pub fn chrom<T: Scalar>(colours: [&[T]; 3], pulse: &mut [T]) {
+    let (one, taper) = (T::gain(1.0), core::array::from_fn::<_, SPAN, _>(|n| T::gain(hann(n))));
+    for start in (0..(pulse.len() + 1).saturating_sub(SPAN)).rev().step_by(SPAN / 2) {
+        let tuned = Plane::CHROM.tuned::<T, SPAN>(colours.map(|colour| &colour[start..]));
         for (n, sum) in pulse[start..start + SPAN].iter_mut().enumerate() {
-            *sum = T::mix([(one, *sum), (hann[n], T::mix([(one, x[n]), (alpha, y[n])]))]);
+            *sum = T::mix([(one, *sum), (taper[n], tuned.apply(colours.map(|colour| colour[start + n])))]);
         }
     }
 }
@@ -66,20 +109,25 @@ pub fn chrom<T: Scalar>([r, g, b]: [&[T]; 3], pulse: &mut [T]) {
 /// Wang's POS, from positive levels, added to `pulse`.
 pub fn pos(levels: [&[f32]; 3], pulse: &mut [f32]) {
     for start in 0..(pulse.len() + 1).saturating_sub(SPAN) {
-        let [r, g, b] = levels.map(|level| {
+        let colours = levels.map(|level| {
             let mean = crate::linear::mean(&level[start..start + SPAN]);
             core::array::from_fn::<_, SPAN, _>(|n| level[start + n] / mean - 1.0)
         });
-        let a: [f32; SPAN] = core::array::from_fn(|n| g[n] - b[n]);
-        let c: [f32; SPAN] = core::array::from_fn(|n| g[n] + b[n] - 2.0 * r[n]);
-        let alpha = f32::cancelling_gain(&a, &c);
-        pulse[start..start + SPAN].iter_mut().enumerate().for_each(|(n, sum)| *sum += a[n] - alpha * c[n]);
+        let tuned = Plane::POS.tuned::<f32, SPAN>(colours.each_ref().map(|colour| &colour[..]));
+        for (n, sum) in pulse[start..start + SPAN].iter_mut().enumerate() {
+            *sum += tuned.apply(colours.each_ref().map(|colour| colour[n]));
+        }
     }
+}
+
+/// The weights of R, G and B in de Haan and van Leest's PBV, on no particular scale.
+pub fn pbv_weights(colours: [&[f32]; 3]) -> Option<[f32; 3]> {
+    solve(&moments(colours), &BLOOD_VOLUME)
 }
 
 /// De Haan and van Leest's PBV, from normalised colours without their mean. `None` if they are not three signals.
 pub fn pbv(colours @ [r, g, b]: [&[f32]; 3], pulse: &mut [f32]) -> Option<()> {
-    let weights = solve(&moments(colours), &BLOOD_VOLUME)?;
+    let weights = pbv_weights(colours)?;
     let scale = crate::linear::dot(&weights, &BLOOD_VOLUME);
     pulse
         .iter_mut()
@@ -122,6 +170,17 @@ mod tests {
         let mut pulse = [T::default(); LEN];
         chrom(filtered::<T>().each_ref().map(|signal| &signal[..]), &mut pulse);
         pulse.map(T::to_f32)
+    }
+
+    #[test]
+    fn the_fast_taper_is_within_a_thousandth_and_its_halves_add_up_to_one() {
+        for n in 0..SPAN {
+            let exact = 0.5 - 0.5 * libm::cosf(TAU * n as f32 / SPAN as f32);
+            assert!(
+                (hann(n) - exact).abs() < 6e-4 && (hann(n) + hann(n + SPAN / 2) - 1.0).abs() < 1e-6,
+                "{n}"
+            );
+        }
     }
 
     #[test]

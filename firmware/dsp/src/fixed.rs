@@ -28,6 +28,12 @@ pub trait Scalar: Copy + Default {
     /// The nearest gain.
     fn gain(factor: f32) -> Self::Gain;
 
+    /// The gain's value.
+    fn factor(gain: Self::Gain) -> f32 {
+        // A sixteenth leaves room for the largest gain.
+        Self::mix([(gain, Self::from_f32(0.0625))]).to_f32() * 16.0
+    }
+
     /// A sum of products, rounded once.
     fn mix<const N: usize>(terms: [(Self::Gain, Self); N]) -> Self;
 

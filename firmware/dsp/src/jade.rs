@@ -15,31 +15,41 @@ type Square<const N: usize> = [[f64; N]; N];
 /// the mixtures the most energy first. `None`, with nothing changed, if they hold fewer than `N` signals.
 pub fn separate<const N: usize>(mut signals: [&mut [f32]; N]) -> Option<()> {
     let len = signals.iter().map(|signal| signal.len()).min()?;
-    let means: [f64; N] =
-        from_fn(|i| signals[i][..len].iter().map(|&value| f64::from(value)).sum::<f64>() / len as f64);
-    let centred = |signals: &[&mut [f32]; N], n: usize| -> [f64; N] {
-        from_fn(|i| f64::from(signals[i][n]) - means[i])
-    };
+    let mixtures = signals.each_ref().map(|signal| &signal[..len]);
+    let (means, weights) = (mixtures.map(mean), unmixing(mixtures)?);
+    for n in 0..len {
+        let centred: [f64; N] = from_fn(|i| f64::from(signals[i][n]) - means[i]);
+        for (signal, row) in signals.iter_mut().zip(&weights) {
+            signal[n] = row.iter().zip(centred).map(|(weight, value)| weight * value).sum::<f64>() as f32;
+        }
+    }
+    Some(())
+}
+
+/// For each component of [`separate`], the weights of the mixtures in it.
+pub fn unmixing<const N: usize>(signals: [&[f32]; N]) -> Option<[[f64; N]; N]> {
+    let len = signals.iter().map(|signal| signal.len()).min()?;
+    let means = signals.map(|signal| mean(&signal[..len]));
+    let centred = || (0..len).map(|n| -> [f64; N] { from_fn(|i| f64::from(signals[i][n]) - means[i]) });
 
     let (mut covariance, mut axes) = ([[0.0; N]; N], [[0.0; N]; N]);
-    (0..len).map(|n| centred(&signals, n)).for_each(|x| add_outer(&mut covariance, &x, 1.0 / len as f64));
+    centred().for_each(|x| add_outer(&mut covariance, &x, 1.0 / len as f64));
     diagonalise(covariance.as_flattened_mut(), axes.as_flattened_mut(), N);
     let variances: [f64; N] = from_fn(|i| covariance[i][i]);
     variances.iter().all(|&variance| variance > LEAST_VARIANCE * variances[0]).then_some(())?;
     let whitening: Square<N> = from_fn(|i| from_fn(|axis| axes[i][axis] / libm::sqrt(variances[axis])));
 
-    let turn =
-        joint_diagonaliser(cumulants((0..len).map(|n| project(&whitening, &centred(&signals, n))), len));
+    let turn = joint_diagonaliser(cumulants(centred().map(|x| project(&whitening, &x)), len));
     let energy = |component: usize| {
         (0..N).map(|axis| variances[axis] * turn[axis][component] * turn[axis][component]).sum::<f64>()
     };
     let mut order: [usize; N] = from_fn(|component| component);
     order.sort_unstable_by(|&a, &b| energy(b).total_cmp(&energy(a)));
-    for n in 0..len {
-        let sources = project(&turn, &project(&whitening, &centred(&signals, n)));
-        signals.iter_mut().zip(order).for_each(|(signal, component)| signal[n] = sources[component] as f32);
-    }
-    Some(())
+    Some(order.map(|component| whitening.map(|row| project(&turn, &row)[component])))
+}
+
+fn mean(signal: &[f32]) -> f64 {
+    signal.iter().map(|&value| f64::from(value)).sum::<f64>() / signal.len() as f64
 }
 
 /// Onto the columns.

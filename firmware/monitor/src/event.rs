@@ -7,6 +7,7 @@ use vitals::{Readings, Wave};
 
 use crate::alarm::Press;
 use crate::history::Record;
+use crate::note::Note;
 use crate::settings::{Edits, Settings};
 
 /// The link to the MQTT broker.
@@ -120,6 +121,8 @@ pub enum Action {
     Store(Record),
     /// Log an event.
     Log(String),
+    /// The same event as data; it follows each [`Log`](Self::Log).
+    Note(Note),
     /// Log a warning.
     Warn(String),
     /// Start the pipeline afresh, so that nothing learned of the last patient counts.

@@ -1,12 +1,15 @@
 //! Meters one camera on the skin and then locks it, since its automatics would chase the pulse.
 //!
 //! ```text
-//!            2 s of frames            2 s more            the skin is well exposed
-//!   Free -----------------> Settling ----------> Locked -----------------------------.
-//!     ^                        ^   too dark or bright, up to 3 times |  ^            |
-//!     |                        '-------------------------------------|  '------------'
-//!     '---- the whole picture's light has changed for 4 s, and the skin is not well exposed
+//!          2 s of frames                2 s more, and the picture is as expected
+//!   Free -----------------> Settling ------------------------------------------> Locked
+//!     ^                     |  ^  ^--------- the skin is too dark or bright --------| |
+//!     |                     |--'  the picture is not as expected: trim              | |
+//!     |                     '--> Undone, if the trims do not mend that                |
+//!     '--- the whole picture's light has changed for 4 s, and the skin is not well exposed
 //! ```
+//!
+//! A webcam on automatic may report an exposure and a gain that it is not using, so no lock is taken on trust.
 
 use crate::{ExposureCommand, Sighting};
 
@@ -18,6 +21,12 @@ const MOST_CLIPPED: f32 = 0.15;
 const GAMMA: f32 = 2.2;
 const MAX_STEP: f32 = 4.0;
 const MAX_TRIMS: u8 = 3;
+/// A lock has missed if the picture's level is off by this factor, and is undone if mending leaves it off by this one.
+const MISS: f32 = 1.2;
+const GROSS_MISS: f32 = 1.5;
+/// A stale exposure can be a hundred times too short or too long.
+const MAX_MENDING_STEP: f32 = 16.0;
+const MAX_MENDINGS: u8 = 3;
 const SETTLE_S: f64 = 2.0;
 /// Poor exposure must last this long, and a change of light this long, so that a passing shadow changes nothing.
 const TRIM_AFTER_S: f64 = 1.5;
@@ -30,11 +39,33 @@ const MAX_FRAME_S: f64 = 0.5;
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
     Free,
-    Settling,
+    Settling(Check),
     /// With the picture's level when it settled.
     Locked(f32),
+    /// No lock gave the right picture, so the automatics are back.
+    Undone,
     /// The camera has no control, or the user wants none.
     Untouched,
+}
+
+/// What a lock should make of the picture's level.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Check {
+    before: f32,
+    expected: f32,
+    mendings: u8,
+}
+
+impl Check {
+    /// The factor by which a level lies outside the way from the old to the expected: a camera may reach its limit first.
+    fn miss(self, level: f32) -> f32 {
+        ratio(level, level.max(self.before.min(self.expected)).min(self.before.max(self.expected)))
+    }
+}
+
+/// The larger of two levels over the smaller, but near one if both are almost black.
+fn ratio(a: f32, b: f32) -> f32 {
+    (a.max(b) + 4.0) / (a.min(b) + 4.0)
 }
 
 pub struct Exposure {
@@ -65,13 +96,19 @@ impl Exposure {
 
     /// Whether metering is over, for now.
     pub fn is_settled(&self) -> bool {
-        self.stage == Stage::Untouched || (matches!(self.stage, Stage::Locked(_)) && self.waited_s == 0.0)
+        matches!(self.stage, Stage::Untouched | Stage::Undone)
+            || (matches!(self.stage, Stage::Locked(_)) && self.waited_s == 0.0)
+    }
+
+    pub fn is_undone(&self) -> bool {
+        self.stage == Stage::Undone
     }
 
     pub fn describe(&self) -> &'static str {
         match self.stage {
-            Stage::Free | Stage::Settling => "metering",
+            Stage::Free | Stage::Settling(_) => "metering",
             Stage::Locked(_) => "locked",
+            Stage::Undone => "automatic, as no lock held",
             Stage::Untouched => "not controlled",
         }
     }
@@ -86,12 +123,24 @@ impl Exposure {
             .unwrap_or(0.0);
         let is_good =
             skin.map(|skin| GOOD_LEVELS.contains(&skin.level) && skin.clipped_share <= MOST_CLIPPED);
-        let lock = ExposureCommand::Lock(skin.map_or(1.0, correction));
+        let factor = skin.map_or(1.0, correction);
+        let check = Check { before: level, expected: level * factor.powf(GAMMA.recip()), mendings: 0 };
+        let lock = (Stage::Settling(check), Some(ExposureCommand::Lock(factor)));
         let (stage, command) = match self.stage {
-            Stage::Free if self.waited_s >= SETTLE_S => (Stage::Settling, Some(lock)),
-            Stage::Settling if self.waited_s >= SETTLE_S => (Stage::Locked(level), None),
+            Stage::Free if self.waited_s >= SETTLE_S => lock,
+            Stage::Settling(check) if self.waited_s >= SETTLE_S => match check.miss(level) {
+                miss if miss <= MISS || is_good == Some(true) => (Stage::Locked(level), None),
+                _ if check.mendings < MAX_MENDINGS => {
+                    let factor = (check.expected.max(1.0) / level.max(1.0)).powf(GAMMA);
+                    let mend =
+                        ExposureCommand::Lock(factor.clamp(MAX_MENDING_STEP.recip(), MAX_MENDING_STEP));
+                    (Stage::Settling(Check { mendings: check.mendings + 1, ..check }), Some(mend))
+                }
+                miss if miss <= GROSS_MISS => (Stage::Locked(level), None),
+                _ => (Stage::Undone, Some(ExposureCommand::Free)),
+            },
             Stage::Locked(before) => {
-                let has_light_changed = ((level + 4.0) / (before + 4.0)).ln().abs() > LIGHT_CHANGE.ln();
+                let has_light_changed = ratio(level, before) > LIGHT_CHANGE;
                 if is_good != Some(false) {
                     self.trims = 0;
                 }
@@ -103,7 +152,7 @@ impl Exposure {
                     Some(false) if self.trims < MAX_TRIMS && self.waited_s < TRIM_AFTER_S => return None,
                     Some(false) if self.trims < MAX_TRIMS => {
                         self.trims += 1;
-                        (Stage::Settling, Some(lock))
+                        lock
                     }
                     _ => (self.stage, None),
                 }

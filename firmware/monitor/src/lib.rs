@@ -13,6 +13,7 @@ mod exposure;
 pub mod history;
 pub mod kiosk;
 pub mod message;
+mod note;
 mod now;
 pub mod relay;
 pub mod replay;
@@ -22,5 +23,6 @@ mod standby;
 
 pub use device::Monitor;
 pub use event::{Action, Broker, Event, ExposureCommand, Part};
+pub use note::Note;
 pub use now::Now;
 pub use pipeline::{FrameSummary, FrameSummary as Glimpse, Sighting};

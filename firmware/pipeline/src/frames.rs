@@ -45,7 +45,7 @@ impl Pipeline {
         let (published, method) = (PublishedMethod::new(setup), setup.recipe.method);
         published.accepts(if setup.region == Region::Face { Input::Faces } else { Input::Colours })?;
         let extras = Extras {
-            regions: setup.extras.regions || method.uses_regions(),
+            regions: setup.extras.regions || (method.uses_regions() && !setup.recipe.is_tracked()),
             points: setup.extras.points || method.uses_motion(),
         };
         let zones = setup.zones().into_iter().take(setup.cameras);
@@ -59,7 +59,7 @@ impl Pipeline {
             people: zones.filter(|_| setup.has_breathing).map(People::new).collect(),
             patient: Box::new(Patient::new(setup)),
             join: (setup.cameras > 1).then(Box::default),
-            meter: Meter::default(),
+            meter: Meter::new(&setup.recipe),
             published,
         };
         Ok(Self { networks: Networks::load()?, seconds: Seconds::default(), stages, presence: None })

@@ -20,7 +20,7 @@ impl TracePipeline {
     /// Only the setup's method counts.
     pub fn new(setup: &Setup) -> Self {
         Self {
-            meter: TraceMeter::default(),
+            meter: TraceMeter::new(&setup.recipe),
             published: PublishedMethod::new(setup),
             seconds: Seconds::default(),
         }

@@ -5,12 +5,12 @@ use std::{env, fs};
 
 use anyhow::{Context, Result};
 use lab::sim::{Breath, Cot, Curve, Person, Scene, Simulator};
-use memory_layout::Picture;
+use memory_layout::{FaceBox, Picture};
 use monitor::history::History;
-use monitor::screen::{Screen, Viewfinder};
+use monitor::screen::{Marks, Screen, Viewfinder, snapshot};
 use monitor::settings::Overrides;
 use monitor::{Event, Monitor, Now, relay};
-use pipeline::Pipeline;
+use pipeline::{Output, Pipeline, Setup};
 
 const GAP: usize = 8;
 const BACKDROP: [u8; 3] = [88, 96, 104];
@@ -96,6 +96,25 @@ fn sheet(shots: &[&Shot], columns: usize, (width, height): (usize, usize)) -> Re
     Ok(hal::display::encode_png(&sheet)?)
 }
 
+/// What `pulsecam console snapshot` saves.
+fn chart() -> Result<Picture> {
+    let mut simulator = breathing(Scene::default(), 16.0)?;
+    let (mut pipeline, mut readings) = (Pipeline::new(&Setup::default())?, Vec::new());
+    loop {
+        let frame = simulator.next_frame()?;
+        pipeline.push(0, &frame, |output| {
+            if let Output::Readings(latest) = output {
+                readings = latest.to_vec();
+            }
+        })?;
+        if frame.time_s >= 25.0 {
+            let zone = Some(FaceBox { x: 120.0, y: 40.0, width: 400.0, height: 420.0 });
+            let (skin, breath) = (pipeline.skin_areas(0).collect(), pipeline.breath_areas(0).collect());
+            return Ok(snapshot(&frame, &Marks { camera: 0, skin, breath, zone, readings }));
+        }
+    }
+}
+
 fn main() -> Result<()> {
     let folder = PathBuf::from(env::args_os().nth(1).context("usage: screens FOLDER")?);
     let small = |people| Scene { width: 320, height: 240, frames_per_s: 15.0, people, ..Scene::default() };
@@ -166,5 +185,5 @@ fn main() -> Result<()> {
     ] {
         fs::write(folder.join(name).with_extension("png"), sheet(shots, columns, size)?)?;
     }
-    Ok(())
+    Ok(fs::write(folder.join("snapshot.png"), hal::display::encode_png(&chart()?)?)?)
 }

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use log::LevelFilter;
+use log::{Level, LevelFilter};
 
 use crate::commands::{
-    analyze, bench, demo, doctor, eval, experiments, export, magnify, run, settings, simulate, train,
+    analyze, bench, console, demo, doctor, eval, experiments, export, magnify, run, settings, simulate, train,
 };
 use crate::event_log;
 
@@ -28,6 +28,8 @@ enum Command {
     Demo(demo::Options),
     /// Be a bedside monitor or a kiosk
     Run(run::Options),
+    /// Talk to the running box: aim it, change a setting, acknowledge an alarm
+    Console(console::Options),
     /// Measure everyone in a video file, or a CSV trace
     Analyze(analyze::Options),
     /// Score methods on a folder of recordings with references
@@ -58,6 +60,7 @@ pub fn main() -> ExitCode {
     let outcome = match cli.command {
         Command::Demo(options) => demo::run(&options),
         Command::Run(options) => run::run(&options),
+        Command::Console(options) => console::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Simulate(options) => simulate::run(&options),
         Command::Eval(options) => eval::run(&options),
@@ -79,7 +82,11 @@ pub fn main() -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            let _ = writeln!(io::stderr(), "error: {error:#}");
+            let _ = writeln!(
+                io::stderr(),
+                "{}",
+                event_log::with_level(Level::Error, &format!("error: {error:#}"))
+            );
             ExitCode::FAILURE
         }
     }

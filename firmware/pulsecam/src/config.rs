@@ -64,7 +64,7 @@ pub struct BoxFlags {
     /// The serial port of the console
     #[arg(long, value_name = "TTY")]
     console: Option<String>,
-    /// The folder for the trend and the alarm history, and without --config for the settings
+    /// The folder for the history and for `pulsecam console`'s socket, and without --config for the settings
     #[arg(long, value_name = "DIR")]
     pub state: Option<PathBuf>,
     #[command(flatten)]

@@ -1,5 +1,6 @@
 //! The `pulsecam` program.
 
+mod caller;
 mod cli;
 mod commands;
 mod config;

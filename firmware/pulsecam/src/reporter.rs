@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 
 use monitor::{Event, Part};
 
-use crate::event_log::event;
+use crate::event_log::Logged;
 
 pub enum Input {
     Event(Event),
@@ -73,8 +73,8 @@ impl Fault {
     pub fn change(&mut self, reason: Option<String>) -> Option<Event> {
         (reason != self.reason).then(|| {
             match &reason {
-                Some(reason) => event!(warn, "{}: {}", self.part.to_string().as_str(), reason.as_str()),
-                None => event!(info, "{} works again", self.part.to_string().as_str()),
+                Some(reason) => Logged::PartFailed(self.part, reason).log(),
+                None => Logged::PartWorks(self.part).log(),
             }
             self.reason.clone_from(&reason);
             Event::Fault(self.part, reason)

@@ -60,6 +60,7 @@ fn each_part_keeps_its_budget() {
     });
     let found = [faces, with_skin - faces, frames, monitor];
 
+    println!("bytes of the pipeline, skin finder, pool and monitor: {found:?}");
     let allowed =
         [budget::PIPELINE_BYTES, budget::SKIN_FINDER_BYTES, budget::FRAME_POOL_BYTES, budget::MONITOR_BYTES];
     assert!(found.iter().zip(allowed).all(|(found, allowed)| *found <= allowed), "{found:?}");

@@ -3,6 +3,7 @@
 use memory_layout::capacity::{MAX_PULSES, MAX_SUBJECTS};
 use memory_layout::{Sample, SubjectId};
 
+use crate::published::{Method, Recipe};
 use crate::pulse::{Belief, Detail, Estimator, Subject};
 use crate::{Reading, State};
 
@@ -19,12 +20,17 @@ pub struct Meter {
 
 impl Default for Meter {
     fn default() -> Self {
-        let spare = (0..MAX_PULSES).map(|_| Belief::default()).collect();
-        Self { subjects: Vec::with_capacity(MAX_PULSES), spare, estimator: Estimator::new() }
+        Self::new(&Recipe::new(Method::Auto))
     }
 }
 
 impl Meter {
+    /// It follows the recipe's colour mix if that [is tracked](Recipe::is_tracked), and else its own.
+    pub fn new(recipe: &Recipe) -> Self {
+        let spare = (0..MAX_PULSES).map(|_| Belief::default()).collect();
+        Self { subjects: Vec::with_capacity(MAX_PULSES), spare, estimator: Estimator::new(recipe.mix()) }
+    }
+
     /// Takes a subject's next sample. A new subject is ignored while every place is taken.
     pub fn push(&mut self, sample: &Sample) {
         self.take(sample, false);

@@ -3,6 +3,7 @@
 use memory_layout::{Patch, Sample, SubjectId, TracePoint, TraceValue};
 
 use crate::Reading;
+use crate::published::{Method, Recipe};
 use crate::pulse::{Belief, Detail, Estimator, Subject};
 
 const SUBJECT: SubjectId = 1;
@@ -30,8 +31,15 @@ pub struct TraceMeter {
 
 impl Default for TraceMeter {
     fn default() -> Self {
+        Self::new(&Recipe::new(Method::Auto))
+    }
+}
+
+impl TraceMeter {
+    /// As [`Meter::new`](crate::Meter::new).
+    pub fn new(recipe: &Recipe) -> Self {
         Self {
-            estimator: Estimator::new(),
+            estimator: Estimator::new(recipe.mix()),
             readings_of: Vec::new(),
             best: 0,
             is_upside_down: false,
@@ -39,9 +47,7 @@ impl Default for TraceMeter {
             unit: None,
         }
     }
-}
 
-impl TraceMeter {
     /// Takes the next row. NaN, or a colour that is not positive, as written for a lost face, is a gap. Gives the sample that it makes.
     pub fn push(&mut self, point: TracePoint) -> Sample {
         let (rgb, levels, signs) = match point.value {

@@ -56,7 +56,7 @@ pub struct Request {
     pub mains_hz: u32,
     /// A V4L2 pixel format such as `MJPG`, instead of the best available.
     pub fourcc: Option<[u8; 4]>,
-    /// A libcamera tuning file for the Pi camera module.
+    /// For the Pi camera module: a libcamera tuning file, or the bare name of an installed one to derive from.
     pub tuning_file: Option<PathBuf>,
 }
 
@@ -74,6 +74,11 @@ pub trait Camera {
 
     /// What it is, for people.
     fn describe(&self) -> String;
+
+    /// How it falls short of what was asked, though it works.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// A camera as the user names it.
@@ -111,18 +116,23 @@ impl Source {
     /// Opens the camera. A [`File`](Self::File) is no camera: play it with [`crate::video::VideoReader`].
     pub fn open(&self, request: &Request) -> Result<Box<dyn Camera>, CameraError> {
         match self {
-            Self::Auto => Self::discover()?.open(request),
-            Self::Rpicam(number) => Ok(Box::new(rpicam::Rpicam::open(*number, request)?)),
+            Self::Auto => discover(request),
+            Self::Rpicam(number) => {
+                Ok(Box::new(rpicam::Rpicam::open(*number, &rpicam::attached(), request)?))
+            }
             Self::Device(path) => Ok(Box::new(usb::UsbCamera::open(path, request)?)),
             Self::File(path) => Err(CameraError::Unsupported(format!("{} is no camera", path.display()))),
         }
     }
+}
 
-    fn discover() -> Result<Self, CameraError> {
-        if rpicam::is_attached() {
-            return Ok(Self::Rpicam(0));
+fn discover(request: &Request) -> Result<Box<dyn Camera>, CameraError> {
+    let sensors = rpicam::attached();
+    match sensors.first() {
+        Some(first) => Ok(Box::new(rpicam::Rpicam::open(first.number, &sensors, request)?)),
+        None => {
+            Source::Device(usb::first_webcam(Path::new("/dev")).ok_or(CameraError::NoneFound)?).open(request)
         }
-        usb::first_webcam(Path::new("/dev")).map(Self::Device).ok_or(CameraError::NoneFound)
     }
 }
 

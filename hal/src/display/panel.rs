@@ -21,6 +21,7 @@ use crate::gpio;
 pub const TRANSFER_BYTES: usize = 4096;
 /// Changes are found in tiles of this size; neighbours in a row are sent together.
 const TILE: (usize, usize) = (16, 8);
+const NO_OPERATION: u8 = 0;
 
 /// The chip on the panel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,8 +85,8 @@ impl<'a, SPI: SpiDevice, PIN: OutputPin, M: Model<ColorFormat = Rgb565>> Panel<'
     /// Resets and sets up the panel. `pins` are data/command, reset and backlight.
     pub fn new(
         model: M,
-        spi: SPI,
-        (dc, reset, backlight): (PIN, PIN, Option<PIN>),
+        mut spi: SPI,
+        (mut dc, reset, backlight): (PIN, PIN, Option<PIN>),
         geometry: &Geometry,
         buffer: &'a mut [u8; TRANSFER_BYTES],
         delay: &mut impl DelayNs,
@@ -95,6 +96,10 @@ impl<'a, SPI: SpiDevice, PIN: OutputPin, M: Model<ColorFormat = Rgb565>> Panel<'
         let turned = Orientation::new().rotate(rotation);
         let (width, height) = geometry.size;
         let native = if rotation.is_vertical() { (height, width) } else { (width, height) };
+        // A Pi 4 moves the clock to its idle level only at the first transfer. A panel without a chip select would count
+        // that edge as a bit, so it must come before the reset.
+        dc.set_low().map_err(|error| failure("cannot set the panel up", error))?;
+        spi.write(&[NO_OPERATION]).map_err(|error| failure("cannot set the panel up", error))?;
         let display = Builder::new(model, SpiInterface::new(spi, dc, buffer))
             .reset_pin(reset)
             .display_size(native.0, native.1)
@@ -177,12 +182,13 @@ pub fn open_panel<'a>(
         .get(usize::from(wiring.bus))
         .zip(selects.get(usize::from(wiring.chip_select)))
         .ok_or_else(|| refused(&"no such bus"))?;
+    // The pins come first: opening the bus would change its mode under a pulsecam that is using it.
+    let pin = |number| gpio::output(number).map_err(|error| refused(&error));
+    let pins = (pin(wiring.dc_pin)?, pin(wiring.reset_pin)?, wiring.backlight_pin.map(pin).transpose()?);
     let mode = if wiring.is_mode_3 { Mode::Mode3 } else { Mode::Mode0 };
     let spi = SimpleHalSpiDevice::new(
         Spi::new(bus, select, wiring.speed_hz, mode).map_err(|error| refused(&error))?,
     );
-    let pin = |number| gpio::output(number).map_err(|error| DisplayError::Device(error.to_string()));
-    let pins = (pin(wiring.dc_pin)?, pin(wiring.reset_pin)?, wiring.backlight_pin.map(pin).transpose()?);
     let delay = &mut rppal::hal::Delay::new();
     Ok(match controller {
         Controller::St7789 => Box::new(Panel::new(ST7789, spi, pins, geometry, buffer, delay)?),

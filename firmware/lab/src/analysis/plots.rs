@@ -121,7 +121,7 @@ impl Plots {
         for subject in self.waiting.drain(..) {
             let spectrum = match at(subject) {
                 (Some(estimate), _) => estimate.spectrum.clone(),
-                (None, Some(wave)) if self.recipe.method == Method::Auto => {
+                (None, Some(wave)) if self.recipe.is_tracked() => {
                     self.analyser.periodogram(&wave, Taper::Hamming, 2048, &(MIN_BPM..=MAX_BPM))
                 }
                 _ => continue,
@@ -143,7 +143,9 @@ impl Plots {
 
     pub fn page(&self, name: &str, summary: &str) -> Result<String, PlotError> {
         let mut page = Page::new(name);
-        page.paragraph(&format!("Method {}, over {} s.", self.recipe.method.name(), self.recipe.span_s()));
+        let (method, span_s) = (self.recipe.method, self.recipe.span_s());
+        let form = if method != Method::Auto && self.recipe.is_tracked() { ", tracked" } else { "" };
+        page.paragraph(&format!("Method {}{form}, over {span_s} s.", method.name()));
         summary.lines().for_each(|line| page.paragraph(line));
         let mut longest = Vec::from_iter(&self.subjects);
         longest.sort_by_key(|(_, series)| std::cmp::Reverse(series.seconds.len()));

@@ -9,7 +9,7 @@ use crate::stats::Second;
 use crate::train::TrainingWindow;
 use anyhow::{Context, Result, ensure};
 use vitals::published::{Component, Input, Method, Published, Recipe};
-use vitals::{Reading, State};
+use vitals::{Meter, Reading, State};
 
 use super::folder;
 use crate::recording;
@@ -21,9 +21,30 @@ const SETTLING_S: u32 = 2;
 /// One method's readings of the nearest subject.
 struct MethodRun {
     recipe: Recipe,
+    /// The paper's form of the method, or the tracked one. `auto` has neither.
     published: Option<Published>,
+    tracked: Option<Meter>,
     objection: Option<String>,
     readings: Vec<(Reading, Vec<Component>)>,
+}
+
+impl MethodRun {
+    /// Keeps this method's reading of the subject and the second of `auto`'s.
+    fn read(&mut self, auto: Reading) {
+        let reading = match (&mut self.published, &mut self.tracked) {
+            (Some(published), _) => published.amend(auto, false),
+            (_, Some(meter)) => {
+                let own = meter.readings(auto.t).into_iter().find(|own| own.subject == auto.subject);
+                own.unwrap_or(Reading::empty(auto.t, State::NoSubject))
+            }
+            _ => auto,
+        };
+        let subject = reading.hr_bpm.and(reading.subject);
+        let estimate =
+            self.published.as_ref().zip(subject).and_then(|(method, subject)| method.estimate(subject));
+        self.readings
+            .push((reading, estimate.map(|estimate| estimate.components.clone()).unwrap_or_default()));
+    }
 }
 
 /// The methods, which all read the samples of one pipeline.
@@ -38,6 +59,7 @@ impl Comparison {
         let run = |recipe: &Recipe| MethodRun {
             recipe: recipe.clone(),
             published: Published::new(recipe),
+            tracked: (recipe.is_tracked() && recipe.method != Method::Auto).then(|| Meter::new(recipe)),
             objection: None,
             readings: Vec::new(),
         };
@@ -62,34 +84,30 @@ impl Comparison {
         for run in self.runs.iter_mut().filter(|run| run.objection.is_none()) {
             run.objection = run.recipe.method.objection(input);
             run.published.take_if(|_| run.objection.is_some());
+            // One column leaves nothing to mix, and only the pipeline finds out which way up it is.
+            run.tracked.take_if(|_| run.objection.is_some() || input == Input::Wave);
         }
     }
 
     /// Hands the pipeline's output to every method.
     pub fn take(&mut self, output: Output<'_>) {
-        for MethodRun { published, readings: kept, .. } in &mut self.runs {
-            match (output, published) {
-                (Output::Sample(sample), Some(published)) => published.push(sample),
-                (Output::Face(FaceEvent::Left(subject)), Some(published)) => published.remove(subject),
-                (Output::Readings(readings), published) => {
-                    let size = |reading: &&Reading| {
-                        (
-                            reading.state != State::NoSubject,
-                            reading.face.map(|[.., width, height]| width * height),
-                        )
-                    };
+        let size = |reading: &&Reading| {
+            (reading.state != State::NoSubject, reading.face.map(|[.., width, height]| width * height))
+        };
+        for run in &mut self.runs {
+            match output {
+                Output::Sample(sample) => {
+                    run.published.iter_mut().for_each(|published| published.push(sample));
+                    run.tracked.iter_mut().for_each(|meter| meter.push(sample));
+                }
+                Output::Face(FaceEvent::Left(subject)) => {
+                    run.published.iter_mut().for_each(|published| published.remove(subject));
+                    run.tracked.iter_mut().for_each(|meter| meter.remove(subject));
+                }
+                Output::Readings(readings) => {
                     let Some(&nearest) = readings.iter().max_by_key(size) else { continue };
                     self.start_s.get_or_insert(nearest.t - 1.0);
-                    let reading =
-                        published.as_mut().map_or(nearest, |published| published.amend(nearest, false));
-                    let estimate = published
-                        .as_ref()
-                        .zip(reading.hr_bpm.and(reading.subject))
-                        .and_then(|(published, subject)| published.estimate(subject));
-                    kept.push((
-                        reading,
-                        estimate.map(|estimate| estimate.components.clone()).unwrap_or_default(),
-                    ));
+                    run.read(nearest);
                 }
                 _ => {}
             }

@@ -15,6 +15,7 @@ reset KEY              put it back to its default
 save                   keep the changes in the settings file
 help [KEY]             this, or what a setting does and allows
 aim [on|off|CAMERA]    show the camera's picture, and the skin and chest in use
+snapshot FILE [N]      save camera N's picture as a PNG with coordinates; only in `pulsecam console`
 cal camera             meter and lock the cameras, and check the picture
 cal ref BPM            pair a reference's rate with the reading
 cal undo               drop the last pair
@@ -44,6 +45,7 @@ pub enum Command {
     /// On this camera, or on the one in use.
     Aim(Option<usize>),
     AimOff,
+    Snapshot(usize),
     CalCamera,
     CalReference(f32),
     CalUndo,
@@ -90,6 +92,9 @@ pub fn parse(line: &str) -> Result<Command, String> {
         ("aim", [] | ["on"]) => Some(Command::Aim(None)),
         ("aim", ["off"]) => Some(Command::AimOff),
         ("aim", [camera]) => camera.parse().ok().map(|camera| Command::Aim(Some(camera))),
+        // The file is the caller's to write.
+        ("snapshot", [_]) => Some(Command::Snapshot(0)),
+        ("snapshot", [_, camera]) => camera.parse().ok().map(Command::Snapshot),
         ("cal", ["camera"]) => Some(Command::CalCamera),
         ("cal", ["ref", bpm]) => bpm.parse().ok().map(Command::CalReference),
         ("cal", ["undo"]) => Some(Command::CalUndo),

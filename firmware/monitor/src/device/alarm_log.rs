@@ -1,11 +1,12 @@
 //! Tells the broker, the log and the history of each change in the alarms.
 
-use messages::{Body, name_of};
+use messages::Body;
 
 use super::{Monitor, Role};
 use crate::alarm::Alarm;
 use crate::event::Action;
 use crate::history::{AlarmEvent, Change, Entry};
+use crate::note::Note;
 
 /// The state of the alarms as it was last recorded.
 #[derive(Clone, Default, PartialEq)]
@@ -79,14 +80,11 @@ impl Monitor {
         let (kind, priority) = alarm.map(|alarm| (alarm.kind, alarm.priority)).unzip();
         let record = self.history.add(Entry::Alarm(Change { event, kind, priority, hr_bpm }), self.now);
         self.actions.push(Action::Store(record));
-        let line = match event {
-            AlarmEvent::Started | AlarmEvent::Stopped => return,
-            AlarmEvent::Paused | AlarmEvent::Resumed => format!("alarm sound {}", name_of(event)),
-            _ if alarm.is_some() => {
-                format!("alarm {} {} ({})", name_of(kind), name_of(event), name_of(priority))
-            }
-            _ => name_of(event).replace('_', " "),
-        };
-        self.actions.push(Action::Log(line));
+        self.note(match (event, alarm) {
+            (AlarmEvent::Started | AlarmEvent::Stopped, _) => return,
+            (AlarmEvent::Paused | AlarmEvent::Resumed, _) => Note::Sound(event),
+            (_, Some(alarm)) => Note::Alarm(alarm.kind, event, alarm.priority),
+            (_, None) => Note::Bed(event),
+        });
     }
 }

@@ -7,15 +7,11 @@ use super::Monitor;
 use super::camera_check::CameraCheck;
 use super::commands::{Outcome, Reply, Running};
 use crate::Action;
+use crate::note::{Note, formula};
 
 const MAX_PAIRS: usize = 100;
 /// Enough for metering with every trim, on a camera that restarts each time.
 const CHECK_LIMIT_S: f64 = 40.0;
-
-fn formula(line: Calibration) -> String {
-    let sign = if line.offset_bpm < 0.0 { '-' } else { '+' };
-    format!("rate = {:.3} * measured {sign} {:.2} bpm", line.slope, line.offset_bpm.abs())
-}
 
 fn pair_line(index: usize, pair: &Pair) -> String {
     format!(
@@ -116,12 +112,12 @@ impl Monitor {
 
     pub(super) fn apply_calibration(&mut self) -> Outcome {
         let line = self.fit()?.0.calibration;
-        self.calibrate(Some(line), formula(line))
+        self.calibrate(Some(line))
     }
 
     pub(super) fn clear_calibration(&mut self) -> Outcome {
         self.pairs.clear();
-        self.calibrate(None, "none".to_owned())
+        self.calibrate(None)
     }
 
     pub(super) fn show_calibration(&self) -> String {
@@ -138,15 +134,15 @@ impl Monitor {
     }
 
     /// Uses the line at once, and saves it without any other unsaved change.
-    fn calibrate(&mut self, line: Option<Calibration>, description: String) -> Outcome {
+    fn calibrate(&mut self, line: Option<Calibration>) -> Outcome {
         let changes = [
             ("calibration.slope", line.map(|line| line.slope.to_string())),
             ("calibration.offset_bpm", line.map(|line| line.offset_bpm.to_string())),
         ];
         let edits = self.change(&changes).map_err(|error| error.to_string())?;
         self.unsaved.0.extend(edits.0.clone());
-        let said = format!("calibration: {description}");
-        self.actions.extend([Action::Print(format!("{said}\n")), Action::Log(said)]);
+        self.actions.push(Action::Print(format!("{}\n", Note::Calibrated(line))));
+        self.note(Note::Calibrated(line));
         Ok(self.save(edits))
     }
 }

@@ -5,7 +5,7 @@ use vitals::Reading;
 use super::{Monitor, Role};
 use crate::console::{Command, HELP, parse};
 use crate::settings::{Edits, KEYS, Key};
-use crate::{Action, Part};
+use crate::{Action, Note, Part};
 
 /// A command whose reply is not over.
 pub enum Running {
@@ -63,6 +63,12 @@ impl Monitor {
                 return Err(format!("there is no camera {camera}; they are counted from 0"));
             }
             Command::Aim(camera) => self.show_view("aim", camera)?,
+            Command::Snapshot(_) => {
+                return Err(
+                    "a picture is given only to `pulsecam console snapshot FILE.png`, on the box itself"
+                        .to_owned(),
+                );
+            }
             Command::AimOff => self.show_view("vitals", None)?,
             Command::CalCamera => return self.check_cameras(),
             Command::CalReference(bpm) => self.pair(bpm)?,
@@ -173,8 +179,8 @@ impl Monitor {
         }
         let edits = self.change(&[(name, text)]).map_err(|error| error.to_string())?;
         self.unsaved.0.extend(edits.0);
-        let shown = self.get(Some(name))?;
-        self.actions.push(Action::Log(format!("set {}", shown.trim_end())));
-        Ok(shown)
+        let key = Key::find(name).map_err(|error| error.to_string())?;
+        self.note(Note::Set(key.name, key.show(&self.settings)));
+        self.get(Some(name))
     }
 }

@@ -60,6 +60,10 @@ impl Monitor {
         if self.has_lost_every_outlet() {
             warnings.push("alarms reach nobody: no buzzer, display or broker is working".to_owned());
         }
+        let undone = self.cameras.iter().enumerate().filter(|(_, camera)| camera.exposure.is_undone());
+        warnings.extend(undone.map(|(index, _)| {
+            format!("camera {index} spoils its picture when locked, so its exposure is automatic, which disturbs the pulse; `cal camera` tries again")
+        }));
         let new = Vec::from_iter(warnings.iter().filter(|warning| !self.warnings.contains(warning)).cloned());
         self.actions.extend(new.iter().cloned().map(Action::Warn));
         self.warnings = warnings;

@@ -24,6 +24,7 @@ use crate::event::{Action, Broker, Event, Part};
 use crate::exposure::Exposure;
 use crate::history::{AlarmEvent, History};
 use crate::kiosk::Kiosk;
+use crate::note::Note;
 use crate::now::Now;
 use crate::settings::{Edits, Mode, Overrides, Settings, SettingsError};
 use crate::standby::Standby;
@@ -245,6 +246,9 @@ impl Monitor {
         let skin = skins.find(|seen| Some(seen.subject) == self.role.subject());
         let command = self.cameras.get_mut(frame.camera).and_then(|camera| camera.see(frame, skin, now_s));
         self.actions.extend(command.map(|command| Action::Exposure(frame.camera, command)));
+        if command.is_some() {
+            self.update_warnings();
+        }
     }
 
     /// Takes the reading of the patient or the visitor, and no one else's.
@@ -294,7 +298,7 @@ impl Monitor {
         let now_s = self.now.uptime_s;
         // The pipeline gives no readings without frames, so they are made here.
         if now_s - self.latest.came_s >= 1.0 && !self.cameras.iter().any(|camera| camera.is_live(now_s)) {
-            self.take(Reading::empty((now_s + self.clock_offset_s).floor(), State::NoCamera));
+            self.take(self.without_frames((now_s + self.clock_offset_s).floor()));
         }
         self.alarms.watch_broker(matches!(self.broker, Broker::Off | Broker::Connected), now_s);
         self.alarms.tick(self.box_faults(), now_s);
@@ -308,6 +312,16 @@ impl Monitor {
         }
         self.announce_alarms();
         self.finish_camera_check();
+    }
+
+    /// The reading while no frames come. A restart that we have asked for is no dead camera.
+    fn without_frames(&self, t: f64) -> Reading {
+        let is_restarting = self.cameras.iter().any(|camera| camera.is_restarting(self.now.uptime_s));
+        match self.role.subject() {
+            _ if !is_restarting => Reading::empty(t, State::NoCamera),
+            Some(subject) => Reading::withheld(t, subject, State::Acquiring),
+            None => Reading::empty(t, State::NoSubject),
+        }
     }
 
     fn box_faults(&self) -> Faults {
@@ -331,7 +345,7 @@ impl Monitor {
             || (age_s >= CAMERA_TIMEOUT_S
                 && !self.cameras.iter().any(|camera| camera.is_live(self.now.uptime_s)))
         {
-            return Reading::empty(reading.t, State::NoCamera);
+            return self.without_frames(reading.t);
         }
         match self.role.subject() {
             subject if reading.subject.is_none() || reading.subject == subject => reading,
@@ -362,6 +376,10 @@ impl Monitor {
             vitality: self.stats,
             faults: self.faults.iter().map(|(part, reason)| format!("{part}: {reason}")).collect(),
         }
+    }
+
+    fn note(&mut self, note: Note) {
+        self.actions.extend([Action::Log(note.to_string()), Action::Note(note)]);
     }
 
     fn publish(&mut self, body: Body) {

@@ -2,6 +2,7 @@
 
 use embedded_graphics::pixelcolor::raw::RawU16;
 use memory_layout::{FaceBox, Frame, Picture};
+use vitals::Reading;
 
 use super::canvas::*;
 use super::{Screen, parts};
@@ -9,7 +10,7 @@ use super::{Screen, parts};
 /// No screen is larger.
 const LONGEST_SIDE_PX: f32 = 320.0;
 
-/// A small copy of a frame. It exists only while the aiming view is on, and goes only to the display.
+/// A small copy of a frame. It is made only for the aiming view, and for a snapshot that the owner asks for.
 pub struct Viewfinder {
     picture: Picture,
     bounds: FaceBox,
@@ -21,8 +22,17 @@ pub struct Viewfinder {
 impl Viewfinder {
     /// Copies a frame, with the `skin` being measured and the bed `zone`, both in its pixels.
     pub fn of(frame: &Frame<'_>, skin: impl Iterator<Item = FaceBox>, zone: Option<FaceBox>) -> Self {
+        Self::within(LONGEST_SIDE_PX, frame, skin, zone)
+    }
+
+    pub(super) fn within(
+        longest_side_px: f32,
+        frame: &Frame<'_>,
+        skin: impl Iterator<Item = FaceBox>,
+        zone: Option<FaceBox>,
+    ) -> Self {
         let bounds = frame.format().bounds();
-        let shrink = (bounds.width.max(bounds.height) / LONGEST_SIDE_PX).max(1.0);
+        let shrink = (bounds.width.max(bounds.height) / longest_side_px).max(1.0);
         let picture = Picture::of(frame, shrink);
         Self { picture, bounds, skin: skin.collect(), breath: Vec::new(), zone }
     }
@@ -39,15 +49,20 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen, viewfinder
     parts::header(canvas, &mut area, screen, [&parts::rate_or_reason(screen), &aside]);
     parts::notice(canvas, &mut area, screen);
     // A frozen picture would hide a dead camera.
-    let Some(Viewfinder { picture, bounds, skin, breath, zone }) =
-        viewfinder.filter(|_| screen.reading.state != vitals::State::NoCamera)
-    else {
+    let Some(viewfinder) = viewfinder.filter(|_| screen.reading.state != vitals::State::NoCamera) else {
         canvas.text("No picture", area, HEADLINE, Align::Centre, GREY);
         return;
     };
+    let bounds = viewfinder.bounds;
     let scale = (area.width as f32 / bounds.width).min(area.height as f32 / bounds.height);
     let margin = |room: i32, side: f32| (room - (side * scale) as i32) / 2;
     let view = area.inset(margin(area.width, bounds.width), margin(area.height, bounds.height));
+    paint(canvas, view, viewfinder, std::slice::from_ref(&screen.reading));
+}
+
+/// Fills `view` with the picture, and marks the people of these readings.
+pub fn paint(canvas: &mut Canvas<'_>, view: Area, viewfinder: &Viewfinder, readings: &[Reading]) {
+    let Viewfinder { picture, bounds, skin, breath, zone } = viewfinder;
     let placed = |part: &FaceBox| {
         let corner = |x: f32, y: f32| view.at(x / bounds.width, y / bounds.height);
         let (start, end) = (corner(part.x, part.y), corner(part.x + part.width, part.y + part.height));
@@ -65,10 +80,10 @@ pub fn draw(canvas: &mut Canvas<'_>, mut area: Area, screen: &Screen, viewfinder
         let [x, y, width, height] = place.map(|px| px as f32);
         placed(&FaceBox { x, y, width, height })
     };
-    if let Some(skin) = screen.reading.face.or(screen.reading.region) {
+    for skin in readings.iter().filter_map(|reading| reading.face.or(reading.region)) {
         canvas.outline(boxed(skin).inset(-4, -4), WHITE, 1);
     }
-    if let Some(chest) = screen.reading.chest.map(boxed) {
+    for chest in readings.iter().filter_map(|reading| reading.chest.map(boxed)) {
         canvas.outline(chest, WHITE, 1);
         let mut label = Area { width: 56, height: 12, ..chest };
         canvas.fill(label, BLACK);

@@ -8,6 +8,7 @@ mod canvas;
 mod kiosk;
 mod parts;
 mod shapes;
+mod snapshot;
 mod tile;
 
 use memory_layout::Picture;
@@ -20,6 +21,7 @@ use crate::{Broker, Part};
 use canvas::Canvas;
 
 pub use aim::Viewfinder;
+pub use snapshot::{Marks, snapshot};
 pub use tile::{TREND_POINTS, Tile};
 
 const STOPPED: &str = "Not measuring";
@@ -112,15 +114,20 @@ pub struct Screen {
     pub content: Content,
 }
 
+/// Draws [`Content::Stopped`].
+pub fn draw_stopped(picture: &mut Picture) {
+    let mut canvas = Canvas::cleared(picture);
+    canvas.text(STOPPED, canvas.area().inset(8, 8), canvas::HEADLINE, canvas::Align::Centre, canvas::CYAN);
+}
+
 impl Screen {
     /// Draws the screen over all of `picture`. `viewfinder` is used only by the aiming view.
     pub fn draw(&self, picture: &mut Picture, viewfinder: Option<&Viewfinder>) {
+        if self.content == Content::Stopped {
+            return draw_stopped(picture);
+        }
         let mut canvas = Canvas::cleared(picture);
         let mut area = canvas.area();
-        if self.content == Content::Stopped {
-            canvas.text(STOPPED, area.inset(8, 8), canvas::HEADLINE, canvas::Align::Centre, canvas::CYAN);
-            return;
-        }
         parts::footer(&mut canvas, area.take_bottom(parts::FOOTER_HEIGHT), self);
         match &self.content {
             Content::Bedside { .. } => bedside::draw(&mut canvas, area, self),

@@ -109,11 +109,19 @@ impl Settings {
         setup
     }
 
-    /// The method with its options, but with the shipped classifiers: `stages.trained_file` is the caller's to read.
+    /// The same for a box, which shows no number that `auto`'s stages have not checked.
+    pub fn box_setup(&self, cameras: usize) -> Setup {
+        let mut setup = self.setup(cameras);
+        (setup.is_checked, setup.recipe.tracking) = (true, self.stages.tracking.unwrap_or(true));
+        setup
+    }
+
+    /// The method with its options, but nothing trained: `stages.trained_file` is the caller's to read.
     pub fn recipe(&self) -> Recipe {
         let (mut recipe, stages) = (Recipe::new(self.unit.method), &self.stages);
         (recipe.window_s, recipe.arithmetic) = (self.unit.window_s.0, self.unit.arithmetic);
         (recipe.selection, recipe.channel) = (stages.selection, stages.channel);
+        recipe.tracking = stages.tracking == Some(true);
         let is_off = |stage: &Stage| {
             Key::find(&format!("stages.{}", stage.name()))
                 .is_ok_and(|key| (key.get)(self).as_bool() == Some(false))

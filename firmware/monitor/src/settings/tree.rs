@@ -74,7 +74,7 @@ tree! {
         profile: Profile = Profile::Adult;
         /// How the rate is estimated.
         method: Method = Method::Auto;
-        /// A published method's window; auto is its authors'. The method auto always gives the mean of 10 s.
+        /// A published method's window; auto is its authors'. The method auto, or a tracked one, always gives the mean of 10 s.
         window_s: Window = Window(None);
         /// Floating point, or for green and chrom saturating 16-bit fixed point.
         arithmetic: Arithmetic = Arithmetic::F32;
@@ -85,6 +85,8 @@ tree! {
     }
     /// The stages of the published methods, each of which can be switched off to see what it adds.
     stages: StageSettings, "stages." {
+        /// green, chrom, pos, pbv and ica: supply only the colour mix, for auto's stages to follow; auto does in a box.
+        tracking: Option<bool> = None;
         /// The fixed band-pass filters and the moving average.
         filtering: bool = true;
         /// ICA and PCA; without them green is taken, or the mean of the regions or points.
@@ -99,11 +101,11 @@ tree! {
         detrending: bool = true;
         /// ica-ml: band-pass around the last rate.
         adaptive_filter: bool = true;
-        /// ica-ml: let the stacked classifier mark the pulse; without it, selection decides.
+        /// ica-ml: let the trained file's classifier mark the pulse; without one, selection decides.
         classifier: bool = true;
-        /// ica-ml: correct the rate by the trained line.
+        /// ica-ml: correct the rate by the trained file's line.
         regression: bool = true;
-        /// A file from `pulsecam train`, instead of the shipped classifiers and line.
+        /// A file from `pulsecam train`, for ica-ml and for the learned selection.
         trained_file: Option<PathBuf> = None;
         /// ica-welch: use only the pixels that pass the RGB skin rule.
         skin_rule: bool = true;
@@ -137,7 +139,7 @@ tree! {
         mains_hz: Mains = Mains::Fifty;
         /// Meter on the face, then fix exposure, gain, white balance and focus.
         lock_exposure: bool = true;
-        /// A libcamera tuning file for the Pi camera module.
+        /// A libcamera tuning file to use as it is, or the name of an installed one, as in imx219_noir.json, to derive from.
         tuning_file: Option<PathBuf> = None;
     }
     /// The screen.

@@ -5,6 +5,7 @@ mod alarms;
 mod bench;
 mod breathing;
 mod commands;
+mod exposure;
 mod kiosk;
 mod patient;
 mod restart;

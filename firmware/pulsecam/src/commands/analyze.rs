@@ -7,7 +7,7 @@ use lab::analysis::{Analysis, ExportPaths, Request};
 use monitor::replay::Replay;
 
 use crate::config::{self, Common};
-use crate::event_log::event;
+use crate::event_log::Logged;
 use crate::storage::Destination;
 
 #[derive(clap::Args)]
@@ -58,8 +58,9 @@ pub fn run(options: &Options) -> Result<()> {
         (overrides.resolve()?, Vec::from_iter(options.file.iter().chain(&options.camera).cloned()));
     let span_s = options.start.unwrap_or(f64::NEG_INFINITY)..=options.end.unwrap_or(f64::INFINITY);
     ensure!(span_s.start() < span_s.end(), "--start must be before --end");
-    let mut setup = config::setup(&settings, paths.len())?;
-    (setup.is_checked, setup.keeps_patient) = (options.alarms, options.alarms);
+    let mut setup =
+        if options.alarms { settings.box_setup(paths.len()) } else { settings.setup(paths.len()) };
+    (setup.recipe.trained, setup.keeps_patient) = (config::trained(&settings)?, options.alarms);
     setup.check()?;
     Destination::check_all(
         [&options.report, &options.csv, &options.wave, &options.beats, &options.breath_wave]
@@ -69,7 +70,7 @@ pub fn run(options: &Options) -> Result<()> {
     )?;
     let page = options.report.as_deref().map(|path| Destination::check(path, &paths)).transpose()?;
     if let Some(warning) = settings.calibration().warning() {
-        event!(warn, "{}", warning.as_str());
+        Logged::Warning(&warning).log();
     }
     let request = Request {
         setup,

@@ -69,11 +69,11 @@ pub fn run(options: &Options) -> Result<()> {
     let [for_shape, for_peaks] = windows
         .each_ref()
         .map(|all| Vec::from_iter(all.iter().step_by(all.len().div_ceil(MAX_WINDOWS).max(1))));
-    let in_use = setup.recipe.trained.as_deref().or(Trained::shipped());
+    let own = setup.recipe.trained.as_deref();
     let mut out = io::stdout();
     for (recipe, windows, features, in_use) in [
-        (&recipes[0], &for_shape, SHAPE, in_use.map(|trained| &trained.shape)),
-        (&recipes[1], &for_peaks, PEAKS, in_use.map(|trained| &trained.peaks)),
+        (&recipes[0], &for_shape, SHAPE, own.map(|trained| &trained.shape)),
+        (&recipes[1], &for_peaks, PEAKS, own.or(Trained::shipped()).map(|trained| &trained.peaks)),
     ] {
         let (name, span_s, people) = (recipe.method.name(), recipe.span_s(), train::people(windows).len());
         ensure!(

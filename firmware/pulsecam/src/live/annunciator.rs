@@ -15,6 +15,8 @@ use crate::threads::Shared;
 
 const POLL: Duration = Duration::from_millis(10);
 const IDLE_POLL: Duration = Duration::from_millis(200);
+/// At boot, the pins may be refused until udev has given them their group.
+const CLAIM_PAUSE_S: f64 = 1.0;
 
 #[derive(Clone, Copy, Default)]
 struct Request {
@@ -61,19 +63,16 @@ fn serve(request: &Shared<Request>, reporter: &Reporter) {
     let mut told_offer = None;
     loop {
         let Request { pins, is_over: false, .. } = *request.lock() else { return };
-        // Each works without the other.
-        let (buzzer, button) =
-            (pins[0].map(hal::gpio::output).transpose(), pins[1].map(hal::gpio::button).transpose());
-        let refusal = buzzer.as_ref().err().or(button.as_ref().err()).map(ToString::to_string);
-        let mut wiring = Pins::new(buzzer.ok().flatten(), button.ok().flatten());
-        let pause = if wiring.buzzer_pin.is_some() || wiring.button_pin.is_some() { POLL } else { IDLE_POLL };
+        let mut wiring = Pins::new(None, None);
+        let pause = if pins == [None; 2] { IDLE_POLL } else { POLL };
         loop {
-            let now = *request.lock();
+            let (now, now_s) = (*request.lock(), start.elapsed().as_secs_f64());
             if now.is_over || now.pins != pins {
                 break;
             }
-            let outcome = wiring.step(now.sound, start.elapsed().as_secs_f64());
-            fault.set(outcome.as_ref().err().map(ToString::to_string).or(refusal.clone()));
+            wiring.claim(|| pins[0].map(hal::gpio::output), || pins[1].map(hal::gpio::button), now_s);
+            let outcome = wiring.step(now.sound, now_s);
+            fault.set(outcome.as_ref().err().map(ToString::to_string).or(wiring.refusal.clone()));
             outcome.into_iter().flatten().for_each(|press| reporter.tell(Event::Button(press)));
             if std::mem::replace(&mut told_offer, wiring.offer) != wiring.offer {
                 reporter.tell(Event::ButtonHeld(wiring.offer));
@@ -90,11 +89,38 @@ struct Pins<Out: OutputPin, In> {
     button: Button,
     /// What letting go of the button would do.
     offer: Option<Press>,
+    /// Why a pin could not be claimed, and when that was last tried.
+    refusal: Option<String>,
+    tried_s: f64,
 }
 
 impl<Out: OutputPin, In: InputPin> Pins<Out, In> {
     fn new(buzzer_pin: Option<Out>, button_pin: Option<In>) -> Self {
-        Self { buzzer_pin, button_pin, buzzer: Buzzer::default(), button: Button::default(), offer: None }
+        Self {
+            buzzer_pin,
+            button_pin,
+            buzzer: Buzzer::default(),
+            button: Button::default(),
+            offer: None,
+            refusal: None,
+            tried_s: f64::NEG_INFINITY,
+        }
+    }
+
+    /// Tries for the pins that are wanted and still missing. Each works without the other.
+    fn claim<E: ToString>(
+        &mut self,
+        buzzer: impl FnOnce() -> Option<Result<Out, E>>,
+        button: impl FnOnce() -> Option<Result<In, E>>,
+        now_s: f64,
+    ) {
+        fn fill<P, E>(slot: &mut Option<P>, claim: impl FnOnce() -> Option<Result<P, E>>) -> Option<E> {
+            slot.is_none().then(claim).flatten()?.map(|pin| *slot = Some(pin)).err()
+        }
+        if now_s - self.tried_s >= CLAIM_PAUSE_S {
+            let refusal = fill(&mut self.buzzer_pin, buzzer).or(fill(&mut self.button_pin, button));
+            (self.refusal, self.tried_s) = (refusal.map(|error| error.to_string()), now_s);
+        }
     }
 
     fn step(&mut self, sound: Option<Priority>, now_s: f64) -> Result<Option<Press>> {
@@ -165,6 +191,22 @@ mod tests {
         assert_eq!(step(true, Some(Priority::High), 1.2), (Some(Press::Short), true));
         drop(wiring);
         assert!(!buzzer.get());
+    }
+
+    #[test]
+    fn a_buzzer_that_is_refused_at_boot_is_claimed_later_and_the_button_works_meanwhile() {
+        let (buzzer, button) = (Cell::new(false), Cell::new(true));
+        let mut wiring = Pins::new(None, None);
+        let mut step = |now_s: f64| {
+            let claimed = if now_s < 2.0 { Err("permission denied") } else { Ok(Wire(&buzzer)) };
+            wiring.claim(|| Some(claimed), || Some(Ok(Wire(&button))), now_s);
+            wiring.step(Some(Priority::High), now_s).unwrap();
+            (wiring.refusal.is_some(), wiring.button_pin.is_some(), buzzer.get())
+        };
+        assert_eq!(
+            [step(0.0), step(1.0), step(2.0)],
+            [(true, true, false), (true, true, false), (false, true, true)]
+        );
     }
 
     #[test]

@@ -8,6 +8,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use hal::camera::{CameraError, Request, Source, Timeline};
+use hal::claim::Device;
 use lab::sim::Simulator;
 use monitor::ExposureCommand;
 use monitor::settings::{CameraSettings, Mains, PixelFormat};
@@ -155,9 +156,11 @@ fn stream(
     timeline: &mut Timeline,
     feed: &mut Feed,
 ) -> Result<(), CameraError> {
+    let _claim = Device::Camera(&source.to_string()).claim();
     let mut camera = source.open(request)?;
     camera.next_frame()?;
     feed.opened(camera.describe(), true);
+    camera.warnings().iter().for_each(|warning| feed.warn(warning));
     while feed.is_wanted() {
         feed.steer(camera.as_mut())?;
         let frame = camera.next_frame()?;

@@ -9,7 +9,7 @@ use monitor::history::{Record, Series};
 use monitor::settings::Edits;
 use monitor::{Event, Part};
 
-use crate::event_log::event;
+use crate::event_log::Logged;
 use crate::reporter::{Fault, Reporter};
 use crate::storage::history_files::HistoryFiles;
 use crate::storage::settings_file::SettingsFile;
@@ -120,6 +120,6 @@ fn serve(
         set_busy(false);
     }
     if let Some(Err(error)) = history.as_mut().map(HistoryFiles::write) {
-        event!(error, "the last of the history is lost: {}", format!("{error:#}").as_str());
+        Logged::HistoryLost(&format!("{error:#}")).log();
     }
 }

@@ -12,7 +12,7 @@ use memory_layout::{CAMERA_TIMEOUT_S, Frame, FramePool};
 use monitor::{Event, ExposureCommand, Part};
 
 use super::measure::Work;
-use crate::event_log::event;
+use crate::event_log::Logged;
 use crate::reporter::{Fault, Input, Reporter};
 
 pub const REOPEN_PAUSE: Duration = Duration::from_secs(1);
@@ -64,7 +64,7 @@ impl Feed {
         match self.commands.try_recv() {
             Ok(ExposureCommand::Free) => camera.unlock()?,
             Ok(ExposureCommand::Lock(factor)) if camera.lock(factor)? => {
-                event!(info, "camera {}: exposure locked", self.camera)
+                Logged::ExposureLocked(self.camera).log()
             }
             Ok(ExposureCommand::Lock(_)) => self.context.reporter.tell(Event::ExposureFixed(self.camera)),
             Err(_) => {}
@@ -99,13 +99,17 @@ impl Feed {
 
     /// Reports that the first frame has come.
     pub fn opened(&mut self, description: String, has_exposure: bool) {
-        event!(info, "camera {}: {}", self.camera, description.as_str());
+        Logged::CameraOpened(self.camera, &description).log();
         self.commands.try_iter().for_each(drop);
         self.fault.set(None);
         self.context.reporter.tell(Event::CameraOpened { camera: self.camera, description });
         if !has_exposure {
             self.context.reporter.tell(Event::ExposureFixed(self.camera));
         }
+    }
+
+    pub fn warn(&self, how: &str) {
+        Logged::CameraFallsShort(self.camera, how).log();
     }
 
     pub fn failed(&mut self, reason: String) {

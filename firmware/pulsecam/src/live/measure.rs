@@ -7,14 +7,16 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use anyhow::Result;
-use memory_layout::{CAMERA_TIMEOUT_S, Frame, FrameFormat, PooledBuffer};
-use monitor::screen::Viewfinder;
+use memory_layout::capacity::MAX_CAMERAS;
+use memory_layout::{CAMERA_TIMEOUT_S, Frame, FrameFormat, Picture, PooledBuffer};
+use monitor::screen::{Marks, Viewfinder, snapshot};
 use monitor::settings::{Settings, View};
 use monitor::{Event, relay};
+use vitals::Readings;
 use vitals::learned::Trained;
 
 use crate::config;
-use crate::event_log::event;
+use crate::event_log::Logged;
 use crate::reporter::{Input, Reporter};
 use crate::threads::Shared;
 use pipeline::{FaceEvent, Output, Pipeline, Setup};
@@ -46,6 +48,8 @@ pub enum Work {
     Configure(Box<Settings>),
     /// Forget everyone.
     Restart,
+    /// Draw this camera's next frame. The answer is dropped if there is no such camera.
+    Snapshot(usize, Sender<Picture>),
     /// A recording is over.
     Ended,
 }
@@ -58,14 +62,14 @@ pub struct Measurer {
 }
 
 fn setup_of(settings: &Settings, trained: Option<Arc<Trained>>) -> Setup {
-    let mut setup = settings.setup(settings.camera.source.0.len());
-    (setup.is_checked, setup.recipe.trained) = (true, trained);
+    let mut setup = settings.box_setup(settings.camera.source.0.len());
+    setup.recipe.trained = trained;
     setup
 }
 
 /// A running box does not stop for a file of classifiers that it cannot read.
-fn shipped_instead(error: anyhow::Error) -> Option<Arc<Trained>> {
-    event!(error, "{}; using the shipped classifiers", format!("{error:#}").as_str());
+fn done_without(error: anyhow::Error) -> Option<Arc<Trained>> {
+    Logged::NoTrainedFile(&format!("{error:#}")).log();
     None
 }
 
@@ -73,7 +77,7 @@ impl Measurer {
     pub fn start(settings: &Settings, drill: Option<Drill>, reporter: &Reporter) -> Result<Self> {
         let ((work, queue), is_aiming) = (mpsc::channel(), settings.display.view == View::Aim);
         let trained = match config::trained(settings) {
-            Err(error) if hal::service::is_supervised() => shipped_instead(error),
+            Err(error) if hal::service::is_supervised() => done_without(error),
             other => other?,
         };
         let setup = setup_of(settings, trained);
@@ -88,6 +92,8 @@ impl Measurer {
             reporter: reporter.clone(),
             viewfinder: viewfinder.clone(),
             shown_camera: 0,
+            readings: Readings::new(),
+            wanted: Default::default(),
             last_s: f64::NEG_INFINITY,
             drawn_s: f64::NEG_INFINITY,
         };
@@ -135,6 +141,9 @@ struct Worker {
     viewfinder: Shared<Option<Arc<Viewfinder>>>,
     /// The camera of the last reading.
     shown_camera: usize,
+    readings: Readings,
+    /// For each camera, who waits for a snapshot.
+    wanted: [Option<Sender<Picture>>; MAX_CAMERAS],
     last_s: f64,
     drawn_s: f64,
 }
@@ -151,8 +160,11 @@ impl Worker {
                     let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&self.setup)?);
                     self.pipeline.succeed_afresh(earlier);
                 }
+                Ok(Work::Snapshot(camera, answer)) if camera < self.setup.cameras => {
+                    self.wanted[camera] = Some(answer)
+                }
                 Ok(Work::Ended) => self.reporter.send(Input::Ended),
-                Ok(Work::Frame { .. }) | Err(RecvTimeoutError::Timeout) => {}
+                Ok(Work::Frame { .. } | Work::Snapshot(..)) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
             }
             rounds.fetch_add(1, Ordering::Relaxed);
@@ -165,7 +177,7 @@ impl Worker {
         let mut trained = self.setup.recipe.trained.clone();
         if self.trained_file != settings.stages.trained_file {
             self.trained_file.clone_from(&settings.stages.trained_file);
-            trained = config::trained(settings).unwrap_or_else(shipped_instead);
+            trained = config::trained(settings).unwrap_or_else(done_without);
         }
         let setup = setup_of(settings, trained);
         if setup != self.setup {
@@ -195,8 +207,8 @@ impl Worker {
         };
         let is_drawn = time_s - self.drawn_s > pause_s;
         let events = relay::frame(&mut self.pipeline, camera, frame, is_drawn, |output| match output {
-            Output::Face(FaceEvent::Appeared(subject)) => event!(info, "subject {} appeared", subject),
-            Output::Face(FaceEvent::Left(subject)) => event!(info, "subject {} left", subject),
+            Output::Face(FaceEvent::Appeared(subject)) => Logged::Appeared(subject).log(),
+            Output::Face(FaceEvent::Left(subject)) => Logged::Left(subject).log(),
             _ => {}
         })?;
         if is_drawn {
@@ -206,10 +218,29 @@ impl Worker {
             if let Event::Readings(readings) = &event {
                 self.shown_camera =
                     readings.iter().find_map(|reading| reading.camera).unwrap_or(self.shown_camera);
+                self.readings.clone_from(readings);
             }
             self.reporter.tell(event);
         }
+        if let Some(answer) = self.wanted[camera].take() {
+            let _ = answer.send(snapshot(frame, &self.marks(camera)));
+        }
         Ok(())
+    }
+
+    fn marks(&self, camera: usize) -> Marks {
+        Marks {
+            camera,
+            skin: self.pipeline.skin_areas(camera).collect(),
+            breath: self.pipeline.breath_areas(camera).collect(),
+            zone: self.setup.zones()[camera],
+            readings: self
+                .readings
+                .iter()
+                .filter(|reading| reading.camera == Some(camera))
+                .copied()
+                .collect(),
+        }
     }
 
     fn draw(&mut self, camera: usize, frame: &Frame<'_>) {

@@ -30,7 +30,7 @@ use monitor::history::History;
 use monitor::settings::{Output, Overrides, Settings};
 use monitor::{Action, Event, Monitor, Now, Part};
 
-use crate::event_log::{self, Route, event};
+use crate::event_log::{self, Logged, Route, log_note};
 use crate::mqtt::Mqtt;
 use crate::printer::Printer;
 use crate::reporter::Input;
@@ -47,7 +47,7 @@ use health::Health;
 use measure::Measurer;
 
 pub use capture::{Demo, camera_request};
-pub use console::console_port;
+pub use console::{console_port, console_socket};
 pub use display::open_surface;
 pub use measure::Drill;
 
@@ -96,8 +96,10 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     });
 
     let mut history = History::new([]);
-    let files =
-        state.map(|folder| HistoryFiles::open(&folder, |records| history.restore(records))).transpose()?;
+    let files = state
+        .as_ref()
+        .map(|folder| HistoryFiles::open(folder, |records| history.restore(records)))
+        .transpose()?;
     let damage = [
         (Part::Settings, file.damage.clone()),
         (Part::History, files.as_ref().and_then(|files| files.damage.clone())),
@@ -110,7 +112,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     let mut outputs = Outputs {
         display: Display::start(&settings, measurer.viewfinder(), &reporter)?,
         mqtt: Mqtt::start(&settings, is_simulated, &reporter)?,
-        console: Console::start(&settings.console, &reporter)?,
+        console: Console::start(&settings.console, state.as_deref(), measurer.frames(), &reporter)?,
         annunciator: Annunciator::start(&settings.alarms, &reporter)?,
         stdout: Some(Printer::start(io::stdout())?),
         is_only_printing: demo.as_ref().is_some_and(|demo| demo.is_only_printing),
@@ -123,10 +125,10 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     let mut clock = Clock { start: Instant::now(), scene_s: is_simulated.then_some(0.0) };
     let mut monitor = Monitor::new(overrides, history, is_simulated, clock.now())?;
     for (part, reason) in damage.into_iter().filter_map(|(part, reason)| Some((part, reason?))) {
-        event!(error, "{}", reason.as_str());
+        Logged::Damage(&reason).log();
         monitor.note_fault(part, reason);
     }
-    event!(info, "pulsecam {} started; it is not a medical device", env!("CARGO_PKG_VERSION"));
+    Logged::Started(env!("CARGO_PKG_VERSION")).log();
     hal::service::ready();
     let outcome = drive(&mut monitor, &mut outputs, &inbox, &mut clock, &is_signalled);
 
@@ -135,11 +137,11 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     monitor.stop(clock.now()).into_iter().try_for_each(|action| outputs.carry_out(action))?;
     // The last picture of a recording or a demo is its result; a live one would be a stale number.
     let is_result = outcome.is_ok() && (is_simulated || !is_signalled.load(Ordering::Relaxed));
-    let Outputs { cameras, display, mqtt, annunciator, disk, stdout, .. } = outputs;
+    let Outputs { cameras, display, mqtt, console, annunciator, disk, stdout, .. } = outputs;
     let threads = [disk.stop(), display.stop(monitor.screen(), is_result), mqtt.stop(), annunciator.stop()];
-    join_within(threads.into_iter().chain(cameras.stop()), STOP_PATIENCE);
+    join_within(threads.into_iter().chain(cameras.stop()).chain(console.stop()), STOP_PATIENCE);
     stdout.into_iter().for_each(Printer::finish);
-    event!(info, "stopped");
+    Logged::Stopped.log();
     outcome
 }
 
@@ -170,7 +172,7 @@ fn drive(
             if outputs.is_only_printing {
                 break;
             }
-            event!(warn, "standard output has been closed; measuring and alarms go on");
+            Logged::OutputClosed.log();
         }
         let event = match inbox.recv_timeout(TICK) {
             Ok(Input::Event(event)) => Some(event),
@@ -202,8 +204,9 @@ impl Outputs {
             Action::Publish(message) => self.publish(message),
             Action::Store(record) => self.disk.keep(record),
             Action::Save(edits) => self.disk.save(edits),
-            Action::Log(line) => event!(info, "{}", line.as_str()),
-            Action::Warn(line) => event!(warn, "{}", line.as_str()),
+            Action::Note(note) => log_note(&note),
+            Action::Log(_) => {}
+            Action::Warn(line) => Logged::Warning(&line).log(),
             Action::RestartPipeline => self.measurer.restart(),
             Action::Exposure(camera, command) => self.cameras.steer(camera, command),
             Action::Apply(settings) => self.apply(&settings)?,
@@ -215,10 +218,12 @@ impl Outputs {
     }
 
     fn publish(&self, message: Message) {
-        if let (Body::Reading(_), Some(stdout), false) =
-            (&message.body, &self.stdout, self.is_terminal_in_use)
-        {
-            stdout.print(message.json());
+        if let Body::Reading(reading) = &message.body {
+            self.stdout
+                .iter()
+                .filter(|_| !self.is_terminal_in_use)
+                .for_each(|stdout| stdout.print(message.json()));
+            self.console.send(Reply::Reading(Box::new(*reading)));
         }
         self.mqtt.publish(message);
     }

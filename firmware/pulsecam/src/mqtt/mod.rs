@@ -16,7 +16,7 @@ use monitor::settings::Settings;
 use monitor::{Broker, Event};
 use rumqttc::{Client, ConnectionError, PublishOptions, QoS};
 
-use crate::event_log::event;
+use crate::event_log::Logged;
 use crate::reporter::Reporter;
 use connection::{Failure, LinkEvent};
 use outbox::{Outbox, Publication, topic};
@@ -205,8 +205,8 @@ impl Session {
     fn report(&mut self, state: Broker) {
         if state != self.state {
             match &state {
-                Broker::Connected => event!(info, "mqtt: connected"),
-                Broker::Down(reason) => event!(warn, "mqtt: {}; trying again", reason.as_str()),
+                Broker::Connected => Logged::BrokerConnected.log(),
+                Broker::Down(reason) => Logged::BrokerDown(reason).log(),
                 Broker::Off | Broker::Connecting => {}
             }
             self.state = state.clone();

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use monitor::settings::Settings;
 
-use crate::event_log::event;
+use crate::event_log::Logged;
 
 /// Hours of a kiosk's results or of changes in the alarms. Beyond it the oldest are dropped.
 const CAPACITY: usize = 1000;
@@ -88,7 +88,7 @@ impl Outbox {
             // The first may be on its way.
             self.waiting.remove(1);
             if !std::mem::replace(&mut self.has_overflowed, true) {
-                event!(warn, "mqtt: {} messages are waiting; dropping the oldest", CAPACITY);
+                Logged::OutboxFull(CAPACITY).log();
             }
         }
         self.waiting.push_back(message);

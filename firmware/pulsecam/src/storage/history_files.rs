@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use monitor::history::{HEADER, Record, Series, decode, encode, intact_lines};
 
-use crate::event_log::event;
+use crate::event_log::Logged;
 
 /// Several times a full file.
 const MAX_FILE_BYTES: u64 = 4 << 20;
@@ -52,7 +52,7 @@ pub fn read_all(folder: &Path) -> io::Result<Vec<Record>> {
     for path in Series::ALL.into_iter().flat_map(|series| paths(folder, series)) {
         let content = load(&path)?;
         if content.is_damaged {
-            event!(warn, "part of {} is damaged, and is left out", &*path.to_string_lossy());
+            Logged::HistoryLeftOut(&path.to_string_lossy()).log();
         }
         records.extend(content.records);
     }
@@ -116,7 +116,7 @@ fn mend(path: &Path, content: &Content) -> io::Result<(usize, u64)> {
         return Ok((content.records.len(), content.whole_len as u64));
     }
     let copy = super::damaged::keep(path, &content.bytes)?;
-    event!(warn, "kept the damaged history as {}", &*copy.to_string_lossy());
+    Logged::HistorySetAside(&copy.to_string_lossy()).log();
     let intact = Vec::from_iter(intact_lines(&content.bytes[..content.whole_len]));
     let text = intact.iter().fold(HEADER.as_bytes().to_vec(), |mut text, line| {
         text.extend(line.iter().chain(b"\n"));

@@ -9,7 +9,7 @@ use encoding_rs_io::DecodeReaderBytes;
 use monitor::settings::{self, Edits, Overrides};
 
 use super::damaged;
-use crate::event_log::event;
+use crate::event_log::Logged;
 
 /// The commented file is about 7 kB.
 const MAX_BYTES: u64 = 1 << 20;
@@ -69,11 +69,7 @@ impl SettingsFile {
         let Some(path) = &file.path else { return Ok(file) };
         if path.try_exists().is_ok_and(|exists| !exists) {
             if is_expected {
-                event!(
-                    warn,
-                    "there is no {}; using the defaults until `save` creates it",
-                    &*path.to_string_lossy()
-                );
+                Logged::NoSettingsFile(&path.to_string_lossy()).log();
             }
             return Ok(file);
         }

@@ -1,77 +1,20 @@
-//! `run` on live sources: a stand-in for `rpicam-vid`, and video files in real time.
+//! `run` on video files in real time.
 
 use std::fs;
-use std::os::unix::fs::symlink;
-use std::path::Path;
 use std::process::Command;
 
 use rustix::process::Signal;
 use serde_json::Value;
 
-use crate::rig::{Broker, Process, eventually};
+use crate::rig::{Broker, Process};
 use crate::service::supervise;
 use crate::support::{fails, json_lines, pulsecam, simulate, succeeds};
 
-/// A box that finds the stand-in. Rows of 320 pixels are padded to 320 bytes on a Pi 4, and to 384 on a Pi 5.
-fn with_module(folder: &Path, stride: usize) -> Process {
-    let video = simulate(folder, "--seconds 40 --fps 15 --bpm 90 --motion 0");
-    let filter = format!("scale=out_range=full,pad={stride}:240");
-    succeeds(
-        Command::new("ffmpeg")
-            .arg("-i")
-            .arg(video)
-            .args(["-vf", &filter, "-f", "rawvideo"])
-            .arg(folder.join("frames")),
-    );
-    fs::write(folder.join("stride"), stride.to_string()).unwrap();
-    symlink(
-        concat!(env!("CARGO_MANIFEST_DIR"), "/tests/product/rpicam_stand_in.py"),
-        folder.join("rpicam-vid"),
-    )
-    .unwrap();
-    let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
-    Process::start(
-        pulsecam().env("PATH", path).args("run --set camera.width=320 --set camera.height=240".split(' ')),
-    )
-}
-
-fn calls(folder: &Path) -> Vec<String> {
-    fs::read_to_string(folder.join("calls")).unwrap_or_default().lines().map(String::from).collect()
-}
-
 /// After the child is signalled the box says `no_camera`, and then sees a face again.
-fn recovers(unit: &Process, signal: Signal) -> Value {
+pub fn recovers(unit: &Process, signal: Signal) -> Value {
     unit.signal_child(signal);
     assert!(unit.reading(|reading| reading["state"] == "no_camera")["hr_bpm"].is_null());
     unit.reading(|reading| reading["face"].is_array())
-}
-
-#[test]
-fn a_pi_4_module_is_found_metered_locked_and_measured() {
-    let folder = tempfile::tempdir().unwrap();
-    let mut unit = with_module(folder.path(), 320);
-    unit.reads(90.0);
-    unit.stop();
-    let calls = calls(folder.path());
-    assert!(calls[0].contains("--denoise off") && !calls[0].contains("--shutter"), "{calls:?}");
-    assert!(
-        ["--shutter", "--gain", "--awbgains 1.500,2.250", "--lens-position 1.000"]
-            .iter()
-            .all(|flag| calls[1].contains(flag)),
-        "{calls:?}"
-    );
-}
-
-#[test]
-fn a_pi_5_module_is_measured_and_started_again_when_it_hangs_or_dies() {
-    let folder = tempfile::tempdir().unwrap();
-    let unit = with_module(folder.path(), 384);
-    unit.reads(90.0);
-    recovers(&unit, Signal::STOP);
-    let before = calls(folder.path()).len();
-    unit.signal_child(Signal::KILL);
-    eventually("a new rpicam-vid", || (calls(folder.path()).len() > before).then_some(()));
-    unit.logs("rpicam-vid ended");
 }
 
 #[test]

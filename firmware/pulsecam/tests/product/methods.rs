@@ -90,6 +90,47 @@ fn a_method_answers_once_its_window_is_full_and_fixed_point_agrees_with_floating
 }
 
 #[test]
+fn a_tracked_method_answers_before_the_papers_window_in_a_box_and_on_a_file_only_if_asked() {
+    let folder = tempfile::tempdir().unwrap();
+    let video = simulate(folder.path(), "--seconds 14 --bpm 81");
+    let last = |flags: &str| rates(&video, flags).pop().unwrap();
+    for method in ["green", "chrom", "pos", "pbv", "ica", "green --arithmetic q15", "chrom --arithmetic q15"]
+    {
+        let found = last(&format!("--method {method} --window 30 --set stages.tracking=true"));
+        assert!(found.is_some_and(|bpm| (bpm - 81.0).abs() < 2.0), "{method}: {found:?}");
+    }
+    let flags =
+        ["--method ica", "--method ica --alarms", "--method ica --alarms --set stages.tracking=false"];
+    assert_eq!(flags.map(|flags| last(flags).is_some()), [false, true, false]);
+    let first = Process::start(&mut demo("--method ica --speed 100")).reads(72.0);
+    assert!(first["t"].as_f64() < Some(20.0), "{first}");
+    let mut eval = pulsecam();
+    eval.arg("eval").arg(folder.path()).args(["--method", "ica", "--set", "stages.tracking=true", "--json"]);
+    let results: Value = serde_json::from_slice(&succeeds(&mut eval).stdout).unwrap();
+    let seconds = results["methods"][0]["recordings"][0]["seconds"].as_array().unwrap();
+    assert_eq!(seconds.last().unwrap()["hr_bpm"].as_f64(), last("--method ica --set stages.tracking=true"));
+}
+
+#[test]
+fn a_tracked_method_is_only_as_good_as_its_mix() {
+    let folder = tempfile::tempdir().unwrap();
+    let row = |n: u32| {
+        // A trace has no background to show the lamp that outshines the pulse.
+        let wave = |bpm: f64| (TAU * bpm / 60.0 * f64::from(n) / 30.0).sin();
+        let noise = |salt: f64| ((f64::from(n) * salt).sin() * 43758.5).fract() * 0.02;
+        let colour =
+            |share: f64, salt| 150.0 * (1.0 + 0.006 * wave(110.0) + 1e-3 * share * wave(70.0)) + noise(salt);
+        format!("{},{},{},{}\n", f64::from(n) / 30.0, colour(0.3, 12.9), colour(1.0, 78.2), colour(0.6, 37.7))
+    };
+    let trace = folder.path().join("lamp.csv");
+    fs::write(&trace, (0..=600).fold("t,r,g,b\n".to_owned(), |text, n| text + &row(n))).unwrap();
+    let last =
+        |method| rates(&trace, &format!("--method {method} --set stages.tracking=true")).pop().unwrap();
+    let is_pulse = |method| last(method).is_some_and(|bpm| (bpm - 70.0).abs() < 2.0);
+    assert_eq!(["green", "chrom", "pos", "pbv", "ica"].map(is_pulse), [false, true, true, true, true]);
+}
+
+#[test]
 fn a_method_that_cannot_work_says_so() {
     let folder = tempfile::tempdir().unwrap();
     let (trace, wave) = (colour_trace(folder.path(), "a", 70.0, 3), folder.path().join("wave.csv"));
@@ -113,7 +154,9 @@ fn on_a_file_a_photograph_gets_a_published_number_but_a_running_box_withholds_it
     let video = simulate(folder.path(), "--seconds 13 --pulse 0");
     let answered = |flags| Vec::from_iter(rates(&video, flags).iter().map(Option::is_some).skip(10));
     assert_eq!([answered("--method pos"), answered("--method pos --alarms")], [[true; 2], [false; 2]]);
-    let mut unit = Process::start(&mut demo("--pulse 0 --method pos --seconds 16 --speed 100"));
+    let mut unit = Process::start(&mut demo(
+        "--pulse 0 --method pos --set stages.tracking=false --seconds 16 --speed 100",
+    ));
     unit.ends_well();
     let withheld =
         unit.rest().into_iter().filter(|reading| reading["hr_bpm"].is_null() && reading["face"].is_array());
@@ -123,7 +166,7 @@ fn on_a_file_a_photograph_gets_a_published_number_but_a_running_box_withholds_it
 #[test]
 fn the_method_is_changed_from_the_console_and_the_patient_is_kept() {
     let folder = tempfile::tempdir().unwrap();
-    let (unit, mut console) = start(folder.path(), "--speed 8");
+    let (unit, mut console) = start(folder.path(), "--speed 8 --set stages.tracking=false");
     let before = unit.reads(72.0);
     console.order("set method chrom");
     unit.reading(|reading| reading["state"] == "acquiring");

@@ -43,6 +43,26 @@ fn its_settings_and_history_open_whole_with_a_warning_for_a_calibration_beyond_t
 }
 
 #[test]
+fn its_trained_classifiers_are_read_and_used() {
+    let folder = tempfile::tempdir().unwrap();
+    let trace = crate::methods::colour_trace(folder.path(), "a", 93.0, 25);
+    let rates = |flags: &[&str]| {
+        text(
+            &succeeds(
+                pulsecam()
+                    .arg("analyze")
+                    .arg(&trace)
+                    .args(["--json", "--method=ica-ml", "--window=20"])
+                    .args(flags),
+            )
+            .stdout,
+        )
+    };
+    assert!(rates(&["--set", &format!("stages.trained_file={STORED}/classifiers.json")]) != rates(&[]));
+    assert_eq!(rates(&["--set", "stages.classifier=false"]), rates(&[]));
+}
+
+#[test]
 fn records_of_a_later_firmware_are_no_damage_and_outlast_the_mending_of_real_damage() {
     let folder = state();
     let (path, stamp) = (folder.path().join("alarms.log"), r#""run":1,"uptime_s":75,"unix_s":1797834693"#);

@@ -1,5 +1,6 @@
 //! What systemd sees of the box.
 
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixDatagram;
 use std::process::Command;
 use std::time::Duration;
@@ -7,7 +8,7 @@ use std::time::Duration;
 use tempfile::TempDir;
 
 use crate::rig::{Broker, PATIENCE, Process, demo};
-use crate::support::{pulsecam, succeeds, text};
+use crate::support::{fails, pulsecam, succeeds, text};
 
 /// Starts a box as systemd would, with a watchdog of 0.4 s.
 pub fn supervise(command: &mut Command) -> (Process, UnixDatagram, TempDir) {
@@ -62,6 +63,32 @@ fn a_thread_that_panics_ends_the_box_with_an_error_after_its_history_is_saved() 
     );
     listener.until_offline();
     assert!(std::fs::read_to_string(folder.path().join("alarms.log")).unwrap().contains("stopped"));
+}
+
+#[test]
+fn in_the_journal_each_line_has_its_level_and_elsewhere_none() {
+    let log = tempfile::NamedTempFile::new().unwrap();
+    let (device, inode) = log.as_file().metadata().map(|file| (file.dev(), file.ino())).unwrap();
+    let mut command = demo("--seconds 1 --speed 9");
+    command.env("JOURNAL_STREAM", format!("{device}:{inode}"));
+    assert!(text(&succeeds(&mut command).stderr).contains("\nwarn: alarms reach nobody"));
+    succeeds(command.stderr(log.reopen().unwrap()));
+    let lines = std::fs::read_to_string(log.path()).unwrap();
+    assert!(
+        lines.contains("\n<4>warn: alarms reach nobody") && lines.contains("\n<6>info: stopped"),
+        "{lines}"
+    );
+}
+
+#[test]
+fn a_binary_that_bookworm_could_not_run_is_not_packed_unless_trixie_is_asked_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let binary = folder.path().join("pulsecam");
+    let elf = std::fs::read("/bin/true").unwrap();
+    std::fs::write(&binary, [&elf[..20], b"\0GLIBC_2.4\0GLIBC_2.39\0"].concat()).unwrap();
+    let mut pack = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/packaging/build-deb"));
+    assert!(fails(pack.arg(&binary).arg(folder.path())).contains("needs glibc 2.39, and Bookworm has 2.36"));
+    assert!(text(&succeeds(pack.env("OLDEST", "trixie")).stdout).contains("building package"));
 }
 
 #[test]

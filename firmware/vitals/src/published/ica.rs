@@ -175,11 +175,14 @@ pub fn learning(
     }
     let mut estimate =
         chosen(described(signals, |signal| stages::spectrum(signal, &BAND_BPM, analyser)), recipe)?;
-    if recipe.has(Stage::Classifier) {
-        estimate.bpm = trained(recipe)?.vote(&estimate.components);
-    }
-    if recipe.has(Stage::Regression) {
-        estimate.bpm = trained(recipe)?.correct(estimate.bpm).clamp(CORRECTED_BPM[0], CORRECTED_BPM[1]);
+    // Only the user's own will do: one that has learned on simulated people doubles the error on real ones.
+    if let Some(trained) = &recipe.trained {
+        if recipe.has(Stage::Classifier) {
+            estimate.bpm = trained.vote(&estimate.components);
+        }
+        if recipe.has(Stage::Regression) {
+            estimate.bpm = trained.correct(estimate.bpm).clamp(CORRECTED_BPM[0], CORRECTED_BPM[1]);
+        }
     }
     Some(estimate)
 }

@@ -125,7 +125,7 @@ pub struct Trained {
 }
 
 impl Trained {
-    /// Those that `make models` trained on simulated scenes.
+    /// What `make models` trained on simulated scenes: [`peaks`](Self::peaks) alone.
     pub fn shipped() -> Option<&'static Self> {
         static SHIPPED: LazyLock<Option<Trained>> =
             LazyLock::new(|| Trained::parse(models::CLASSIFIERS_JSON).ok());
@@ -172,7 +172,10 @@ mod tests {
 
     #[test]
     fn the_shipped_file_loads_and_another_version_is_named() {
-        assert!(Trained::shipped().is_some_and(|trained| !trained.shape.forest.is_empty() && !trained.peaks.examples.is_empty()));
+        assert!(
+            Trained::shipped()
+                .is_some_and(|trained| trained.shape.forest.is_empty() && !trained.peaks.examples.is_empty())
+        );
         assert!(Trained::parse("{\"version\":2}").unwrap_err().contains("its version is 2"));
     }
 

@@ -56,9 +56,9 @@ pub struct Published {
 }
 
 impl Published {
-    /// `None` for [`Method::Auto`], which needs no layer.
+    /// `None` for a recipe that [is tracked](Recipe::is_tracked), which needs no layer.
     pub fn new(recipe: &Recipe) -> Option<Self> {
-        (recipe.method != Method::Auto).then(|| Self {
+        (!recipe.is_tracked()).then(|| Self {
             recipe: recipe.clone(),
             followed: Vec::new(),
             analyser: Analyser::default(),

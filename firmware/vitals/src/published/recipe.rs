@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::learned::Trained;
+use crate::pulse::Mix;
 
 macro_rules! named {
     ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
@@ -158,8 +159,10 @@ pub struct Recipe {
     pub channel: Channel,
     /// The stages that are left out.
     pub skipped: Vec<Stage>,
-    /// Instead of the shipped classifiers and regression.
+    /// `ica-ml`'s classifier and regression, and one for [`Selection::Learned`] instead of the shipped one.
     pub trained: Option<Arc<Trained>>,
+    /// Whether a method that is a colour mix supplies only that, and `auto`'s stages do the rest.
+    pub tracking: bool,
 }
 
 impl Method {
@@ -204,6 +207,7 @@ impl Recipe {
             channel: Channel::Green,
             skipped: vec![Stage::LightCancelling],
             trained: None,
+            tracking: false,
         }
     }
 
@@ -221,12 +225,31 @@ impl Recipe {
     /// The seconds of which a reading is the mean.
     pub fn span_s(&self) -> u32 {
         let usual_s = match self.method {
-            Method::Auto => return 10,
+            _ if self.is_tracked() => return 10,
             Method::Green | Method::Chrom | Method::Pos | Method::Pbv => 10,
             Method::IcaMl => 60,
             _ => 30,
         };
         self.window_s.unwrap_or(usual_s).clamp(2, memory_layout::capacity::HISTORY_S as u32)
+    }
+
+    /// Whether the number comes from `auto`'s stages, and not from a paper's.
+    pub fn is_tracked(&self) -> bool {
+        self.method == Method::Auto || self.mix() != Mix::Own
+    }
+
+    pub(crate) fn mix(&self) -> Mix {
+        match (self.method, self.arithmetic) {
+            _ if !self.tracking => Mix::Own,
+            (Method::Green, Arithmetic::F32) => Mix::Green,
+            (Method::Green, Arithmetic::Q15) => Mix::GreenQ15,
+            (Method::Chrom, Arithmetic::F32) => Mix::Chrom,
+            (Method::Chrom, Arithmetic::Q15) => Mix::ChromQ15,
+            (Method::Pos, _) => Mix::Pos,
+            (Method::Pbv, _) => Mix::Pbv,
+            (Method::Ica, _) => Mix::Ica,
+            _ => Mix::Own,
+        }
     }
 
     pub(super) fn has(&self, stage: Stage) -> bool {

@@ -25,6 +25,8 @@ const TO_START: Thresholds = Thresholds { confidence: 0.9, freshness: 2.0, clari
 /// Clipped cells show no noise, which makes any rhythm look clearer than it is.
 const TO_START_IN_GLARE: Thresholds = Thresholds { confidence: 0.98, clarity: 30.0, ..TO_START };
 const TO_CARRY_ON: Thresholds = Thresholds { confidence: 0.7, freshness: -0.3, clarity: 4.0 };
+/// A published mix lets more of a movement through, which can lead the rhythm astray.
+const TO_CARRY_ON_PUBLISHED: Thresholds = Thresholds { confidence: 0.8, ..TO_CARRY_ON };
 /// A faint pulse is never very clear, but grows certain with time. Once a subject is no longer new, each nat of
 /// confidence beyond its threshold stands in for this much clarity, down to the least.
 const CLARITY_PER_NAT: f32 = 4.0;
@@ -64,6 +66,7 @@ pub struct Evidence<'a> {
     pub rhythm: Option<Rhythm>,
     pub beats: Option<(&'a Beats<'a>, Grade)>,
     pub has_glare: bool,
+    pub has_published_mix: bool,
     pub is_new: bool,
     /// Motion or the light would explain a missing pulse.
     pub is_disturbed: bool,
@@ -185,7 +188,7 @@ impl Decider {
     fn smooth_number(&self, evidence: &Evidence<'_>) -> (Option<Number>, Option<Origin>) {
         let Some(rhythm) = evidence.rhythm else { return (None, None) };
         let needed = if evidence.t - self.measured_s < RUNNING_S {
-            TO_CARRY_ON
+            if evidence.has_published_mix { TO_CARRY_ON_PUBLISHED } else { TO_CARRY_ON }
         } else if evidence.has_glare {
             TO_START_IN_GLARE
         } else if evidence.is_new {

@@ -19,6 +19,8 @@ const PLAIN_CLARITY: f32 = 30.0;
 const LEADING_CLARITY: f32 = 50.0;
 /// A train is freer than a smooth rhythm and always fits better, so it must be this many times as clear.
 const LEAD_RATIO: f32 = 2.5;
+/// A published mix passes noise that all the regions share, so its trains are only this share as clear as they seem.
+const PUBLISHED_SHARE: f32 = 0.33;
 /// Up to this share of uneven intervals, a train is regular.
 const REGULAR_UNEVENNESS: f32 = 0.2;
 
@@ -39,7 +41,8 @@ impl Grade {
     pub fn of(beats: &Beats<'_>, window: &Window, projected: &Projected) -> Self {
         let origin = beats.typical.map(|train| origin::of(&train.phases(), window, projected, &beats.trust));
         Self {
-            clarity: origin.map_or(0.0, Origin::clarity),
+            clarity: origin.map_or(0.0, Origin::clarity)
+                * if projected.is_published { PUBLISHED_SHARE } else { 1.0 },
             doubt: origin.and_then(Origin::doubt).unwrap_or(0.0),
             is_doubled: origin == Some(Origin::Harmonic),
             nats_per_beat: beats.nats_per_beat,

@@ -12,6 +12,7 @@ mod conditions;
 mod decision;
 mod grade;
 mod history;
+mod mixing;
 mod nuisances;
 mod origin;
 mod pooling;
@@ -27,5 +28,6 @@ mod window;
 
 pub use auto::Belief;
 pub use beats::TimedBeat;
+pub use mixing::Mix;
 pub use spread::BeatSpread;
 pub use subject::{Detail, Estimator, Subject};

@@ -5,8 +5,9 @@ use dsp::robust::{deviation, median, median_of_five};
 use memory_layout::capacity::SKIN_REGIONS;
 
 use super::bursts;
+use super::mixing::{self, Mix, Mixed, Weights};
 use super::nuisances::Nuisances;
-use super::signal::{BLOCK_LEN, Signal, WINDOW_LEN, in_band, product};
+use super::signal::{BLOCK_LEN, Signal, in_band, product};
 use super::window::Window;
 use crate::RATE_HZ;
 
@@ -38,6 +39,8 @@ pub struct Projected {
     pub colours: [Signal; 3],
     /// The camera has no colour.
     pub is_grey: bool,
+    /// The mix is a published one.
+    pub is_published: bool,
     /// The weights of R, G and B in it, at the end.
     pub mix: [f32; 3],
     /// The regions' contrasts, mixed in the same way.
@@ -46,10 +49,26 @@ pub struct Projected {
     pub unexplained: [Signal; SKIN_REGIONS],
 }
 
-/// The projections for the colour of blood as it is known, and as it fits this window. A mix made for the wrong
-/// colour takes a strong pulse for noise and cancels it; but on a weak pulse the fit follows the noise.
+/// A mix made for the wrong colour takes a strong pulse for noise and cancels it; but on a weak pulse a fit follows the
+/// noise. So there are two.
+pub struct Projections {
+    /// For the colour of blood as it is known.
+    pub usual: Projected,
+    /// For the colour that fits this window. A published mix has none.
+    pub fitted: Option<Projected>,
+}
+
+impl Projections {
+    /// Whether the mix for the known colour cancels much of what the fitted one passes. The search for a rhythm finds that
+    /// out for a regular pulse, but not for one that leaps or stumbles.
+    pub fn is_usual_cancelled(&self) -> bool {
+        let size = |projected: &Projected| deviation(&mut in_band(&projected.pulse));
+        self.fitted.as_ref().is_some_and(|fitted| size(fitted) > CANCELLED_RATIO * size(&self.usual))
+    }
+}
+
 /// `None` if the skin's colour does not vary at all.
-pub fn project(window: &Window, known_blood: [f32; 3]) -> Option<[Projected; 2]> {
+pub fn project(window: &Window, known_blood: [f32; 3], mix: Mix) -> Option<Projections> {
     let limit = SCATTER_LIMIT * median(&mut window.scatter.clone());
     let steadiness =
         window.scatter.iter().map(|&scatter| if scatter > limit { limit / scatter } else { 1.0 }).collect();
@@ -62,34 +81,39 @@ pub fn project(window: &Window, known_blood: [f32; 3]) -> Option<[Projected; 2]>
     remove_jumps(&mut skin);
     let banded = skin.each_ref().map(in_band);
     let calm = calmness(&banded, &window.seen);
-    let usual =
-        moments(banded.each_ref().map(|colour| product(colour, &calm)).each_ref().map(Signal::as_slice));
+    let calm = banded.each_ref().map(|colour| product(colour, &calm));
+    let usual = moments(calm.each_ref().map(Signal::as_slice));
     let is_grey = usual[0][0] + usual[2][2] - 2.0 * usual[0][2] <= 1e-3 * usual[1][1];
-    let along = |signature: [f32; 3]| {
-        let mixes = quietest_mixes(&banded, &usual, if is_grey { [1.0; 3] } else { signature })?;
-        let mixed = |[r, g, b]: &[Signal; 3]| -> Signal {
-            mixes.iter().enumerate().map(|(n, mix)| mix[0] * r[n] + mix[1] * g[n] + mix[2] * b[n]).collect()
+    let along = |blood: [f32; 3]| {
+        let Mixed { pulse, weights } = match mix {
+            Mix::Own => {
+                Mixed::of(&skin, quietest_mixes(&banded, &usual, if is_grey { [1.0; 3] } else { blood })?)
+            }
+            _ if is_grey => mix.in_grey().of(&skin, &calm, &blood)?,
+            _ => {
+                // Our own mix cancels a passing burst of another colour than blood's. A fixed one can only look away.
+                let bloodless = |c: usize| {
+                    banded[c].iter().zip(&banded[1]).map(|(own, green)| own - blood[c] * green).collect()
+                };
+                mix.of(&skin, &calm, &blood)?.weighted(&calmness(&[0, 1, 2].map(bloodless), &window.seen))
+            }
         };
-        let [contrasts, unexplained] = [&window.contrasts, &unexplained]
-            .map(|regions| regions.each_ref().map(|region| product(&mixed(region), &steadiness)));
+        let [contrasts, unexplained] = [&window.contrasts, &unexplained].map(|regions| {
+            regions.each_ref().map(|region| product(&mixing::apply(&weights, region), &steadiness))
+        });
         Some(Projected {
-            pulse: mixed(&skin),
-            blood: signature,
+            pulse,
+            blood,
             colours: skin.clone(),
             is_grey,
-            mix: *mixes.last()?,
+            is_published: mix != Mix::Own,
+            mix: *weights.last()?,
             contrasts,
             unexplained,
         })
     };
-    Some([along(known_blood)?, along(fitted_signature(&usual)?)?])
-}
-
-/// Whether the mix for the known colour cancels much of what the fitted one passes. The search for a rhythm finds that out for a
-/// regular pulse, but not for one that leaps or stumbles.
-pub fn is_cancelled([usual, fitted]: &[Projected; 2]) -> bool {
-    let [usual, fitted] = [usual, fitted].map(|projected| deviation(&mut in_band(&projected.pulse)));
-    fitted > CANCELLED_RATIO * usual
+    let fitted = if mix == Mix::Own { Some(along(fitted_signature(&usual)?)?) } else { None };
+    Some(Projections { usual: along(known_blood)?, fitted })
 }
 
 fn remove_jumps(skin: &mut [Signal; 3]) {
@@ -104,14 +128,10 @@ fn remove_jumps(skin: &mut [Signal; 3]) {
 }
 
 /// For each step, the weights of R, G and B that let through the least noise while they pass blood's colour.
-fn quietest_mixes(
-    banded: &[Signal; 3],
-    usual: &[[f32; 3]; 3],
-    signature: [f32; 3],
-) -> Option<heapless::Vec<[f32; 3], WINDOW_LEN>> {
+fn quietest_mixes(banded: &[Signal; 3], usual: &[[f32; 3]; 3], signature: [f32; 3]) -> Option<Weights> {
     let len = banded[0].len();
     let reach = (LOCAL_REACH_S * RATE_HZ) as usize;
-    let mut mixes = heapless::Vec::<[f32; 3], WINDOW_LEN>::new();
+    let mut mixes = Weights::new();
     for end in (BLOCK_LEN..=len).step_by(BLOCK_LEN) {
         let local =
             moments(banded.each_ref().map(|colour| &colour[end.saturating_sub(reach)..len.min(end + reach)]));

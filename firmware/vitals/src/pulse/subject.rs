@@ -10,8 +10,9 @@ use super::beats::{BeatFinder, Learned, TimedBeat};
 use super::decision::{Decider, Decision, Evidence};
 use super::grade::Grade;
 use super::history::History;
+use super::mixing::Mix;
 use super::origin::Origin;
-use super::projection::{Projected, USUAL_BLOOD, is_cancelled, project};
+use super::projection::{Projected, USUAL_BLOOD, project};
 use super::variability::{Unevenness, Variability};
 use super::views::Views;
 use super::window::Window;
@@ -50,11 +51,12 @@ pub struct Detail<'a> {
 pub struct Estimator {
     rhythms: RhythmFinder,
     beats: BeatFinder,
+    mix: Mix,
 }
 
 impl Estimator {
-    pub fn new() -> Self {
-        Self { rhythms: RhythmFinder::new(), beats: BeatFinder::new() }
+    pub fn new(mix: Mix) -> Self {
+        Self { rhythms: RhythmFinder::new(), beats: BeatFinder::new(), mix }
     }
 }
 
@@ -172,16 +174,15 @@ impl Subject {
     fn measure(&mut self, t: f64, estimator: &mut Estimator) -> Option<Reading> {
         let (view, reason) = (self.views.active(), self.reason(t));
         let window = Window::of(&self.history, view.conditions.frames_per_min())?;
-        let projections = project(&window, self.blood)?;
-        let prefers_fitted = is_cancelled(&projections);
-        let (projected, rhythm) =
-            estimator.rhythms.find(&window, projections, prefers_fitted, &mut self.belief)?;
+        let projections = project(&window, self.blood, estimator.mix)?;
+        let (projected, rhythm) = estimator.rhythms.find(&window, projections, &mut self.belief)?;
         let beats = estimator.beats.find(&projected.pulse, &window, &mut self.learned);
         let evidence = Evidence {
             t,
             rhythm,
             beats: beats.as_ref().map(|beats| (beats, Grade::of(beats, &window, &projected))),
             has_glare: view.conditions.has_glare(),
+            has_published_mix: projected.is_published,
             is_new: self.is_new(t),
             is_disturbed: !matches!(reason, State::Acquiring | State::WeakSignal),
         };

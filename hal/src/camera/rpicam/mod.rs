@@ -2,8 +2,10 @@
 //!
 //! The program takes its settings on the command line alone, so locking the exposure restarts it.
 
+mod listing;
 mod metadata;
 mod process;
+mod tuning;
 
 use std::io::Read;
 use std::process::{Command, Stdio};
@@ -13,18 +15,28 @@ use std::time::{Duration, Instant};
 use memory_layout::{Colorimetry, Frame, FrameFormat, PixelLayout};
 
 use super::{Camera, CameraError, Request, STALL, START_UP, shutter_s};
+use listing::{Mode, Sensor, Size};
 use metadata::Metadata;
 use process::Process;
+use tuning::Tuning;
 
 const PROGRAM: &str = "rpicam-vid";
 /// Rows are padded to a multiple of the first on a Pi 4, and of the second on a Pi 5.
 const ROW_ALIGNMENTS: [usize; 2] = [64, 128];
 const SHORTEST_SHUTTER_S: f32 = 1e-4;
 const MAX_GAIN: f32 = 16.0;
+/// The settings' default. The picture is cut to the shape that is asked for, so this is widened to suit a wide sensor.
+const USUAL_SIZE: Size = [640, 480];
+/// A picture whose shape keeps less than this share of the field is worth a warning.
+const LEAST_KEPT: f32 = 0.95;
 
 pub struct Rpicam {
     number: u32,
     request: Request,
+    model: Option<String>,
+    mode: Option<Mode>,
+    tuning: Tuning,
+    warnings: Vec<String>,
     /// The formats that it may be writing, by padding.
     candidates: [FrameFormat; 2],
     /// `None` only while it is being restarted.
@@ -37,14 +49,30 @@ pub struct Rpicam {
 }
 
 impl Rpicam {
-    pub fn open(number: u32, request: &Request) -> Result<Self, CameraError> {
-        let [width, height] = [request.width, request.height].map(|side| side as usize & !1);
+    /// `sensors` are those that are [`attached`]. One that is not among them is tried all the same, for its error.
+    pub fn open(number: u32, sensors: &[Sensor], request: &Request) -> Result<Self, CameraError> {
+        let sensor = sensors.iter().find(|sensor| sensor.number == number);
+        let mut size = [request.width, request.height];
+        let mode = sensor.and_then(|sensor| sensor.mode_for(size, request.frames_per_s));
+        if let (Some(mode), USUAL_SIZE) = (mode, size) {
+            size[0] = ((size[1] as f32 * shape(mode.crop)).round() as u32).clamp(size[0], 2 * size[1]);
+        }
+        let mut warnings = Vec::from_iter(view_warning(mode, size, request.frames_per_s));
+        let tuning = Tuning::choose(sensor, request.tuning_file.as_deref()).unwrap_or_else(|why| {
+            warnings.push(stock_warning(&why));
+            Tuning::Stock
+        });
+        let [width, height] = size.map(|side| side as usize & !1);
         let tight = FrameFormat::new(PixelLayout::I420, width, height, Colorimetry::JPEG)?;
         let [pi4, pi5] = ROW_ALIGNMENTS.map(|alignment| tight.with_stride(width.next_multiple_of(alignment)));
         let candidates = [pi4?, pi5?];
         let mut camera = Self {
             number,
             request: request.clone(),
+            model: sensor.map(|sensor| sensor.model.clone()),
+            mode,
+            tuning,
+            warnings,
             candidates,
             process: None,
             format: None,
@@ -53,6 +81,18 @@ impl Rpicam {
             is_locked: false,
         };
         camera.restart(&[])?;
+        if let Tuning::Derived { .. } = camera.tuning {
+            match camera.next_frame() {
+                Err(CameraError::Ended(why)) => {
+                    camera
+                        .warnings
+                        .push(stock_warning(&format!("rpicam-vid refused the derived tuning file ({why})")));
+                    camera.tuning = Tuning::Stock;
+                    camera.restart(&[])?;
+                }
+                other => _ = other?,
+            }
+        }
         Ok(camera)
     }
 
@@ -73,7 +113,9 @@ impl Rpicam {
         if fixed.is_empty() {
             command.args(["--flicker-period", &format!("{}us", 500_000 / self.request.mains_hz)]);
         }
-        if let Some(path) = &self.request.tuning_file {
+        // Left to itself it picks a mode by size, and a small one sees only the middle of the sensor.
+        command.args(self.mode.iter().flat_map(|mode| ["--mode".to_owned(), mode.flag()]));
+        if let Some(path) = self.tuning.path() {
             command.arg("--tuning-file").arg(path);
         }
         command.args(fixed.iter().flat_map(|(flag, value)| [flag, value.as_str()]));
@@ -118,22 +160,57 @@ impl Camera for Rpicam {
     }
 
     fn describe(&self) -> String {
-        format!("Pi camera {}, {}x{}", self.number, self.candidates[0].width(), self.candidates[0].height())
+        let (width, height) = (self.candidates[0].width(), self.candidates[0].height());
+        let model = self.model.as_ref().map_or(String::new(), |model| format!(" ({model})"));
+        let mode = self.mode.map_or(String::new(), |mode| format!(" from mode {}", mode.flag()));
+        format!("Pi camera {}{model}, {width}x{height}{mode}, {}", self.number, self.tuning.describe())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.clone()
     }
 }
 
-/// Whether `rpicam-vid` is installed and lists a camera, on a line such as `0 : imx708 [4608x2592] (...)`.
-pub fn is_attached() -> bool {
+fn shape([width, height]: Size) -> f32 {
+    width as f32 / height as f32
+}
+
+fn view_warning(mode: Option<Mode>, size: Size, frames_per_s: u32) -> Option<String> {
+    let Some(mode) = mode else {
+        return Some(
+            "its modes are not listed, so it may show only the middle of its field of view".to_owned(),
+        );
+    };
+    let (asked, whole) = (shape(size), shape(mode.crop));
+    let kept = asked.min(whole) / asked.max(whole);
+    if kept < LEAST_KEPT {
+        let (percent, [width, height]) = (100.0 * kept, mode.size);
+        return Some(format!(
+            "this shape keeps {percent:.0} % of the field of view; give camera.width and camera.height that of {width}x{height}"
+        ));
+    }
+    (!mode.reaches(frames_per_s))
+        .then(|| format!("its whole field of view allows only {:.0} fps", mode.frames_per_s))
+}
+
+fn stock_warning(why: &str) -> String {
+    format!("{why}; it runs with adaptive contrast and colour shading, which disturb the pulse")
+}
+
+/// The sensors that `rpicam-vid` lists; none if it is not installed.
+pub fn attached() -> Vec<Sensor> {
     let mut command = Command::new(PROGRAM);
     command.arg("--list-cameras").stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
-    let Ok(mut child) = command.spawn() else { return false };
+    let Ok(mut child) = command.spawn() else { return Vec::new() };
     let deadline = Instant::now() + START_UP;
     while matches!(child.try_wait(), Ok(None)) && Instant::now() < deadline {
         thread::sleep(Duration::from_millis(20));
     }
-    let _ = child.kill();
-    let mut listing = String::new();
-    let is_read =
-        child.wait().is_ok() && child.stdout.is_some_and(|mut out| out.read_to_string(&mut listing).is_ok());
-    is_read && listing.lines().any(|line| line.starts_with("0 : "))
+    let _ = (child.kill(), child.wait());
+    let mut listing = Vec::new();
+    if let Some(mut out) = child.stdout {
+        // Its isolated helper may still hold the pipe open, so only what is there is read.
+        let _ = rustix::io::ioctl_fionbio(&out, true).map(|()| out.read_to_end(&mut listing));
+    }
+    listing::parse(&String::from_utf8_lossy(&listing))
 }

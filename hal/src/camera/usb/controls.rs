@@ -54,7 +54,8 @@ pub fn unlock(camera: &impl Controls, request: &Request) {
     camera.set(POWER_LINE_FREQUENCY, if request.mains_hz == 60 { 2 } else { 1 });
 }
 
-/// False if the exposure time cannot be set; the other automatics are stopped all the same.
+/// False if the exposure time cannot be set; the other automatics are stopped all the same. On automatic, many cameras
+/// report their last manual values, so the caller must check the picture; a second lock starts from true ones.
 pub fn lock(camera: &impl Controls, request: &Request, factor: f32) -> bool {
     let (time, gain) = (camera.get(EXPOSURE_TIME), camera.get(GAIN));
     for id in [AUTO_WHITE_BALANCE, AUTO_GAIN, AUTO_FOCUS] {

@@ -13,7 +13,7 @@ mod whitening;
 use std::ops::RangeInclusive;
 
 use super::origin::{self, Origin};
-use super::projection::Projected;
+use super::projection::{Projected, Projections};
 use super::window::Window;
 use model::Model;
 use whitening::Whitener;
@@ -56,15 +56,14 @@ impl RhythmFinder {
     pub fn find(
         &mut self,
         window: &Window,
-        projections: [Projected; 2],
-        prefers_fitted: bool,
+        projections: Projections,
         belief: &mut Belief,
     ) -> Option<(Projected, Option<Rhythm>)> {
-        let span_hz = belief.span_hz.take();
-        let [usual, fitted] = projections.map(|projected| {
+        let (span_hz, prefers_fitted) = (belief.span_hz.take(), projections.is_usual_cancelled());
+        let mut whiten = |projected: Projected| {
             self.whitener.whiten(&projected.pulse, window, span_hz).map(|white| (projected, white))
-        });
-        let usual = usual?;
+        };
+        let (usual, fitted) = (whiten(projections.usual)?, projections.fitted.and_then(whiten));
         let needed = FITTED_STRENGTH.max(usual.1.strength);
         let (projected, white) =
             fitted.filter(|(_, white)| prefers_fitted || white.strength > needed).unwrap_or(usual);

@@ -1,32 +1,24 @@
 //! The event log. Events go through defmt, are decoded in the process, and reach standard error and the console.
 
+mod events;
+mod names;
+
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::panic;
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Instant, SystemTime};
 
 use log::{Level, LevelFilter, Log, Metadata, Record};
 
 use crate::printer::Printer;
 
+pub use events::{Logged, log_note};
+
 const KEPT_EVENTS: usize = 100;
 
 static DEFMT_WORKS: OnceLock<bool> = OnceLock::new();
 static JOURNAL: Mutex<Journal> = Mutex::new(Journal { recent: VecDeque::new(), route: Route::Direct });
-
-/// Logs at `info`, `warn` or `error`. The arguments must suit both defmt and `Display`, because an event is
-/// formatted plainly if defmt cannot work, as in a stripped binary.
-macro_rules! event {
-    ($level:ident, $format:literal $(, $argument:expr)* $(,)?) => {
-        if $crate::event_log::defmt_works() {
-            defmt::$level!($format $(, $argument)*);
-        } else {
-            log::$level!($format $(, $argument)*);
-        }
-    };
-}
-pub(crate) use event;
 
 /// How events reach standard error.
 pub enum Route {
@@ -46,7 +38,7 @@ fn journal() -> MutexGuard<'static, Journal> {
     JOURNAL.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub fn defmt_works() -> bool {
+fn defmt_works() -> bool {
     DEFMT_WORKS.get().is_some_and(|works| *works)
 }
 
@@ -60,6 +52,18 @@ pub fn start(level: LevelFilter) {
     panic::set_hook(Box::new(|_| {}));
     DEFMT_WORKS.get_or_init(|| panic::catch_unwind(defmt2log::init_from_current_exe).is_ok());
     panic::set_hook(usual_hook);
+}
+
+/// For systemd's journal, each line begins with its syslog level.
+pub fn with_level(level: Level, text: &str) -> String {
+    static IS_JOURNAL: LazyLock<bool> = LazyLock::new(hal::service::is_logging_to_journal);
+    let prefix = match level {
+        _ if !*IS_JOURNAL => "",
+        Level::Error => "<3>",
+        Level::Warn => "<4>",
+        _ => "<6>",
+    };
+    text.split_inclusive('\n').flat_map(|line| [prefix, line]).collect()
 }
 
 pub fn set_route(route: Route) {
@@ -111,8 +115,8 @@ impl Log for Logger {
         let mut journal = journal();
         match &journal.route {
             // With nowhere to report a failed write, the event is dropped.
-            Route::Direct => _ = writeln!(io::stderr(), "{line}"),
-            Route::Queued(printer) => printer.print(line.clone()),
+            Route::Direct => _ = writeln!(io::stderr(), "{}", with_level(record.level(), &line)),
+            Route::Queued(printer) => printer.print(with_level(record.level(), &line)),
             Route::Held => {}
         }
         if journal.recent.len() == KEPT_EVENTS {

@@ -1,0 +1,143 @@
+//! `pulsecam doctor`: tries each part that the settings name, and says how to mend it.
+//!
+//! A part that a running box is using is left alone, and the box is asked about it instead.
+
+mod parts;
+mod unit;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use hal::camera::Source;
+use hal::claim::Device;
+use monitor::Part;
+use monitor::settings::{Output, Overrides, Settings};
+
+use crate::caller::Caller;
+use crate::config::{self, BoxFlags, SYSTEM_SETTINGS, SYSTEM_STATE};
+use crate::live::console_port;
+use crate::storage::settings_file;
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(flatten)]
+    flags: BoxFlags,
+}
+
+enum Finding {
+    Good(String),
+    /// It works, but not as well as it should.
+    Doubtful(String),
+    /// Not in use, and how to turn it on.
+    Off(&'static str),
+    /// What is wrong, and how to mend it.
+    Bad(String, String),
+}
+
+use Finding::{Bad, Doubtful, Good, Off};
+
+/// The reply of a running box to `status`.
+struct Status(Option<Vec<String>>);
+
+impl Status {
+    fn line(&self, start: &str) -> Option<&str> {
+        self.0.iter().flatten().find_map(|line| line.strip_prefix(start))
+    }
+
+    /// The finding for a part, if a box is using one of its devices.
+    fn of<'a>(&self, part: Part, devices: impl IntoIterator<Item = Device<'a>>) -> Option<Finding> {
+        let is_taken = devices.into_iter().any(Device::is_taken);
+        is_taken.then(|| match (self.line(&format!("fault: {part}: ")), self.line(&format!("{part}: "))) {
+            _ if self.0.is_none() => Doubtful(
+                "not tried, as a pulsecam is using it; with sudo, or its --state, it can be asked".to_owned(),
+            ),
+            (Some(why), _) => Bad(why.to_owned(), "stop the box, and run this again for advice".to_owned()),
+            (None, Some(about)) => Good(format!("in use by the running box; {about}")),
+            (None, None) => Good("in use by the running box, which reports no fault".to_owned()),
+        })
+    }
+}
+
+pub fn run(Options { flags }: &Options) -> Result<()> {
+    let is_for_service = flags.file().is_some_and(|path| unit::is_same_file(&path, SYSTEM_SETTINGS.as_ref()));
+    if is_for_service {
+        unit::become_its_user();
+    }
+    let mut problems = 0;
+    let mut tell = |part: &str, finding: Finding| {
+        problems += usize::from(matches!(finding, Bad(..)));
+        match finding {
+            Good(what) => writeln!(io::stdout(), "ok    {part}: {what}"),
+            Doubtful(what) => writeln!(io::stdout(), "warn  {part}: {what}"),
+            Off(how) => writeln!(io::stdout(), "off   {part}: {how}"),
+            Bad(what, how) => writeln!(io::stdout(), "FAIL  {part}: {what}\n      To mend it: {how}."),
+        }
+    };
+    let (overrides, finding) = check_settings(flags);
+    tell("settings", finding)?;
+    let settings = flags.over(overrides)?.resolve()?;
+    for (key, objection) in unit::objections(&settings).into_iter().filter(|_| is_for_service) {
+        tell(
+            key,
+            Bad(
+                objection,
+                format!("keep the file in /etc/pulsecam or {SYSTEM_STATE}, and give its whole path"),
+            ),
+        )?;
+    }
+    trained_file(&settings).into_iter().try_for_each(|finding| tell("classifiers", finding))?;
+    tell("board", parts::board())?;
+
+    let state = flags.state.as_deref().or(is_for_service.then_some(Path::new(SYSTEM_STATE)));
+    let status = Status(state.and_then(|state| Caller::connect(state).ok()?.reply("status").ok()));
+    for (index, source) in settings.camera.source.0.iter().map(|name| Source::named(name)).enumerate() {
+        let in_use = status.of(Part::Camera(index), [Device::Camera(&source.to_string())]);
+        let findings = in_use.map_or_else(|| parts::camera(&source, &settings), |finding| vec![finding]);
+        findings.into_iter().try_for_each(|finding| tell("camera", finding))?;
+    }
+    let has_panel = matches!(settings.display.output, Output::St7789 | Output::Ili9341);
+    let panel = status.of(Part::Display, has_panel.then_some(Device::Pin(settings.display.dc_pin as u8)));
+    tell("display (SPI)", panel.unwrap_or_else(|| parts::display(&settings)))?;
+    let port = status.of(Part::Console, console_port(&settings.console).as_deref().map(Device::Port));
+    tell("console (UART)", port.unwrap_or_else(|| parts::console(&settings)))?;
+    let pins =
+        [settings.alarms.buzzer_pin.0, settings.alarms.button_pin.0].into_iter().flatten().map(Device::Pin);
+    tell("buzzer and button", status.of(Part::Gpio, pins).unwrap_or_else(|| parts::pins(&settings)))?;
+    tell("broker (MQTT)", parts::broker(&settings))?;
+
+    let mut warnings = settings.warnings();
+    let of_box =
+        status.0.iter().flatten().filter_map(|line| line.strip_prefix("warning: ").map(str::to_owned));
+    warnings.extend(Vec::from_iter(of_box.filter(|warning| !warnings.contains(warning))));
+    warnings.iter().try_for_each(|warning| writeln!(io::stdout(), "warn  {warning}"))?;
+    ensure!(problems == 0, "{problems} of the checks failed");
+    Ok(())
+}
+
+fn check_settings(flags: &BoxFlags) -> (Overrides, Finding) {
+    let Some(path) = flags.file().filter(|path| flags.common.config.is_some() || path.exists()) else {
+        return (Overrides::default(), Good("there is no file, so the defaults apply".to_owned()));
+    };
+    match settings_file::read(&path) {
+        Ok(overrides) => (overrides, Good(path.display().to_string())),
+        Err(error) => {
+            let how = if error.downcast_ref::<io::Error>().is_some() {
+                "check the path; the package's file can be read only with sudo"
+            } else {
+                "correct that line; `pulsecam settings` lists every key and what it allows"
+            };
+            (settings_file::salvaged(&path, None), Bad(format!("{error:#}"), how.to_owned()))
+        }
+    }
+}
+
+fn trained_file(settings: &Settings) -> Option<Finding> {
+    let path = settings.stages.trained_file.as_ref()?;
+    Some(match config::trained(settings) {
+        Ok(_) => Good(path.display().to_string()),
+        Err(error) => {
+            Bad(format!("{error:#}"), "name a readable file from `pulsecam train --out`".to_owned())
+        }
+    })
+}
