@@ -3,6 +3,7 @@
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 BIN := $(TARGET_DIR)/release/pulsecam
 VENV := $(TARGET_DIR)/venv
+PAGE_TOOLS := firmware/ward/node_modules
 PI_TARGET := aarch64-unknown-linux-gnu
 PI_FLAGS := --locked --release --target $(PI_TARGET) $(if $(filter 5,$(PI)),--config .cargo/pi5.toml)
 # The tests push minutes of video through the real networks, so they are optimised; our own crates keep their checks.
@@ -11,7 +12,7 @@ CHECKED := --config profile.release.overflow-checks=true --config 'profile.relea
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
 TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap local_console::watchers alarms:: kiosk::each kiosk::it faults:: methods:: lab:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
 	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
-	sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
+	ward_page:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
@@ -19,7 +20,7 @@ RECORDINGS ?= ../shared
 # The Debian that `make test-systemd` boots.
 SUITE ?= bookworm
 
-.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench soak fuzz mutants screens pi deb test-pi test-v4l test-systemd
+.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench bench-ward soak fuzz mutants screens pi deb test-pi test-v4l test-systemd test-ha
 
 build: build-tools
 	cargo build --locked --release
@@ -28,7 +29,7 @@ build-tools:
 	@.ci/install gcc libc6-dev libclang-dev
 
 test-tools: build-tools
-	@.ci/install ffmpeg mosquitto mosquitto-clients openssl python3
+	@.ci/install chromium curl ffmpeg mosquitto mosquitto-clients openssl python3
 
 demo: build
 	$(BIN) demo $(ARGS)
@@ -36,7 +37,7 @@ demo: build
 test: test-tools
 	cargo test --locked --release --workspace --no-fail-fast $(CHECKED) -- --test-threads 4
 
-lint: build-tools $(VENV)/ready
+lint: build-tools $(VENV)/ready $(PAGE_TOOLS)/ready
 	@.ci/install g++
 	cargo fmt --all --check
 	cargo clippy --locked --release --workspace --all-targets --all-features -- -D warnings
@@ -44,6 +45,7 @@ lint: build-tools $(VENV)/ready
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	npm --prefix firmware/ward run --silent lint
 
 models: build-tools $(VENV)/ready
 	$(VENV)/bin/python models/build/rebuild.py $(TARGET_DIR)/wheels
@@ -68,6 +70,9 @@ CLIP ?= $(firstword $(wildcard $(RECORDINGS)/data/video/subject16/vid.mp4) $(TAR
 bench: build $(CLIP)
 	@.ci/install ffmpeg
 	$(BIN) bench "$(CLIP)"
+
+bench-ward: test-tools
+	cargo bench --locked --workspace --bench ward
 
 $(TARGET_DIR)/simulated.mp4: | build
 	@.ci/install ffmpeg
@@ -112,8 +117,18 @@ test-systemd: build
 	firmware/pulsecam/packaging/build-deb $(BIN) $(TARGET_DIR)/systemd/packages/present
 	.ci/systemd/run $(TARGET_DIR)/systemd $(SUITE)
 
+# It needs root, or user namespaces, for a network of its own.
+test-ha: build test-tools
+	.ci/home-assistant/prepare $(TARGET_DIR)/home-assistant
+	.ci/home-assistant/run $(TARGET_DIR)/home-assistant $(BIN)
+
 $(VENV)/ready: .ci/requirements.txt models/build/requirements.txt
 	@.ci/install python3-venv
 	python3 -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet -r .ci/requirements.txt
+	touch $@
+
+$(PAGE_TOOLS)/ready: firmware/ward/package-lock.json
+	@command -v npm >/dev/null || .ci/install npm
+	npm --prefix firmware/ward ci --silent --no-audit --no-fund
 	touch $@

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use vitals::Vital;
 
-use crate::identifier::Identifier;
+use crate::identifier::{Identifier, name_of};
 
 /// What is wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,6 +34,12 @@ pub enum Kind {
     BreathLow,
     /// The breathing rate is above its limit.
     BreathHigh,
+    /// Another box publishes under the same name.
+    NameTaken,
+    /// Raised by the ward: the box has fallen silent.
+    Offline,
+    /// Raised by the ward: the box's messages are malformed, too large or too many, or its alarms are missing.
+    BadMessages,
     /// A kind from a later firmware.
     #[serde(untagged)]
     Other(Identifier),
@@ -126,6 +132,22 @@ impl Alarm {
     pub fn new(kind: Kind, priority: Priority) -> Self {
         let class = if kind.vital().is_some() { Class::Physiological } else { Class::Technical };
         Self { kind, class, priority, extreme: false, latched: false, acknowledged: false, limit_bpm: None }
+    }
+
+    /// What a screen says of it, after the marks of its priority.
+    pub fn headline(&self) -> String {
+        let what = match (self.kind, self.kind.limit()) {
+            (_, Some((vital, bound))) => {
+                let (was, very) =
+                    (if self.latched { "WAS " } else { "" }, if self.extreme { "VERY " } else { "" });
+                format!("{} {was}{very}{}", vital.label(), if bound == Bound::Low { "LOW" } else { "HIGH" })
+            }
+            (Kind::PulseLost, _) if self.latched => "PULSE WAS LOST".to_owned(),
+            (Kind::Apnoea, _) if self.latched => "HAD APNOEA".to_owned(),
+            (Kind::DeviceFault, _) => "FAULT".to_owned(),
+            (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
+        };
+        format!("{} {what}", self.priority.marks())
     }
 
     /// Whether it is more urgent than it was `before`, or has begun again since it latched.

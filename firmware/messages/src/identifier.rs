@@ -1,6 +1,7 @@
 //! Names as JSON spells them.
 
 use std::fmt;
+use std::hash::{BuildHasher, RandomState};
 
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -18,6 +19,14 @@ impl Identifier {
         let mut bytes = [0; MAX_BYTES];
         bytes.get_mut(..text.len())?.copy_from_slice(text.as_bytes());
         (!text.is_empty() && text.bytes().all(is_plain)).then_some(Self(bytes))
+    }
+
+    /// Sixteen hex digits that no other process is likely to have.
+    pub fn random() -> Self {
+        let mut bytes = [0; MAX_BYTES];
+        // The standard library seeds each hasher from the system's randomness.
+        bytes[..16].copy_from_slice(format!("{:016x}", RandomState::new().hash_one(0)).as_bytes());
+        Self(bytes)
     }
 
     /// Its text.

@@ -4,9 +4,13 @@
 mod alarm;
 mod identifier;
 mod message;
+mod postmark;
+mod time;
 mod visit;
 
 pub use alarm::{Alarm, Bound, Class, Kind, Priority};
 pub use identifier::{Identifier, name_of};
-pub use message::{Body, Message, ReplayLine, SystemStats, Topic, utc};
+pub use message::{Body, Message, ReplayLine, SystemStats, Topic};
+pub use postmark::{ALARMS_EXPIRE_S, Postmark};
+pub use time::utc;
 pub use visit::{Flag, Outcome, VisitResult};

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use vitals::Reading;
 
 use crate::alarm::Alarm;
+use crate::postmark::Postmark;
+use crate::time::{unix_s, utc};
 use crate::visit::VisitResult;
 
 /// A topic that carries JSON.
@@ -23,6 +25,13 @@ pub enum Topic {
 }
 
 impl Topic {
+    /// The one with this last level.
+    pub fn of(leaf: &str) -> Option<Self> {
+        [Self::Reading, Self::Alarms, Self::Result, Self::Health]
+            .into_iter()
+            .find(|topic| topic.leaf() == leaf)
+    }
+
     /// Its last level, under `pulsecam/NAME/`.
     pub fn leaf(self) -> &'static str {
         match self {
@@ -99,9 +108,29 @@ pub struct Message {
     /// When the box was last told of a new patient, if it has been.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub patient_since: Option<String>,
+    /// Empty until it is sent to a broker.
+    #[serde(flatten)]
+    pub postmark: Postmark,
 }
 
 impl Message {
+    /// One from a real box that is in use.
+    pub fn new(body: Body, unix_s: f64) -> Self {
+        Self {
+            body,
+            time: utc(unix_s),
+            simulated: false,
+            standby: false,
+            patient_since: None,
+            postmark: Postmark::default(),
+        }
+    }
+
+    /// Its time in seconds since 1970, by the sender's clock.
+    pub fn unix_s(&self) -> Option<f64> {
+        unix_s(&self.time)
+    }
+
     /// The message as one line of JSON.
     pub fn json(&self) -> String {
         // Plain structs with string keys always serialise.
@@ -146,6 +175,7 @@ impl Message {
             simulated: is_set("simulated")?,
             standby: is_set("standby")?,
             patient_since: field(&object, "patient_since")?,
+            postmark: Postmark::deserialize(&object)?,
         })
     }
 }
@@ -162,9 +192,4 @@ pub struct ReplayLine {
     pub reading: Reading,
     /// The alarms in force once it has been taken, most urgent first.
     pub alarms: Vec<Alarm>,
-}
-
-/// A time to the second, in RFC 3339; empty if the clock is absurd.
-pub fn utc(unix_s: f64) -> String {
-    jiff::Timestamp::from_second(unix_s.floor() as i64).map(|time| time.to_string()).unwrap_or_default()
 }

@@ -81,6 +81,8 @@ pub enum Event {
     Fault(Part, Option<String>),
     /// The link to the broker changed.
     Broker(Broker),
+    /// Another box has begun, or ceased, to publish under this one's name.
+    NameTaken(bool),
     /// The button was pressed.
     Button(Press),
     /// The button is being held, and letting go would do this.

@@ -7,7 +7,8 @@ use clap::{Parser, Subcommand};
 use log::{Level, LevelFilter};
 
 use crate::commands::{
-    analyze, bench, console, demo, doctor, eval, experiments, export, magnify, run, settings, simulate, train,
+    analyze, bench, console, demo, doctor, eval, experiments, export, magnify, run, settings, simulate,
+    train, ward,
 };
 use crate::event_log;
 
@@ -17,7 +18,7 @@ use crate::event_log;
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Also log events, such as faces coming and going; run and demo always do
+    /// Also log events, such as faces coming and going; run, demo and ward always do
     #[arg(short, long, global = true)]
     verbose: bool,
 }
@@ -30,6 +31,8 @@ enum Command {
     Run(run::Options),
     /// Talk to the running box: aim it, change a setting, acknowledge an alarm
     Console(console::Options),
+    /// Serve one web page with the numbers and alarms of every box on a broker
+    Ward(ward::Options),
     /// Measure everyone in a video file, or a CSV trace
     Analyze(analyze::Options),
     /// Score methods on a folder of recordings with references
@@ -55,12 +58,13 @@ enum Command {
 /// Runs the command named on the command line.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let is_live = matches!(cli.command, Command::Demo(_) | Command::Run(_));
+    let is_live = matches!(cli.command, Command::Demo(_) | Command::Run(_) | Command::Ward(_));
     event_log::start(if cli.verbose || is_live { LevelFilter::Info } else { LevelFilter::Warn });
     let outcome = match cli.command {
         Command::Demo(options) => demo::run(&options),
         Command::Run(options) => run::run(&options),
         Command::Console(options) => console::run(&options),
+        Command::Ward(options) => ward::run(&options),
         Command::Analyze(options) => analyze::run(&options),
         Command::Simulate(options) => simulate::run(&options),
         Command::Eval(options) => eval::run(&options),

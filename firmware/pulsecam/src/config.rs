@@ -85,7 +85,17 @@ pub fn trained(settings: &Settings) -> Result<Option<Arc<Trained>>> {
     Ok(Some(Arc::new(read().with_context(|| format!("stages.trained_file: {}", path.display()))?)))
 }
 
-fn lay_on(overrides: &mut Overrides, flags: &[(&str, &Option<String>)]) -> Result<()> {
+/// Lays on the flags `--set KEY=VALUE`.
+pub fn set_pairs(overrides: &mut Overrides, pairs: &[String]) -> Result<()> {
+    for pair in pairs {
+        // The text is not repeated, as it may be a password.
+        let (key, text) = pair.split_once('=').context("--set takes KEY=VALUE, as in alarms.high_bpm=130")?;
+        overrides.set(key.trim(), &unquoted(text))?;
+    }
+    Ok(())
+}
+
+pub fn lay_on(overrides: &mut Overrides, flags: &[(&str, &Option<String>)]) -> Result<()> {
     for (key, text) in flags.iter().filter_map(|(key, text)| Some((key, text.as_ref()?))) {
         overrides.set(key, text)?;
     }
@@ -104,12 +114,7 @@ impl Common {
     }
 
     fn over(&self, mut overrides: Overrides) -> Result<Overrides> {
-        for pair in &self.set {
-            // The text is not repeated, as it may be a password.
-            let (key, text) =
-                pair.split_once('=').context("--set takes KEY=VALUE, as in alarms.high_bpm=130")?;
-            overrides.set(key.trim(), &unquoted(text))?;
-        }
+        set_pairs(&mut overrides, &self.set)?;
         ensure!(self.method.len() <= 1, "only eval takes several methods");
         let method = self.method.first().cloned();
         lay_on(

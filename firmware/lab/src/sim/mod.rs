@@ -15,6 +15,7 @@ mod rhythm;
 mod scene;
 mod variety;
 mod wander;
+mod ward;
 
 pub use camera::Simulator;
 pub use cot::Cot;
@@ -25,3 +26,4 @@ pub use lungs::{Breath, Lungs};
 pub use rhythm::{RecordedPulse, Rhythm};
 pub use scene::{Curve, Light, Oscillation, Person, Scene};
 pub use variety::Grain;
+pub use ward::SimulatedWard;

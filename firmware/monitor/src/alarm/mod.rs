@@ -56,6 +56,7 @@ pub struct Alarms {
     /// `None` in standby, when no signal is expected.
     signal: Option<Outage>,
     broker: Outage,
+    is_name_taken: bool,
     faults: Faults,
     in_force: Vec<InForce>,
     paused_until_s: Option<f64>,
@@ -70,6 +71,7 @@ impl Alarms {
             physiological: VitalAlarm::all(),
             signal: Some(Outage::new(now_s)),
             broker: Outage::new(now_s),
+            is_name_taken: false,
             faults: Faults::default(),
             in_force: Vec::new(),
             paused_until_s: None,
@@ -109,6 +111,16 @@ impl Alarms {
     /// Takes whether messages have been getting out, or have had nowhere to go, since the last call.
     pub fn watch_broker(&mut self, is_sound: bool, now_s: f64) {
         self.broker.update(is_sound, self.settings.no_broker_s, now_s);
+    }
+
+    /// Takes whether another box publishes under this one's name.
+    pub fn set_name_taken(&mut self, is_taken: bool) {
+        self.is_name_taken = is_taken;
+    }
+
+    /// Whether it does.
+    pub fn is_name_taken(&self) -> bool {
+        self.is_name_taken
     }
 
     /// Lets time pass. Call it several times a second, whether or not readings come.
@@ -204,6 +216,7 @@ impl Alarms {
             (Kind::NoCamera, self.faults.no_camera, serious),
             (Kind::NoSignal, has_no_signal, if is_escalated { Priority::High } else { serious }),
             (Kind::NoBroker, self.broker.is_due, serious),
+            (Kind::NameTaken, self.is_name_taken, serious),
             (Kind::BadSettings, self.faults.bad_settings, serious),
             (Kind::BadHistory, self.faults.bad_history, Priority::Low),
             (Kind::DeviceFault, self.faults.device_fault, Priority::Low),

@@ -39,7 +39,9 @@ impl Monitor {
         }
         if old.unit.mode != self.settings.unit.mode {
             self.end_standby();
+            let is_name_taken = self.alarms.is_name_taken();
             self.alarms = Alarms::new(&self.settings.alarms, self.settings.unit.mode == Mode::Bedside, now_s);
+            self.alarms.set_name_taken(is_name_taken);
         }
         if !has_same_view(old, &self.settings) {
             self.choose_afresh();
@@ -59,6 +61,12 @@ impl Monitor {
         let mut warnings = self.settings.warnings();
         if self.has_lost_every_outlet() {
             warnings.push("alarms reach nobody: no buzzer, display or broker is working".to_owned());
+        }
+        if self.alarms.is_name_taken() {
+            warnings.push(
+                "the name is taken: another box publishes under it; use `set name NEW`, then `save`"
+                    .to_owned(),
+            );
         }
         let undone = self.cameras.iter().enumerate().filter(|(_, camera)| camera.exposure.is_undone());
         warnings.extend(undone.map(|(index, _)| {

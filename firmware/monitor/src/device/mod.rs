@@ -13,7 +13,7 @@ mod status;
 use std::collections::BTreeMap;
 
 use memory_layout::{CAMERA_TIMEOUT_S, SubjectId, Target};
-use messages::{Body, Message, SystemStats, utc};
+use messages::{Body, Message, SystemStats};
 use pipeline::FrameSummary;
 use vitals::calibration::Pair;
 use vitals::{Measurement, Reading, Readings, State, Vital, Wave};
@@ -217,6 +217,10 @@ impl Monitor {
                 self.broker = state;
                 self.update_warnings();
             }
+            Event::NameTaken(is_taken) => {
+                self.alarms.set_name_taken(is_taken);
+                self.update_warnings();
+            }
             Event::Button(press) => self.press(press),
             Event::ButtonHeld(offer) => self.button_offer = offer,
             Event::Command(line) => self.command(&line),
@@ -384,11 +388,10 @@ impl Monitor {
 
     fn publish(&mut self, body: Body) {
         self.actions.push(Action::Publish(Message {
-            body,
-            time: utc(self.now.unix_s),
             simulated: self.is_simulated,
             standby: self.standby.is_some(),
             patient_since: self.history.patient_since(),
+            ..Message::new(body, self.now.unix_s)
         }));
     }
 }

@@ -145,7 +145,7 @@ impl Screen {
         };
         let simulated = self.is_simulated.then(|| "SIMULATED".to_owned());
         let notice = self.notice.map(|notice| notice.words().to_owned());
-        let alarms = self.alarms.iter().map(parts::alarm_text);
+        let alarms = self.alarms.iter().map(Alarm::headline);
         Vec::from_iter(
             simulated.into_iter().chain(notice).chain([gist]).chain(parts::breathing(self)).chain(alarms),
         )

@@ -1,6 +1,5 @@
 //! The pieces that the screens share.
 
-use messages::{Bound, name_of};
 use vitals::{Measurement, State, Vital};
 
 use super::canvas::*;
@@ -45,21 +44,6 @@ pub fn reason(screen: &Screen, vital: Vital) -> String {
     }
 }
 
-pub fn alarm_text(alarm: &Alarm) -> String {
-    let what = match (alarm.kind, alarm.kind.limit()) {
-        (_, Some((vital, bound))) => {
-            let (was, very) =
-                (if alarm.latched { "WAS " } else { "" }, if alarm.extreme { "VERY " } else { "" });
-            format!("{} {was}{very}{}", vital.label(), if bound == Bound::Low { "LOW" } else { "HIGH" })
-        }
-        (Kind::PulseLost, _) if alarm.latched => "PULSE WAS LOST".to_owned(),
-        (Kind::Apnoea, _) if alarm.latched => "HAD APNOEA".to_owned(),
-        (Kind::DeviceFault, _) => "FAULT".to_owned(),
-        (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
-    };
-    format!("{} {what}", alarm.priority.marks())
-}
-
 /// A strip that flashes until it is acknowledged. Its words stay readable in both halves of a flash.
 fn alarm_strip(canvas: &mut Canvas<'_>, area: Area, alarm: &Alarm, time_s: f64) {
     let flash_hz = match alarm.priority {
@@ -79,7 +63,7 @@ fn alarm_strip(canvas: &mut Canvas<'_>, area: Area, alarm: &Alarm, time_s: f64) 
         canvas.line(tick.at(0.0, 0.6), tick.at(0.35, 1.0), ink, 3);
         canvas.line(tick.at(0.35, 1.0), tick.at(1.0, 0.0), ink, 3);
     }
-    canvas.text(&alarm_text(alarm), words, HEADLINE, Align::Centre, ink);
+    canvas.text(&alarm.headline(), words, HEADLINE, Align::Centre, ink);
 }
 
 /// The top of the screen: every alarm in force, or else `title`; and the countdown of a pause.
@@ -121,6 +105,7 @@ pub fn footer(canvas: &mut Canvas<'_>, area: Area, screen: &Screen) {
     canvas.fill(area, PANEL);
     let mut words = area.inset(6, 0);
     let (link, colour) = match screen.broker {
+        _ if screen.alarms.iter().any(|alarm| alarm.kind == Kind::NameTaken) => ("NAME TAKEN", CYAN),
         Broker::Off => ("MQTT off", GREY),
         Broker::Connecting => ("MQTT ...", GREY),
         Broker::Connected => ("MQTT ok", GREEN),

@@ -124,7 +124,7 @@ fn commented_out(text: &str, name: &str) -> Option<String> {
     let span = table.get(leaf)?.span()?;
     let start = text[..span.start].rfind('\n').map_or(0, |newline| newline + 1);
     // An old password is not left lying about.
-    let value = if name == super::PASSWORD_KEY { "\"\"" } else { &text[span.clone()] };
+    let value = if super::PASSWORD_KEYS.contains(&name) { "\"\"" } else { &text[span.clone()] };
     Some(format!(
         "{}# {}{}{}",
         &text[..start],
@@ -147,7 +147,7 @@ pub fn template(overrides: &Overrides) -> Result<String, SettingsError> {
         if section != std::mem::replace(&mut last_section, section) {
             text += &format!("\n[{section}]\n");
         }
-        let is_active = overrides.has(key.name) && key.name != super::PASSWORD_KEY;
+        let is_active = overrides.has(key.name) && !super::PASSWORD_KEYS.contains(&key.name);
         let mark = if is_active { "" } else { "#" };
         text += &format!(
             "\n# {}\n# Allowed: {}.\n{mark}{leaf} = {}\n",

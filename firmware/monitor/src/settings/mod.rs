@@ -18,9 +18,9 @@ pub use values::{
     Pin, PixelFormat, Profile, Region, Rotation, Secret, Selection, Signs, Sources, SpiMode, View, Window,
 };
 
-const PASSWORD_KEY: &str = "mqtt.password";
+const PASSWORD_KEYS: [&str; 2] = ["mqtt.password", "ward.password"];
 /// A broker's address may have had a login typed into it.
-const UNQUOTABLE_KEYS: [&str; 2] = [PASSWORD_KEY, "mqtt.broker"];
+const UNQUOTABLE_KEYS: [&str; 3] = [PASSWORD_KEYS[0], PASSWORD_KEYS[1], "mqtt.broker"];
 const EXTREME_MARGIN_BPM: f32 = 20.0;
 const LOWEST_DEFAULT_BPM: f32 = 40.0;
 
@@ -64,7 +64,7 @@ impl Key {
     /// Its value as TOML, but with a password hidden.
     pub fn show(&self, settings: &Settings) -> String {
         match (self.get)(settings) {
-            Value::String(text) if self.name == PASSWORD_KEY && !text.value().is_empty() => {
+            Value::String(text) if PASSWORD_KEYS.contains(&self.name) && !text.value().is_empty() => {
                 "(hidden)".to_owned()
             }
             value => value.to_string(),
@@ -256,9 +256,9 @@ mod tests {
                 key.name
             );
         }
-        let secret = resolve(&[(PASSWORD_KEY, "hunter2")]).unwrap();
-        assert!(
-            !format!("{secret:?} {}", Key::find(PASSWORD_KEY).unwrap().show(&secret)).contains("hunter2")
-        );
+        for key in PASSWORD_KEYS {
+            let secret = resolve(&[(key, "hunter2")]).unwrap();
+            assert!(!format!("{secret:?} {}", Key::find(key).unwrap().show(&secret)).contains("hunter2"));
+        }
     }
 }

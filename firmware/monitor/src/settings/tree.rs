@@ -279,4 +279,17 @@ tree! {
         /// A visitor's least face size, as a share of the picture's shorter side.
         min_face: f32 = 0.17, in 0.05..=0.6;
     }
+    /// The page of `pulsecam ward`, which reaches its broker as `mqtt` says. A box does not use these.
+    ward: WardSettings, "ward." {
+        /// For `pulsecam ward`: its HOST:PORT. Any host but loopback needs a password.
+        listen: String = "127.0.0.1:8080".to_owned();
+        /// The page's password, of 8 characters or more; it is never shown or logged.
+        password: Secret = Secret::default();
+        /// Further host names by which the page is reached, with commas between them.
+        hosts: String = String::new();
+        /// The page's PEM certificate, for HTTPS.
+        cert_file: Option<PathBuf> = None;
+        /// The PEM key of that certificate.
+        key_file: Option<PathBuf> = None;
+    }
 }

@@ -14,3 +14,4 @@ mod scene;
 pub mod settings;
 pub mod simulate;
 pub mod train;
+pub mod ward;

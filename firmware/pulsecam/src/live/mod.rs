@@ -111,7 +111,7 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     let measurer = Measurer::start(&settings, demo.as_ref().and_then(|demo| demo.drill), &reporter)?;
     let mut outputs = Outputs {
         display: Display::start(&settings, measurer.viewfinder(), &reporter)?,
-        mqtt: Mqtt::start(&settings, is_simulated, &reporter)?,
+        mqtt: Mqtt::start(&settings, is_simulated, state.as_deref(), &reporter)?,
         console: Console::start(&settings.console, state.as_deref(), measurer.frames(), &reporter)?,
         annunciator: Annunciator::start(&settings.alarms, &reporter)?,
         stdout: Some(Printer::start(io::stdout())?),

@@ -1,22 +1,29 @@
-//! The retained messages by which Home Assistant finds the box.
+//! The retained messages by which Home Assistant finds the box, and forgets it.
 
+use messages::ALARMS_EXPIRE_S;
 use monitor::settings::{Mode, Settings};
 use serde_json::{Value, json};
 use vitals::Vital;
 
-use super::outbox::Publication;
-use super::outbox::topic;
+use super::topic;
 
 /// A reading comes each second; after this long without one, its value is withdrawn.
-const EXPIRE_S: u32 = 5;
-/// A template that fails leaves the old value standing, so null is spelled out. `None` means unknown.
-const RATE_TEMPLATE: &str = "{{ value_json.hr_bpm if value_json.hr_bpm is not none else 'None' }}";
-const BREATH_TEMPLATE: &str =
-    "{{ value_json.breaths_per_min if value_json.breaths_per_min is not none else 'None' }}";
-const APNOEA_TEMPLATE: &str =
-    "{{ 'ON' if value_json.alarms | selectattr('kind', 'eq', 'apnoea') | list else 'OFF' }}";
-/// The field is absent unless it is true.
-const STANDBY_TEMPLATE: &str = "{{ 'ON' if value_json.standby | default(false) else 'OFF' }}";
+const READING_EXPIRES_S: u32 = 5;
+/// Every entity that any version has had. The first part is its component.
+const ENTITIES: [(&str, &str); 8] = [
+    ("sensor", "heart_rate"),
+    ("sensor", "state"),
+    ("binary_sensor", "alarm"),
+    ("binary_sensor", "standby"),
+    ("sensor", "breathing_rate"),
+    ("sensor", "breath_state"),
+    ("binary_sensor", "apnoea"),
+    ("sensor", "result"),
+];
+const IS_TAKEN: &str = "value_json.name_taken | default(false)";
+/// What changes with each repeat would fill Home Assistant's history.
+const ALARM_ATTRIBUTES: &str =
+    "{{ dict(value_json.items() | rejectattr('0', 'in', ['expires', 'repeated'])) | tojson }}";
 
 /// The name in the letters that an id may have. If any had to go, a checksum keeps different names apart.
 fn id_of(name: &str) -> String {
@@ -29,66 +36,79 @@ fn id_of(name: &str) -> String {
     }
 }
 
-pub fn publications(settings: &Settings, is_simulated: bool) -> Vec<Publication> {
-    let (name, is_kiosk) = (&settings.unit.name.0, settings.unit.mode == Mode::Kiosk);
+/// The topics of all the entities that a box of this name can have.
+pub fn topics(prefix: &str, name: &str) -> [String; ENTITIES.len()] {
     let id = id_of(name);
-    let rate = |name: &str, expire_s: u32| json!({"name": name, "value_template": RATE_TEMPLATE, "unit_of_measurement": "bpm", "state_class": "measurement", "icon": "mdi:heart-pulse", "expire_after": expire_s});
-    let state =
-        json!({"name": "State", "value_template": "{{ value_json.state }}", "expire_after": EXPIRE_S});
-    let alarm = json!({
-        "name": "Alarm",
-        "device_class": "problem",
-        "value_template": "{{ 'ON' if value_json.alarms else 'OFF' }}",
-        "json_attributes_topic": topic(settings, "alarms"),
-    });
-    let standby = json!({"name": "Standby", "value_template": STANDBY_TEMPLATE, "icon": "mdi:bed-empty"});
-    let standby = (!is_kiosk).then_some(("binary_sensor", "standby", "alarms", standby));
-    let result =
-        is_kiosk.then(|| ("sensor", "result", "result", rate("Last result", settings.kiosk.result_s)));
-    let breathing = [
-        (
-            "sensor",
-            "breathing_rate",
-            "reading",
-            json!({"name": "Breathing rate", "value_template": BREATH_TEMPLATE, "unit_of_measurement": "breaths/min", "state_class": "measurement", "icon": "mdi:lungs", "expire_after": EXPIRE_S}),
-        ),
-        (
-            "sensor",
-            "breath_state",
-            "reading",
-            json!({"name": "Breathing state", "value_template": "{{ value_json.breath_state }}", "expire_after": EXPIRE_S}),
-        ),
-        (
-            "binary_sensor",
-            "apnoea",
-            "alarms",
-            json!({"name": "Apnoea", "device_class": "problem", "value_template": APNOEA_TEMPLATE}),
-        ),
-    ];
+    ENTITIES.map(|(component, entity)| format!("{prefix}/{component}/{id}_{entity}/config"))
+}
+
+/// A template that fails leaves the old value standing, so null is spelled out. `None` means unknown.
+fn rate(name: &str, field: &str, unit: &str, icon: &str) -> Value {
+    let template =
+        format!("{{{{ 'None' if value_json.{field} is none or {IS_TAKEN} else value_json.{field} }}}}");
+    json!({"name": name, "value_template": template, "unit_of_measurement": unit, "state_class": "measurement", "icon": icon})
+}
+
+fn state(name: &str, field: &str) -> Value {
+    json!({"name": name, "value_template": format!("{{{{ 'name_taken' if {IS_TAKEN} else value_json.{field} }}}}")})
+}
+
+/// An empty text leaves a binary sensor as it is: the past changes nothing, and no box clears its namesake's alarm.
+fn alarm(name: &str, is_on: &str) -> Value {
+    let template = format!(
+        "{{{{ '' if value_json.replayed | default(false) else 'ON' if {is_on} else '' if {IS_TAKEN} else 'OFF' }}}}"
+    );
+    json!({"name": name, "device_class": "problem", "value_template": template})
+}
+
+/// An entity's last level of topic and its own configuration, if the box has it.
+fn describe(entity: &str, settings: &Settings) -> Option<(&'static str, Value)> {
+    let is_kiosk = settings.unit.mode == Mode::Kiosk;
     let has_breathing = settings.vitals().any(|vital| vital == Vital::Breath);
-    let entities = [
-        ("sensor", "heart_rate", "reading", rate("Heart rate", EXPIRE_S)),
-        ("sensor", "state", "reading", state),
-        ("binary_sensor", "alarm", "alarms", alarm),
-    ];
-    let publication = |(component, entity, leaf, mut config): (&str, &str, &str, Value)| {
-        let model = if is_simulated { "pulsecam (simulated)" } else { "pulsecam" };
+    Some(match entity {
+        "heart_rate" => ("reading", rate("Heart rate", "hr_bpm", "bpm", "mdi:heart-pulse")),
+        "state" => ("reading", state("State", "state")),
+        "alarm" => {
+            let mut config = alarm("Alarm", "value_json.alarms");
+            config["json_attributes_topic"] = topic(settings, "alarms").into();
+            config["json_attributes_template"] = ALARM_ATTRIBUTES.into();
+            ("alarms", config)
+        }
+        "standby" if !is_kiosk => {
+            let template = format!(
+                "{{{{ 'None' if {IS_TAKEN} else 'ON' if value_json.standby | default(false) else 'OFF' }}}}"
+            );
+            ("reading", json!({"name": "Standby", "value_template": template, "icon": "mdi:bed-empty"}))
+        }
+        "breathing_rate" if has_breathing => {
+            ("reading", rate("Breathing rate", "breaths_per_min", "breaths/min", "mdi:lungs"))
+        }
+        "breath_state" if has_breathing => ("reading", state("Breathing state", "breath_state")),
+        "apnoea" if has_breathing => {
+            ("alarms", alarm("Apnoea", "value_json.alarms | selectattr('kind', 'eq', 'apnoea') | list"))
+        }
+        "result" if is_kiosk => ("last_result", rate("Last result", "hr_bpm", "bpm", "mdi:heart-pulse")),
+        _ => return None,
+    })
+}
+
+/// Each entity's topic, with its configuration, or `None` if it is to be withdrawn.
+pub fn configs(settings: &Settings, is_simulated: bool) -> Vec<(String, Option<String>)> {
+    let (name, model) =
+        (&settings.unit.name.0, if is_simulated { "pulsecam (simulated)" } else { "pulsecam" });
+    let id = id_of(name);
+    let config = |entity: &str| {
+        let (leaf, mut config) = describe(entity, settings).filter(|_| settings.mqtt.discovery)?;
         config["unique_id"] = format!("{id}_{entity}").into();
         config["state_topic"] = topic(settings, leaf).into();
+        config["expire_after"] = if leaf == "alarms" { ALARMS_EXPIRE_S } else { READING_EXPIRES_S }.into();
         config["availability_topic"] = topic(settings, "status").into();
         config["device"] = json!({"identifiers": [id], "name": name, "model": model, "sw_version": env!("CARGO_PKG_VERSION")});
-        Publication::retained(
-            format!("{}/{component}/{id}_{entity}/config", settings.mqtt.discovery_prefix.0),
-            config.to_string(),
-        )
+        Some(config.to_string())
     };
-    entities
+    topics(&settings.mqtt.discovery_prefix.0, name)
         .into_iter()
-        .chain(standby)
-        .chain(breathing.into_iter().filter(|_| has_breathing))
-        .chain(result)
-        .filter(|_| settings.mqtt.discovery)
-        .map(publication)
+        .zip(ENTITIES.map(|(_, entity)| config(entity)))
         .collect()
 }
 

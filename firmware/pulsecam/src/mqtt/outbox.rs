@@ -1,115 +1,193 @@
-//! The QoS 1 messages that the broker has not yet confirmed, in bounded memory.
+//! The QoS 1 messages that the broker has not yet confirmed, in bounded memory. The present goes before the past.
 
 use std::collections::VecDeque;
 
-use monitor::settings::Settings;
+use messages::{Message, Topic};
 
 use crate::event_log::Logged;
 
 /// Hours of a kiosk's results or of changes in the alarms. Beyond it the oldest are dropped.
 const CAPACITY: usize = 1000;
+/// A change with this many behind it is history.
+const LIVE_CHANGES: usize = 8;
 
+/// A message's topic and postmark are made when it is sent, as the box may have been renamed by then.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Publication {
-    pub topic: String,
-    pub payload: String,
-    pub is_retained: bool,
-}
-
-impl Publication {
-    pub fn retained(topic: String, payload: String) -> Self {
-        Self { topic, payload, is_retained: true }
-    }
-}
-
-pub fn topic(settings: &Settings, leaf: &str) -> String {
-    format!("pulsecam/{}/{leaf}", settings.unit.name.0)
-}
-
-/// Its topic is made when it is sent, as the box may have been renamed by then.
-enum Waiting {
-    Alarms(String),
-    Result(String),
+pub enum Letter {
+    /// The alarms as they have just become.
+    Change(Message),
+    /// The present alarms once more.
+    Repeat(Message),
+    /// Alarms that came and went while there was no connection.
+    Replay(Message),
+    Result(Message),
+    Online,
+    Offline,
+    Discovery {
+        topic: String,
+        config: String,
+    },
 }
 
 #[derive(Default)]
 pub struct Outbox {
-    /// What this connection must add_to_preamble before anything else.
-    preamble: VecDeque<Publication>,
-    waiting: VecDeque<Waiting>,
-    alarms: Option<String>,
+    /// Sent, and waiting for its receipt.
+    under_way: Option<Letter>,
+    present: VecDeque<Letter>,
+    past: VecDeque<Letter>,
+    /// The last that the monitor gave.
+    alarms: Option<Message>,
     has_overflowed: bool,
 }
 
 impl Outbox {
-    /// Begins a connection. The alarms are repeated, as a restarted broker may have forgotten them.
-    pub fn restart(&mut self, preamble: impl Iterator<Item = Publication>) {
-        (self.preamble, self.has_overflowed) = (preamble.collect(), false);
-        if !self.waiting.iter().any(|waiting| matches!(waiting, Waiting::Alarms(_))) {
-            self.waiting.extend(self.alarms.clone().map(Waiting::Alarms));
+    /// Begins a connection: the present alarms, then the `greeting`, then what has been waiting.
+    pub fn restart(&mut self, greeting: impl IntoIterator<Item = Letter>) {
+        match self.under_way.take() {
+            Some(letter @ (Letter::Replay(_) | Letter::Result(_))) => self.past.push_front(letter),
+            Some(letter) => self.present.push_front(letter),
+            None => {}
+        }
+        let mut changes = Vec::from_iter(self.present.drain(..).filter_map(|letter| match letter {
+            Letter::Change(message) => Some(message),
+            _ => None,
+        }));
+        let first = changes.pop().map(Letter::Change).or_else(|| self.alarms.clone().map(Letter::Repeat));
+        changes.into_iter().for_each(|message| self.add_to_past(Letter::Replay(message)));
+        self.present.extend(first.into_iter().chain(greeting));
+        self.has_overflowed = false;
+    }
+
+    /// Without a broker, only the latest alarms are remembered.
+    pub fn add(&mut self, message: Message, has_broker: bool) {
+        if message.topic() == Topic::Result {
+            if has_broker {
+                self.add_to_past(Letter::Result(message));
+            }
+            return;
+        }
+        self.alarms = Some(message.clone());
+        if !has_broker {
+            return;
+        }
+        self.present.retain(|letter| !matches!(letter, Letter::Repeat(_)));
+        let changes = self.present.iter().take_while(|letter| matches!(letter, Letter::Change(_))).count();
+        self.present.insert(changes, Letter::Change(message));
+        if changes >= LIVE_CHANGES
+            && let Some(Letter::Change(overtaken)) = self.present.pop_front()
+        {
+            self.add_to_past(Letter::Replay(overtaken));
         }
     }
 
-    pub fn add_to_preamble(&mut self, publication: Publication) {
-        self.preamble.push_back(publication);
-    }
-
-    /// Without a broker, only the latest are remembered.
-    pub fn add_alarms(&mut self, payload: String, has_broker: bool) {
-        self.alarms = Some(payload.clone());
-        if has_broker {
-            self.add(Waiting::Alarms(payload));
+    /// Queues the present alarms, unless they are waiting already.
+    pub fn repeat_alarms(&mut self) {
+        if !self.present.iter().any(|letter| matches!(letter, Letter::Change(_) | Letter::Repeat(_))) {
+            self.present.extend(self.alarms.clone().map(Letter::Repeat));
         }
     }
 
-    pub fn add_result(&mut self, payload: String) {
-        self.add(Waiting::Result(payload));
-    }
-
-    pub fn next(&self, settings: &Settings) -> Option<Publication> {
-        self.preamble.front().cloned().or_else(|| {
-            let (leaf, payload, is_retained) = match self.waiting.front()? {
-                Waiting::Alarms(payload) => ("alarms", payload, true),
-                Waiting::Result(payload) => ("result", payload, false),
-            };
-            Some(Publication { topic: topic(settings, leaf), payload: payload.clone(), is_retained })
-        })
-    }
-
-    /// The broker has the publication that [`next`](Self::next) gave.
-    pub fn delivered(&mut self) {
-        if self.preamble.pop_front().is_none() {
-            self.waiting.pop_front();
+    pub fn say(&mut self, status: Letter) {
+        if !self.present.contains(&status) {
+            self.present.push_back(status);
         }
     }
 
-    fn add(&mut self, message: Waiting) {
-        if self.waiting.len() >= CAPACITY {
-            // The first may be on its way.
-            self.waiting.remove(1);
+    /// Whether `online` has still to be said.
+    pub fn is_greeting(&self) -> bool {
+        self.present.contains(&Letter::Online)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.under_way.is_none() && self.present.is_empty() && self.past.is_empty()
+    }
+
+    /// Hands the next letter to `send`, which says whether it has gone. One at a time keeps their order, and tells
+    /// which one a receipt is for. Nothing goes until the alarms are known.
+    pub fn send_next(&mut self, send: impl FnOnce(&Letter) -> bool) {
+        let queue = if self.present.is_empty() { &mut self.past } else { &mut self.present };
+        if self.under_way.is_none() && self.alarms.is_some() && queue.front().is_some_and(send) {
+            self.under_way = queue.pop_front();
+        }
+    }
+
+    /// Takes the broker's receipt, and gives the letter that it is for.
+    pub fn delivered(&mut self) -> Option<Letter> {
+        let letter = self.under_way.take();
+        // A reader that knows nothing of replays must end up with the present.
+        let is_replay = |letter: &Letter| matches!(letter, Letter::Replay(_));
+        if letter.as_ref().is_some_and(is_replay) && !self.past.iter().any(is_replay) {
+            self.repeat_alarms();
+        }
+        letter
+    }
+
+    fn add_to_past(&mut self, letter: Letter) {
+        while self.past.len() >= CAPACITY {
+            self.past.pop_front();
             if !std::mem::replace(&mut self.has_overflowed, true) {
                 Logged::OutboxFull(CAPACITY).log();
             }
         }
-        self.waiting.push_back(message);
+        self.past.push_back(letter);
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use messages::{Body, Outcome, VisitResult};
+
+    use super::Letter::*;
     use super::*;
 
+    fn alarms(t: usize) -> Message {
+        Message::new(Body::Alarms { alarms: Vec::new(), paused: false, t: t as f64 }, 0.0)
+    }
+
+    fn send(outbox: &mut Outbox, most: usize) -> Vec<Letter> {
+        let next = || {
+            outbox.send_next(|_| true);
+            outbox.delivered()
+        };
+        std::iter::from_fn(next).take(most).collect()
+    }
+
     #[test]
-    fn a_long_outage_keeps_the_newest_messages_in_order_and_the_present_alarms() {
+    fn after_a_long_outage_the_present_goes_first_and_last_around_the_newest_of_the_past() {
         let mut outbox = Outbox::default();
-        outbox.add_result("first".to_owned());
-        outbox.add_alarms("alarms".to_owned(), true);
-        (0..3 * CAPACITY).for_each(|index| outbox.add_result(index.to_string()));
-        outbox.restart([Publication::retained("status".to_owned(), "online".to_owned())].into_iter());
-        let sent = std::iter::from_fn(|| outbox.next(&Settings::default()).inspect(|_| outbox.delivered()));
-        let newest = (2 * CAPACITY + 1..3 * CAPACITY).map(|index| index.to_string());
-        let expected =
-            ["online", "first"].map(String::from).into_iter().chain(newest).chain(["alarms".to_owned()]);
-        assert!(sent.map(|publication| publication.payload).eq(expected));
+        (0..=3 * CAPACITY).for_each(|t| outbox.add(alarms(t), true));
+        outbox.restart([Online]);
+        let (present, past) = (alarms(3 * CAPACITY), (2 * CAPACITY..3 * CAPACITY).map(|t| Replay(alarms(t))));
+        let expected = [Change(present.clone()), Online].into_iter().chain(past).chain([Repeat(present)]);
+        assert!(send(&mut outbox, usize::MAX).into_iter().eq(expected));
+    }
+
+    #[test]
+    fn a_new_alarm_overtakes_the_replay() {
+        let mut outbox = Outbox::default();
+        (0..3).for_each(|t| outbox.add(alarms(t), true));
+        outbox.restart([Online]);
+        assert_eq!(send(&mut outbox, 3), [Change(alarms(2)), Online, Replay(alarms(0))]);
+        outbox.add(alarms(3), true);
+        assert_eq!(send(&mut outbox, 9), [Change(alarms(3)), Replay(alarms(1)), Repeat(alarms(3))]);
+    }
+
+    #[test]
+    fn online_waits_for_the_first_alarms() {
+        let mut outbox = Outbox::default();
+        outbox.restart([Online]);
+        assert_eq!(send(&mut outbox, 9), []);
+        outbox.add(alarms(0), true);
+        assert_eq!(send(&mut outbox, 9), [Change(alarms(0)), Online]);
+    }
+
+    #[test]
+    fn what_had_no_receipt_is_sent_again() {
+        let (mut outbox, result) = (Outbox::default(), Body::Result(VisitResult::new(Outcome::Left, 1.0)));
+        outbox.add(alarms(0), false);
+        outbox.add(Message::new(result.clone(), 0.0), true);
+        outbox.send_next(|_| true);
+        outbox.restart([Online]);
+        assert_eq!(send(&mut outbox, 9), [Repeat(alarms(0)), Online, Result(Message::new(result, 0.0))]);
     }
 }

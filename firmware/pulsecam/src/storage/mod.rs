@@ -1,8 +1,10 @@
 //! What is kept on disk.
 
+pub mod announced;
 mod damaged;
 mod destination;
 pub mod history_files;
+pub mod roster_file;
 pub mod settings_file;
 
 pub use destination::Destination;

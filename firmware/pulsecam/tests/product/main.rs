@@ -17,6 +17,7 @@ mod local_console;
 mod memory;
 mod methods;
 mod mqtt;
+mod mqtt_truth;
 mod patient;
 mod phones;
 mod regions;
@@ -29,3 +30,5 @@ mod sick_hearts;
 mod support;
 #[cfg(feature = "v4l-machine")]
 mod v4l;
+mod ward_page;
+mod ward_server;

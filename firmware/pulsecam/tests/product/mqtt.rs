@@ -95,12 +95,19 @@ fn survives_an_outage(mut broker: Broker, mut command: std::process::Command) {
     broker.start();
     let listener = broker.listen();
     unit.signal(Signal::CONT);
-    let mut mail = listener.until(|mail| mail.topic.ends_with("/reading"));
+    let mut mail = listener.all_until(|mail| mail.topic.ends_with("/reading"));
     unit.stop();
-    mail.extend(listener.until_offline());
+    mail.extend(listener.all_until(|mail| mail.text == "offline"));
+    assert!(
+        mail[0].topic.ends_with("/alarms") && mail[0].kinds().is_empty() && mail[0].is_retained,
+        "{:?}",
+        mail[0]
+    );
+    let past = on(&mail, "alarms").find(|mail| mail.kinds() == ["hr_high"]).unwrap();
+    assert!(past.json["replayed"] == true && !past.is_retained && past.json.get("expires").is_none());
     assert_eq!(on(&mail, "status").next().unwrap().text, "online");
     let alarms = Vec::from_iter(on(&mail, "alarms").map(Mail::kinds));
-    assert!(alarms.ends_with(&[vec!["hr_high"], vec![]]), "{alarms:?}");
+    assert_eq!(alarms.last(), Some(&vec![]));
     assert!(on(&mail, "reading").all(|mail| mail.json["t"].as_f64() > missed["t"].as_f64()));
     assert!(mail.iter().any(|mail| mail.topic.starts_with("homeassistant/")));
     let readings = unit.rest();
@@ -112,27 +119,17 @@ fn survives_an_outage(mut broker: Broker, mut command: std::process::Command) {
 }
 
 #[test]
-fn an_outage_leaves_the_measuring_alone_keeps_the_alarms_and_replays_no_reading() {
+fn an_outage_leaves_the_measuring_alone_and_is_followed_by_the_present_alarms_the_past_ones_and_no_old_reading()
+ {
     let (broker, mut command) = (Broker::open(), demo("--speed 5"));
     command.args(["--mqtt", &broker.url("mqtt")]);
     survives_an_outage(broker, command);
 }
 
-fn login(broker: &Broker, authority: &str, password: &str) -> Vec<String> {
-    let files = [("ca_file", authority), ("cert_file", "box.pem"), ("key_file", "box.key")];
-    let files = files.map(|(key, name)| format!("--set=mqtt.{key}={}", broker.file(name).display()));
-    let rest = [
-        format!("--mqtt={}", broker.url("mqtts")),
-        "--set=mqtt.username=box".into(),
-        format!("--set=mqtt.password={password}"),
-    ];
-    [files, rest].concat()
-}
-
 #[test]
 fn so_it_does_over_tls_with_a_client_certificate_and_a_password() {
     let (broker, mut command) = (Broker::guarded("hunter2"), demo("--speed 5"));
-    command.args(login(&broker, "ca.pem", "hunter2"));
+    command.args(broker.login("ca.pem", "hunter2"));
     survives_an_outage(broker, command);
 }
 
@@ -141,7 +138,7 @@ fn a_refused_password_is_reported_but_never_shown_and_can_be_mended_from_the_con
     let (broker, folder) = (Broker::guarded("hunter2"), tempfile::tempdir().unwrap());
     let mut console = Terminal::open(folder.path());
     let unit = Process::start(
-        demo("--speed 5 -v").args(login(&broker, "ca.pem", "hunter1")).arg("--console").arg(&console.path),
+        demo("--speed 5 -v").args(broker.login("ca.pem", "hunter1")).arg("--console").arg(&console.path),
     );
     console.greet();
     let mut shown = console.status_with("mqtt: down; the broker refuses the login");
@@ -166,7 +163,7 @@ fn the_doctor_trusts_only_the_set_authority_and_says_how_to_mend_a_login() {
         doctor
             .args(["doctor", "--camera"])
             .arg(broker.file("absent.mp4"))
-            .args(login(&broker, authority, password));
+            .args(broker.login(authority, password));
         text(&doctor.output().unwrap().stdout)
     };
     assert!(report("ca.pem", "hunter2").contains("ok    broker"));

@@ -105,6 +105,29 @@ impl Broker {
         self.process.as_ref().unwrap().log()
     }
 
+    /// Publishes each line, as a box that has gone wrong might.
+    pub fn publish(&self, topic: &str, flags: &str, lines: &str) {
+        let file = self.file("lines");
+        fs::write(&file, lines).unwrap();
+        let mut command = Command::new("mosquitto_pub");
+        command
+            .args(["-h", "127.0.0.1", "-p", &self.ports[0].to_string(), "-t", topic])
+            .args(flags.split(' '));
+        succeeds(command.stdin(fs::File::open(file).unwrap()));
+    }
+
+    /// The flags with which to get into a [`guarded`](Self::guarded) one.
+    pub fn login(&self, authority: &str, password: &str) -> Vec<String> {
+        let files = [("ca_file", authority), ("cert_file", "box.pem"), ("key_file", "box.key")];
+        let files = files.map(|(key, name)| format!("--set=mqtt.{key}={}", self.file(name).display()));
+        let rest = [
+            format!("--mqtt={}", self.url("mqtts")),
+            "--set=mqtt.username=box".into(),
+            format!("--set=mqtt.password={password}"),
+        ];
+        [files, rest].concat()
+    }
+
     /// Subscribes to everything, from now on.
     pub fn listen(&self) -> Listener {
         let greetings = || self.log().matches("Sending SUBACK").count();
@@ -133,8 +156,13 @@ impl Broker {
 pub struct Listener(Process);
 
 impl Listener {
-    /// Everything up to and including the first mail that is `last`.
+    /// Everything up to and including the first mail that is `last`, without repeats, which come by the real clock.
     pub fn until(&self, last: impl Fn(&Mail) -> bool) -> Vec<Mail> {
+        let is_news = |mail: &Mail| mail.json["repeated"] != true;
+        self.all_until(|mail| is_news(mail) && last(mail)).into_iter().filter(is_news).collect()
+    }
+
+    pub fn all_until(&self, last: impl Fn(&Mail) -> bool) -> Vec<Mail> {
         let mut all = Vec::<Mail>::new();
         while !all.last().is_some_and(&last) {
             assert!(all.len() < 1500, "no such mail came");

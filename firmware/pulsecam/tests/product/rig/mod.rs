@@ -1,7 +1,9 @@
 //! Real parts to put around the binary. Waits are long, and only bound a test that would otherwise hang.
 
 mod broker;
+mod browser;
 mod terminal;
+mod ward;
 
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -16,7 +18,9 @@ use serde_json::Value;
 use crate::support::pulsecam;
 
 pub use broker::{Broker, Mail};
+pub use browser::{Browser, PHONE, Page, WALL};
 pub use terminal::Terminal;
+pub use ward::Ward;
 
 pub const PATIENCE: Duration = Duration::from_secs(if cfg!(target_arch = "x86_64") { 90 } else { 900 });
 

@@ -1,0 +1,127 @@
+//! What `pulsecam ward` costs, and how soon an alarm is on its pages: all on loopback, with mosquitto and Chromium.
+#![allow(dead_code, unused_imports, clippy::unwrap_used, clippy::expect_used)]
+
+#[path = "../tests/product/rig/mod.rs"]
+mod rig;
+#[path = "../tests/product/support.rs"]
+mod support;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::{Duration, Instant, SystemTime};
+
+use messages::{Alarm, Body, Identifier, Kind, Message, Priority};
+use rumqttc::{Client, MqttOptions, PublishOptions, QoS};
+use vitals::Reading;
+
+use rig::{Broker, Browser, PHONE, WALL, Ward};
+
+const PAGES: usize = 20;
+const ALARMS: usize = 30;
+/// With the alarms, the run takes about five minutes for each number of beds.
+const BETWEEN_ALARMS: Duration = Duration::from_millis(9370);
+/// Notes when each bed's alarm is first in the list, once the browser has drawn it.
+const WATCH: &str = "window.seen = {}; new MutationObserver(() => {
+    for (const row of document.querySelectorAll('#alarms a')) {
+        if (row.textContent.includes('APNOEA')) requestAnimationFrame(() => seen[row.children[1].textContent] ??= Date.now());
+    }
+}).observe(document.getElementById('alarms'), {childList: true}); 0";
+
+fn unix_s() -> f64 {
+    SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64()
+}
+
+fn publish(client: &Client, bed: usize, body: Body) {
+    let mut message = Message::new(body, unix_s());
+    message.postmark.sender = Identifier::new(&format!("{bed:016x}"));
+    let topic = format!("pulsecam/Cot {bed}/{}", message.topic().leaf());
+    client.publish(topic, message.json(), PublishOptions::new(QoS::AtMostOnce)).unwrap();
+}
+
+fn alarms(is_due: bool) -> Body {
+    Body::Alarms {
+        alarms: Vec::from_iter(is_due.then(|| Alarm::new(Kind::Apnoea, Priority::High))),
+        paused: false,
+        t: 0.0,
+    }
+}
+
+/// A reading each second from each bed, and its alarms every third.
+fn be_boxes(client: &Client, due: &[AtomicBool], is_over: &AtomicBool) {
+    let start = Instant::now();
+    for turn in (0..).take_while(|_| !is_over.load(Ordering::Relaxed)) {
+        let (second, bed) = (turn / due.len(), turn % due.len());
+        thread::sleep(
+            Duration::from_secs_f64(turn as f64 / due.len() as f64).saturating_sub(start.elapsed()),
+        );
+        let mut reading = Reading::measured(second as f64, 1, 120.0 + ((second + 7 * bed) % 30) as f32, 0.9);
+        (reading.breaths_per_min, reading.breath_state) =
+            (Some(40.0), vitals::breath::BreathState::Plain(vitals::State::Measuring));
+        publish(client, bed, Body::Reading(reading));
+        if (second + bed) % 3 == 0 {
+            publish(client, bed, alarms(due[bed].load(Ordering::Relaxed)));
+        }
+    }
+}
+
+/// The process's peak memory in MB, and its CPU time in seconds.
+fn cost(ward: &Ward) -> (f64, f64) {
+    let file = |name| std::fs::read_to_string(format!("/proc/{}/{name}", ward.process.id())).unwrap();
+    let peak_kb: f64 =
+        file("status").split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap().parse().unwrap();
+    let ticks: f64 =
+        file("stat").split(' ').skip(13).take(2).map(|field| field.parse::<f64>().unwrap()).sum();
+    (peak_kb * 1024.0 / 1e6, ticks / rustix::param::clock_ticks_per_second() as f64)
+}
+
+fn measure(beds: usize) {
+    let (broker, browser) = (Broker::open(), Browser::start());
+    let ward = Ward::start(&["--mqtt", &broker.url("mqtt")]);
+    let port = broker.url("mqtt").rsplit(':').next().unwrap().parse().unwrap();
+    let (client, mut connection) =
+        Client::builder(MqttOptions::new("boxes", rumqttc::Broker::tcp("127.0.0.1", port)))
+            .capacity(1000)
+            .build();
+    thread::spawn(move || while let Ok(Ok(_)) = connection.recv() {});
+    let (due, is_over) = (Vec::from_iter((0..beds).map(|_| AtomicBool::new(false))), AtomicBool::new(false));
+    thread::scope(|scope| {
+        scope.spawn(|| be_boxes(&client, &due, &is_over));
+        let pages = Vec::from_iter(
+            (0..PAGES).map(|page| browser.open(&ward.url, if page == 0 { WALL } else { PHONE })),
+        );
+        pages.iter().for_each(|page| _ = page.eval(WATCH));
+        thread::sleep(BETWEEN_ALARMS);
+        let (start, (_, cpu_before_s), mut peaks_mb) = (Instant::now(), cost(&ward), Vec::new());
+        let raise = |bed: usize| {
+            let set = |is_due| {
+                due[bed].store(is_due, Ordering::Relaxed);
+                publish(&client, bed, alarms(is_due));
+            };
+            let raised_s = unix_s();
+            set(true);
+            thread::sleep(BETWEEN_ALARMS);
+            set(false);
+            peaks_mb.push(cost(&ward).0);
+            (format!("Cot {bed}"), raised_s)
+        };
+        let raised = Vec::from_iter((0..ALARMS).map(raise));
+        let cpu_percent = 100.0 * (cost(&ward).1 - cpu_before_s) / start.elapsed().as_secs_f64();
+        is_over.store(true, Ordering::Relaxed);
+        let mut delays_s = Vec::from_iter(pages.iter().map(|page| page.eval("seen")).flat_map(|seen| {
+            raised.iter().map(move |(name, raised_s)| {
+                seen[name].as_f64().map_or(f64::INFINITY, |ms| ms / 1e3 - raised_s)
+            })
+        }));
+        delays_s.sort_by(f64::total_cmp);
+        let [first, middle, last] = [0, ALARMS / 2, ALARMS - 1].map(|index| peaks_mb[index]);
+        let [median_s, longest_s] = [delays_s.len() / 2, delays_s.len() - 1].map(|index| delays_s[index]);
+        println!(
+            "{beds:4}  {PAGES:5}  {median_s:8.2}  {longest_s:9.2}  {cpu_percent:5.1}  {first:.1}, {middle:.1}, {last:.1}"
+        );
+    });
+}
+
+fn main() {
+    println!("beds  pages  median s  longest s  CPU %  peak MB at the start, the middle and the end");
+    [50, 500].into_iter().for_each(measure);
+}

@@ -1,0 +1,178 @@
+//! What is said on a connection, in which order, and how often.
+
+use std::time::{Duration, Instant};
+
+use messages::{ALARMS_EXPIRE_S, Identifier, Message, Topic, utc};
+use monitor::settings::{Mode, Settings};
+use rumqttc::{Client, PublishOptions, QoS};
+
+use super::name::NameWatch;
+use super::outbox::{Letter, Outbox};
+use super::{discovery, topic};
+use crate::event_log::unix_s;
+use crate::storage::announced::Announced;
+
+/// They go with the next reading after it, so every 3 s, and stop if the monitor does.
+const ALARMS_REPEAT: Duration = Duration::from_millis(2500);
+/// A clone of this box withdraws our entities when it is renamed.
+const DISCOVERY_REPEAT: Duration = Duration::from_secs(60);
+/// Long enough for Home Assistant to restart, or to come back after the broker has.
+const RESULT_REPEATED_FOR: Duration = Duration::from_secs(60);
+
+pub struct Publisher {
+    pub settings: Settings,
+    pub outbox: Outbox,
+    pub name: NameWatch,
+    is_simulated: bool,
+    announced: Announced,
+    /// Entities that the box has not are withdrawn once, as a broker may hang up on topics that it forbids.
+    has_withdrawn: bool,
+    alarms_sent: Instant,
+    discovery_sent: Instant,
+    /// With the time of its delivery.
+    last_result: Option<(Message, Instant)>,
+}
+
+fn send_unconfirmed(client: &Client, topic: String, payload: String, is_retained: bool) {
+    let _ = client.try_publish(topic, payload, PublishOptions::new(QoS::AtMostOnce).retain(is_retained));
+}
+
+impl Publisher {
+    pub fn new(settings: Settings, is_simulated: bool, announced: Announced) -> Self {
+        Self {
+            outbox: Outbox::default(),
+            name: NameWatch::new(Identifier::random()),
+            has_withdrawn: false,
+            alarms_sent: Instant::now(),
+            discovery_sent: Instant::now(),
+            last_result: None,
+            settings,
+            is_simulated,
+            announced,
+        }
+    }
+
+    /// Takes new settings, and says whether they need a new connection.
+    pub fn configure(&mut self, new: Settings) -> bool {
+        let old = std::mem::replace(&mut self.settings, new);
+        let new = &self.settings;
+        if (&old.unit.name, &old.mqtt.broker) != (&new.unit.name, &new.mqtt.broker) {
+            if self.name.is_taken(Instant::now()) {
+                // The old name's entities are the namesake's now.
+                self.announced.replace(new);
+            }
+            self.name = NameWatch::new(self.name.sender());
+        }
+        let differs =
+            (&old.mqtt, &old.unit.name, old.unit.mode) != (&new.mqtt, &new.unit.name, new.unit.mode);
+        let has_other_entities = discovery::configs(&old, false) != discovery::configs(new, false);
+        if has_other_entities {
+            self.has_withdrawn = false;
+            self.discovery_sent = Instant::now().checked_sub(DISCOVERY_REPEAT).unwrap_or(self.discovery_sent);
+        }
+        differs
+    }
+
+    /// Begins a connection.
+    pub fn greet(&mut self) {
+        let configs = discovery::configs(&self.settings, self.is_simulated).into_iter();
+        let entities =
+            configs.filter_map(|(topic, config)| Some(Letter::Discovery { topic, config: config? }));
+        self.outbox.restart(entities.chain([Letter::Online]));
+        self.discovery_sent = Instant::now();
+    }
+
+    /// Sends a message of the moment, which goes now or never, and whatever is due to be repeated.
+    pub fn send_now(&mut self, client: &Client, message: &Message) {
+        if self.outbox.is_greeting() {
+            return;
+        }
+        send_unconfirmed(
+            client,
+            topic(&self.settings, message.topic().leaf()),
+            self.postmarked(message).json(),
+            false,
+        );
+        if message.topic() != Topic::Reading {
+            return;
+        }
+        if self.alarms_sent.elapsed() > ALARMS_REPEAT {
+            self.outbox.repeat_alarms();
+        }
+        self.last_result.take_if(|(_, delivered)| delivered.elapsed() > RESULT_REPEATED_FOR);
+        if let Some((result, _)) = &self.last_result {
+            let mut repeat = self.postmarked(result);
+            repeat.postmark.repeated = true;
+            send_unconfirmed(client, topic(&self.settings, "last_result"), repeat.json(), false);
+        }
+        self.tend_discovery(client);
+    }
+
+    fn tend_discovery(&mut self, client: &Client) {
+        let is_due = self.discovery_sent.elapsed() >= DISCOVERY_REPEAT;
+        let must_withdraw = !std::mem::replace(&mut self.has_withdrawn, true);
+        if is_due {
+            self.discovery_sent = Instant::now();
+        } else if !must_withdraw {
+            return;
+        }
+        let old = self
+            .announced
+            .replace(&self.settings)
+            .map(|old| discovery::topics(&old.discovery_prefix, &old.name));
+        let gone = old.into_iter().flatten().map(|topic| (topic, None));
+        for (topic, config) in gone.chain(discovery::configs(&self.settings, self.is_simulated)) {
+            if (config.is_some() && is_due) || (config.is_none() && must_withdraw) {
+                send_unconfirmed(client, topic, config.unwrap_or_default(), true);
+            }
+        }
+    }
+
+    pub fn send_next(&mut self, client: &Client) {
+        let mut outbox = std::mem::take(&mut self.outbox);
+        outbox.send_next(|letter| {
+            if matches!(letter, Letter::Change(_) | Letter::Repeat(_)) {
+                self.alarms_sent = Instant::now();
+            }
+            let (topic, payload) = self.address(letter);
+            let is_retained = !matches!(letter, Letter::Replay(_) | Letter::Result(_));
+            client
+                .try_publish(topic, payload, PublishOptions::new(QoS::AtLeastOnce).retain(is_retained))
+                .is_ok()
+        });
+        self.outbox = outbox;
+    }
+
+    pub fn delivered(&mut self) {
+        if let Some(Letter::Result(result)) = self.outbox.delivered() {
+            self.last_result = Some((result, Instant::now()));
+        }
+    }
+
+    fn postmarked(&self, message: &Message) -> Message {
+        let mut message = message.clone();
+        message.postmark.sender = Some(self.name.sender());
+        message.postmark.kiosk = self.settings.unit.mode == Mode::Kiosk;
+        message.postmark.name_taken = self.name.is_taken(Instant::now());
+        message
+    }
+
+    /// A letter's topic and payload.
+    fn address(&self, letter: &Letter) -> (String, String) {
+        let status = |word: &str| (topic(&self.settings, "status"), word.to_owned());
+        let mut message = match letter {
+            Letter::Online => return status("online"),
+            Letter::Offline => return status("offline"),
+            Letter::Discovery { topic, config } => return (topic.clone(), config.clone()),
+            Letter::Change(message)
+            | Letter::Repeat(message)
+            | Letter::Replay(message)
+            | Letter::Result(message) => self.postmarked(message),
+        };
+        let is_present = matches!(letter, Letter::Change(_) | Letter::Repeat(_));
+        message.postmark.expires = is_present.then(|| utc(unix_s() + f64::from(ALARMS_EXPIRE_S)));
+        message.postmark.repeated = matches!(letter, Letter::Repeat(_));
+        message.postmark.replayed = matches!(letter, Letter::Replay(_));
+        (topic(&self.settings, message.topic().leaf()), message.json())
+    }
+}

@@ -1,0 +1,182 @@
+//! Headless Chromium, driven through its DevTools pipe.
+
+use std::cell::RefCell;
+use std::io::{BufRead, BufReader, PipeReader, PipeWriter, Write};
+use std::path::Path;
+use std::process::Command;
+
+use base64::Engine;
+use command_fds::{CommandFdExt, FdMapping};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+use super::{Process, eventually};
+
+pub const WALL: [u32; 2] = [1920, 1080];
+pub const PHONE: [u32; 2] = [390, 780];
+
+/// It must look up no name and fetch nothing of its own.
+const FLAGS: [&str; 10] = [
+    "--headless",
+    "--no-sandbox",
+    "--disable-gpu",
+    "--no-first-run",
+    "--no-proxy-server",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND , EXCLUDE 127.0.0.1",
+    "--autoplay-policy=document-user-activation-required",
+    "--remote-debugging-pipe",
+];
+
+struct Pipes {
+    orders: PipeWriter,
+    answers: BufReader<PipeReader>,
+    last_id: u64,
+    /// Uncaught errors, and what the content security policy has blocked.
+    complaints: Vec<Value>,
+}
+
+pub struct Browser {
+    pipes: RefCell<Pipes>,
+    _parts: (Process, TempDir),
+}
+
+pub struct Page<'a> {
+    browser: &'a Browser,
+    session: Value,
+}
+
+impl Browser {
+    pub fn start() -> Self {
+        let (profile, (its_orders, orders), (answers, its_answers)) =
+            (tempfile::tempdir().unwrap(), std::io::pipe().unwrap(), std::io::pipe().unwrap());
+        let mut command = Command::new("chromium");
+        let pipes = [(its_orders.into(), 3), (its_answers.into(), 4)];
+        command
+            .fd_mappings(pipes.map(|(parent_fd, child_fd)| FdMapping { parent_fd, child_fd }).into())
+            .unwrap();
+        let process =
+            Process::start(command.args(FLAGS).arg(format!("--user-data-dir={}", profile.path().display())));
+        let pipes = Pipes { orders, answers: BufReader::new(answers), last_id: 0, complaints: Vec::new() };
+        Self { pipes: pipes.into(), _parts: (process, profile) }
+    }
+
+    fn call(&self, session: &Value, method: &str, params: Value) -> Value {
+        let pipes = &mut *self.pipes.borrow_mut();
+        pipes.last_id += 1;
+        let mut order = json!({"id": pipes.last_id, "method": method, "params": params});
+        if session.is_string() {
+            order["sessionId"] = session.clone();
+        }
+        pipes.orders.write_all(format!("{order}\0").as_bytes()).unwrap();
+        loop {
+            let mut bytes = Vec::new();
+            pipes.answers.read_until(0, &mut bytes).unwrap();
+            let mut answer: Value =
+                serde_json::from_slice(bytes.strip_suffix(b"\0").expect("Chromium has ended")).unwrap();
+            if answer["id"] == pipes.last_id {
+                assert!(answer["error"].is_null(), "{order}: {answer}");
+                return answer["result"].take();
+            }
+            if answer["method"] == "Runtime.exceptionThrown"
+                || answer["params"]["entry"]["source"] == "security"
+            {
+                pipes.complaints.push(answer);
+            }
+        }
+    }
+
+    /// Each page has connections of its own, as another computer's would.
+    pub fn open(&self, url: &str, size: [u32; 2]) -> Page<'_> {
+        let call = |method, params| self.call(&Value::Null, method, params);
+        let context = call("Target.createBrowserContext", json!({}))["browserContextId"].take();
+        let target = call("Target.createTarget", json!({"url": "about:blank", "browserContextId": context}))
+            ["targetId"]
+            .take();
+        let session =
+            call("Target.attachToTarget", json!({"targetId": target, "flatten": true}))["sessionId"].take();
+        let page = Page { browser: self, session };
+        page.resize(size);
+        // A picture could catch the dark half of a flash.
+        page.call(
+            "Emulation.setEmulatedMedia",
+            json!({"features": [{"name": "prefers-reduced-motion", "value": "reduce"}]}),
+        );
+        for domain in ["Runtime", "Log"] {
+            page.call(&format!("{domain}.enable"), json!({}));
+        }
+        page.call("Page.navigate", json!({"url": url}));
+        page.shows("#summary", "bed");
+        page
+    }
+
+    pub fn complaints(&self) -> Vec<Value> {
+        self.pipes.borrow().complaints.clone()
+    }
+}
+
+impl Page<'_> {
+    fn call(&self, method: &str, params: Value) -> Value {
+        self.browser.call(&self.session, method, params)
+    }
+
+    pub fn resize(&self, [width, height]: [u32; 2]) {
+        self.call(
+            "Emulation.setDeviceMetricsOverride",
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false}),
+        );
+    }
+
+    pub fn eval(&self, script: &str) -> Value {
+        let mut answer = self.call(
+            "Runtime.evaluate",
+            json!({"expression": script, "returnByValue": true, "awaitPromise": true}),
+        );
+        assert!(answer["exceptionDetails"].is_null(), "{script}: {answer}");
+        answer["result"]["value"].take()
+    }
+
+    /// The text of each element that matches and is not hidden.
+    pub fn texts(&self, selector: &str) -> Vec<String> {
+        let all = format!("[...document.querySelectorAll({})]", json!(selector));
+        serde_json::from_value(
+            self.eval(&format!("{all}.filter(e => !e.closest('[hidden]')).map(e => e.textContent)")),
+        )
+        .unwrap()
+    }
+
+    pub fn shows(&self, selector: &str, words: &str) {
+        eventually(&format!("{words} in {selector}"), || {
+            self.texts(selector).iter().any(|text| text.contains(words)).then_some(())
+        });
+    }
+
+    pub fn shows_no(&self, selector: &str) {
+        eventually(&format!("no {selector}"), || self.texts(selector).is_empty().then_some(()));
+    }
+
+    /// With the mouse, since only a real click allows sound.
+    pub fn click(&self, selector: &str) {
+        let found = format!("document.querySelector({})", json!(selector));
+        let place = self.eval(&format!(
+            "{found}.scrollIntoView({{block: 'nearest'}}); {found}.getBoundingClientRect().toJSON()"
+        ));
+        let [x, y] = ["x", "y"].map(|axis| place[axis].as_f64().unwrap() + 12.0);
+        for kind in ["mousePressed", "mouseReleased"] {
+            self.call(
+                "Input.dispatchMouseEvent",
+                json!({"type": kind, "x": x, "y": y, "button": "left", "clickCount": 1}),
+            );
+        }
+    }
+
+    pub fn save_picture(&self, path: &Path) {
+        let picture = self.call("Page.captureScreenshot", json!({}));
+        std::fs::write(
+            path,
+            base64::engine::general_purpose::STANDARD.decode(picture["data"].as_str().unwrap()).unwrap(),
+        )
+        .unwrap();
+    }
+}

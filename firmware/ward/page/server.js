@@ -1,0 +1,93 @@
+// What the server has last said, and how much of it still holds.
+
+/** The server answers at least once a second. */
+const LOST_S = 4;
+/** A number is gone this long after its reading, whatever has become of the server. */
+const FRESH_S = 4.5;
+const RETRY_MS = 500;
+
+/** @type {Ward | null} */
+let ward = null;
+let heard = { wall: Date.now(), steady: performance.now() };
+let failure = "";
+
+/** The wall clock can be set back, and the steady one stops while a phone sleeps. */
+function silenceS() {
+  return Math.max(Date.now() - heard.wall, performance.now() - heard.steady) / 1000;
+}
+
+/**
+ * @param {string} path
+ * @param {Record<string, string>} query
+ * @param {string} method
+ * @returns {Promise<unknown>}
+ */
+export async function ask(path, query = {}, method = "GET") {
+  // Unlike the page's own address, this one never has a password in it, which `fetch` would refuse.
+  const url = new URL(`api/${path}?${new URLSearchParams(query)}`, location.origin + location.pathname);
+  const response = await fetch(url, { method, signal: AbortSignal.timeout(1000 * LOST_S) });
+  if (!response.ok) throw new RangeError(await response.text());
+  return response.json();
+}
+
+/**
+ * Asks for each snapshot in turn. A hidden tab's timers are slowed down, but not its requests.
+ * @param {() => void} show
+ */
+export async function follow(show) {
+  for (;;) {
+    try {
+      const asked = { wall: Date.now(), steady: performance.now() };
+      ward = /** @type {Ward} */ (await ask("ward", { after: String(ward?.serial ?? 0) }));
+      // The answer was made within a second of the question, however long it then took to be read.
+      heard = {
+        wall: Math.min(Date.now(), asked.wall + 1500),
+        steady: Math.min(performance.now(), asked.steady + 1500),
+      };
+      failure = "";
+    } catch (error) {
+      failure = error instanceof RangeError ? error.message : "";
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+    show();
+  }
+}
+
+/**
+ * @param {Bed} bed
+ * @returns {Bed}
+ */
+function withoutNumbers(bed) {
+  const reason = "no word from the server";
+  return {
+    ...bed,
+    hr_bpm: null,
+    breaths_per_min: null,
+    irregular: null,
+    result: undefined,
+    reason,
+    breath_reason: reason,
+  };
+}
+
+/** @param {Ward} ward */
+function troubleOf({ source, is_full, beds }) {
+  if (source.state === "down") return `!!! NO BROKER. No bed is being watched: ${source.reason}.`;
+  if (is_full) return "!!! TOO MANY BOXES. Some are not shown.";
+  return beds.length ? "" : "No box has been heard yet.";
+}
+
+/** The beds as they may be shown now, and what is wrong with the whole page. */
+export function present() {
+  const silent = silenceS();
+  const isLost = silent > LOST_S;
+  const isStale = (/** @type {Bed} */ bed) => isLost || (bed.online && (bed.age_s ?? 0) + silent > FRESH_S);
+  const lost = `!!! NO SERVER. No bed is being watched${failure ? `: ${failure}` : ""}. Trying again.`;
+  const trouble = isLost ? lost : ward ? troubleOf(ward) : "Connecting…";
+  return {
+    beds: (ward?.beds ?? []).map((bed) => (isStale(bed) ? withoutNumbers(bed) : bed)),
+    trouble,
+    isAlarm: trouble.startsWith("!"),
+    isSimulated: ward?.source.state === "simulated",
+  };
+}

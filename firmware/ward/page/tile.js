@@ -1,0 +1,91 @@
+// One bed: its name, alarms, numbers or the reasons for none, and its last ten minutes.
+
+import { look } from "./alarms.js";
+import { chart } from "./chart.js";
+import { duration, element, linkTo, sentence, write } from "./dom.js";
+
+/** The kinds of alarm that colour each number. */
+const KINDS = { pulse: /^(hr_|pulse_)/, breath: /^(breath_|apnoea)/ };
+
+/**
+ * @param {"pulse" | "breath"} vital
+ * @param {string} unit
+ */
+function vitalView(vital, unit) {
+  const [number, label, trend] = [element("b"), element("span"), element("div", "trend")];
+  const root = element("div", `vital ${vital}`, number, label, trend);
+  /**
+   * @param {number | null} rate
+   * @param {string} reason
+   * @param {Alarm[]} alarms
+   */
+  const show = (rate, reason, alarms) => {
+    const own = alarms.find((alarm) => KINDS[vital].test(alarm.kind) && !alarm.latched);
+    write(
+      number,
+      rate === null ? "---" : rate.toFixed(0),
+      `number ${rate === null ? "none" : (own?.priority ?? "")}`,
+    );
+    write(label, rate === null ? sentence(reason) : unit, rate === null ? "reason" : "unit");
+  };
+  return { root, trend, show, vital };
+}
+
+/** @param {Bed} bed */
+function remarks(bed) {
+  const all = [
+    bed.last_alarms && `Last heard: ${bed.last_alarms.join(", ")}`,
+    !bed.online && bed.age_s !== null && `Silent for ${duration(bed.age_s)}`,
+    bed.fault && sentence(bed.fault),
+    bed.paused && "Sound paused at the box",
+    bed.irregular && "Irregular pulse",
+  ];
+  return all.filter(Boolean).join(" · ");
+}
+
+export class Tile {
+  #tags = element("small", "tags");
+  #strip = element("p");
+  #remarks = element("p", "remarks");
+  #vitals = [vitalView("pulse", "bpm"), vitalView("breath", "br/min")];
+  /** @type {TileTrend | undefined} */
+  #trend;
+
+  /** @param {string} name */
+  constructor(name) {
+    const heading = element("h2", "", element("bdi", "", name), this.#tags);
+    const vitals = element("div", "vitals", ...this.#vitals.map(({ root }) => root));
+    this.root = element("a", "tile", element("div", "", heading, this.#strip, vitals, this.#remarks));
+    this.root.href = linkTo(name);
+  }
+
+  /** @param {Bed} bed */
+  show(bed) {
+    const [first] = bed.alarms;
+    const className = `tile ${first?.priority ?? ""}`;
+    if (this.root.className !== className) this.root.className = className;
+    write(this.#tags, bed.simulated ? "SIMULATED" : "");
+    if (first) {
+      const headlines = bed.alarms.map((alarm) => `${alarm.headline}${alarm.acknowledged ? " ✓" : ""}`);
+      write(this.#strip, headlines.join("  "), `strip ${look(first)}`);
+    } else {
+      write(this.#strip, bed.standby ? "STANDBY" : "", bed.standby ? "strip standby" : "strip");
+    }
+    const breathReason = bed.breath_reason === bed.reason ? "" : bed.breath_reason;
+    this.#vitals[0].show(bed.hr_bpm, bed.reason ?? "", bed.alarms);
+    this.#vitals[1].show(bed.breaths_per_min, breathReason ?? "", bed.alarms);
+    write(this.#remarks, remarks(bed));
+  }
+
+  /** @param {TileTrend | undefined} trend */
+  showTrend(trend) {
+    if (!trend || trend === this.#trend) return;
+    this.#trend = trend;
+    this.#vitals.forEach((view, index) => {
+      const spans = trend[index].map((mean) =>
+        mean === null ? null : /** @type {Span} */ ([mean, mean, mean]),
+      );
+      view.trend.replaceChildren(chart(spans, view.vital));
+    });
+  }
+}

@@ -1,0 +1,304 @@
+//! One box: what it has said, how much of that still holds, and the alarms that follow.
+
+use std::cmp::Reverse;
+
+use messages::{Alarm, Body, Class, Identifier, Kind, Message, Priority, Topic, VisitResult};
+use vitals::{Reading, State, Vital};
+
+use super::allowance::Allowance;
+use super::announced::{Announced, Announcement};
+use super::episodes::Episodes;
+use super::namesakes::Namesakes;
+use super::trend::Trend;
+
+/// A reading comes each second. With the page's own delay, a number is gone within 5 s of the last.
+const FRESH_S: f64 = 4.0;
+/// A bed that stays offline becomes urgent, as a box's own `no_signal` does.
+const ESCALATION_S: f64 = 120.0;
+const FAULT_SHOWN_S: f64 = 10.0;
+/// Half an hour and a day, each as the length of a step and their number.
+const TRENDS: [(f64, usize); 2] = [(10.0, 180), (120.0, 720)];
+/// Beyond any box's range, calibrated or not.
+const ABSURD_PER_MIN: f32 = 400.0;
+const MAX_FAULTS: usize = 4;
+const MAX_TEXT_CHARS: usize = 160;
+
+/// What is wrong with a box's messages.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fault {
+    Malformed,
+    Oversized,
+    Flood,
+    AlarmsMissing,
+}
+
+pub enum Heard {
+    Online,
+    Offline,
+    Message(Box<Message>),
+}
+
+/// Reads a payload. A topic that carries no JSON is the status.
+pub fn read(topic: Option<Topic>, payload: Option<&[u8]>) -> Result<Heard, Fault> {
+    let text = str::from_utf8(payload.ok_or(Fault::Oversized)?).map_err(|_| Fault::Malformed)?;
+    let message = match (topic, text) {
+        (None, "online") => return Ok(Heard::Online),
+        (None, "offline") => return Ok(Heard::Offline),
+        (None, _) => None,
+        (Some(topic), _) => Message::parse(topic, text).ok(),
+    };
+    let is_rate = |rate: Option<f32>| rate.is_none_or(|rate| (1.0..ABSURD_PER_MIN).contains(&rate));
+    let is_possible = |message: &Message| match &message.body {
+        Body::Reading(reading) => Vital::ALL.iter().map(|vital| vital.of(reading)).all(|measurement| {
+            is_rate(measurement.per_min)
+                && (measurement.per_min.is_none() || measurement.state == State::Measuring)
+        }),
+        Body::Result(result) => is_rate(result.hr_bpm),
+        Body::Alarms { .. } | Body::Health { .. } => true,
+    };
+    message.filter(is_possible).map(|message| Heard::Message(Box::new(message))).ok_or(Fault::Malformed)
+}
+
+fn short(text: &str) -> String {
+    text.chars().take(MAX_TEXT_CHARS).collect()
+}
+
+pub struct Bed {
+    /// It belongs in the roster.
+    pub is_listed: bool,
+    pub is_kiosk: bool,
+    pub is_simulated: bool,
+    pub is_standby: bool,
+    /// Of the last reading.
+    pub sender: Option<Identifier>,
+    /// When that came.
+    pub heard_s: Option<f64>,
+    pub episodes: Episodes,
+    /// For each of [`Vital::ALL`], one for each of [`TRENDS`].
+    pub trends: [[Trend; TRENDS.len()]; Vital::ALL.len()],
+    /// A kiosk's last, and when it came.
+    pub result: Option<(VisitResult, f64)>,
+    pub version: Option<String>,
+    pub faults: Vec<String>,
+    reading: Option<Reading>,
+    /// When it was first expected, or came online.
+    since_s: f64,
+    is_declared_offline: bool,
+    /// The outer `None` is before the first reading.
+    patient_since: Option<Option<String>>,
+    announced: Announced,
+    /// The alarms that were in force before the next replayed ones.
+    replayed: Vec<Kind>,
+    /// The box's clock minus ours, once it is known.
+    clock_offset_s: Option<f64>,
+    namesakes: Namesakes,
+    fault: Option<(Fault, f64)>,
+    /// A flood of readings must not crowd out an alarm, so those have their own.
+    allowances: [Allowance; 2],
+}
+
+impl Bed {
+    pub fn new(is_kiosk: bool, now_s: f64) -> Self {
+        Self { is_listed: true, is_kiosk, ..Self::unlisted(now_s) }
+    }
+
+    pub fn unlisted(now_s: f64) -> Self {
+        Self {
+            is_listed: false,
+            is_kiosk: false,
+            is_simulated: false,
+            is_standby: false,
+            sender: None,
+            heard_s: None,
+            episodes: Episodes::default(),
+            trends: std::array::from_fn(|_| TRENDS.map(|(step_s, steps)| Trend::new(step_s, steps))),
+            result: None,
+            version: None,
+            faults: Vec::new(),
+            reading: None,
+            since_s: now_s,
+            is_declared_offline: false,
+            patient_since: None,
+            announced: Announced::default(),
+            replayed: Vec::new(),
+            clock_offset_s: None,
+            namesakes: Namesakes::default(),
+            fault: None,
+            allowances: [Allowance::new(now_s), Allowance::new(now_s)],
+        }
+    }
+
+    /// Only readings count: a broker that has lost power too keeps `online` for ever.
+    pub fn is_online(&self, now_s: f64) -> bool {
+        !self.is_declared_offline && self.heard_s.is_some_and(|heard_s| now_s - heard_s < FRESH_S)
+    }
+
+    /// Whether it is too soon to miss its first reading.
+    pub fn is_awaited(&self, now_s: f64) -> bool {
+        !self.is_declared_offline && self.heard_s.is_none() && now_s - self.since_s < FRESH_S
+    }
+
+    pub fn is_conflict(&self, now_s: f64) -> bool {
+        self.namesakes.is_conflict(now_s)
+    }
+
+    /// The last reading, if it is fresh and surely this bed's.
+    pub fn reading(&self, now_s: f64) -> Option<&Reading> {
+        let is_sound = !self.namesakes.is_in_doubt(now_s) && self.fault(now_s) != Some(Fault::Flood);
+        self.reading.as_ref().filter(|_| is_sound && self.is_online(now_s))
+    }
+
+    pub fn fault(&self, now_s: f64) -> Option<Fault> {
+        let is_overdue = self.sender.is_some() && self.is_online(now_s) && now_s - self.since_s > FRESH_S;
+        let recent = self.fault.filter(|(_, at_s)| now_s - at_s < FAULT_SHOWN_S).map(|(fault, _)| fault);
+        recent.or((is_overdue && self.word(now_s).is_none()).then_some(Fault::AlarmsMissing))
+    }
+
+    /// What the box says of its alarms, if that still holds.
+    pub fn word(&self, now_s: f64) -> Option<&Announcement> {
+        self.announced.of(self.sender).filter(|word| self.is_online(now_s) && word.holds(now_s))
+    }
+
+    /// The patient's alarms as they were when the box was last heard, once its word no longer holds.
+    pub fn last_alarms(&self, now_s: f64) -> impl Iterator<Item = &Alarm> {
+        let last = self.announced.newest().filter(|_| self.word(now_s).is_none());
+        last.into_iter().flat_map(|word| &word.alarms).filter(|alarm| alarm.class == Class::Physiological)
+    }
+
+    pub fn declare_offline(&mut self) {
+        self.is_declared_offline = true;
+    }
+
+    pub fn take(&mut self, topic: Option<Topic>, payload: Option<&[u8]>, is_retained: bool, now_s: f64) {
+        let is_of_the_moment = matches!(topic, Some(Topic::Reading | Topic::Health));
+        if is_retained && (is_of_the_moment || topic == Some(Topic::Result)) {
+            return;
+        }
+        let is_allowed = self.allowances[usize::from(is_of_the_moment)].spend(now_s);
+        match if is_allowed { read(topic, payload) } else { Err(Fault::Flood) } {
+            Ok(Heard::Message(message)) => self.take_message(*message, is_retained, now_s),
+            Ok(status) => {
+                let is_online = matches!(status, Heard::Online);
+                self.is_declared_offline |= !is_online;
+                if !is_retained {
+                    self.namesakes.take_status(is_online, now_s);
+                }
+            }
+            Err(fault) => {
+                self.reading.take_if(|_| topic == Some(Topic::Reading));
+                if fault == Fault::Flood || self.fault(now_s) != Some(Fault::Flood) {
+                    self.fault = Some((fault, now_s));
+                }
+            }
+        }
+    }
+
+    fn take_message(&mut self, message: Message, is_retained: bool, now_s: f64) {
+        let postmark = &message.postmark;
+        // Version 0.1 shows that it is a kiosk only by a result.
+        self.is_kiosk = postmark.kiosk
+            || message.topic() == Topic::Result
+            || (self.is_kiosk && postmark.sender.is_none());
+        match &message.body {
+            Body::Reading(reading) => self.take_reading(&message, *reading, now_s),
+            Body::Alarms { alarms, .. } if postmark.replayed => self.take_replay(&message, alarms, now_s),
+            Body::Alarms { alarms, paused, .. } => {
+                if !self.is_online(now_s) {
+                    (self.is_simulated, self.is_standby) = (message.simulated, message.standby);
+                    self.replayed = self.last_alarms(now_s).map(|alarm| alarm.kind).collect();
+                }
+                if let Some(sent_unix_s) = postmark.sent_unix_s().filter(|_| !is_retained) {
+                    self.clock_offset_s = Some(sent_unix_s - now_s);
+                }
+                self.announced.take(postmark.sender, alarms.clone(), *paused, is_retained, now_s);
+            }
+            Body::Result(result) => self.result = Some((*result, now_s - self.age_of(&message, now_s))),
+            Body::Health { version, faults, .. } => {
+                self.version = Some(short(version));
+                self.faults = faults.iter().take(MAX_FAULTS).map(|fault| short(fault)).collect();
+            }
+        }
+    }
+
+    fn take_reading(&mut self, message: &Message, reading: Reading, now_s: f64) {
+        if !self.is_online(now_s) || self.sender != message.postmark.sender {
+            self.since_s = now_s;
+        }
+        self.namesakes.take_reading(message, reading.t, now_s);
+        (self.reading, self.sender, self.heard_s) = (Some(reading), message.postmark.sender, Some(now_s));
+        (self.is_simulated, self.is_standby) = (message.simulated, message.standby);
+        (self.is_listed, self.is_declared_offline) = (true, false);
+        self.clock_offset_s = message.unix_s().map(|unix_s| unix_s - now_s);
+        if self.is_kiosk || self.reading(now_s).is_none() {
+            return;
+        }
+        let patient_since = message.patient_since.as_deref().map(short);
+        let before = self.patient_since.replace(patient_since.clone());
+        if patient_since.is_some() && before.is_some_and(|before| before != patient_since) {
+            self.trends.iter_mut().flatten().for_each(Trend::clear);
+            self.episodes.clear_past();
+        }
+        for (vital, trends) in Vital::ALL.iter().zip(&mut self.trends) {
+            if let Some(rate) = vital.of(&reading).per_min {
+                trends.iter_mut().for_each(|trend| trend.add(rate, now_s));
+            }
+        }
+    }
+
+    /// How long ago a message was made, by its sender's clock.
+    fn age_of(&self, message: &Message, now_s: f64) -> f64 {
+        message
+            .unix_s()
+            .zip(self.clock_offset_s)
+            .map_or(0.0, |(unix_s, offset_s)| (now_s + offset_s - unix_s).max(0.0))
+    }
+
+    fn take_replay(&mut self, message: &Message, alarms: &[Alarm], now_s: f64) {
+        let began_s = now_s - self.age_of(message, now_s);
+        let before = std::mem::replace(&mut self.replayed, alarms.iter().map(|alarm| alarm.kind).collect());
+        for alarm in
+            alarms.iter().filter(|alarm| alarm.class == Class::Physiological && !before.contains(&alarm.kind))
+        {
+            self.episodes.add_missed(*alarm, began_s);
+        }
+    }
+
+    /// Brings the alarms up to date, and says whether they have changed.
+    pub fn update(&mut self, now_s: f64) -> bool {
+        let due = self.due(now_s);
+        self.episodes.follow(&due, self.word(now_s).is_some(), now_s)
+    }
+
+    fn due(&self, now_s: f64) -> Vec<Alarm> {
+        let is_conflict = self.is_conflict(now_s);
+        let mut due =
+            Vec::from_iter(self.word(now_s).into_iter().flat_map(|word| word.alarms.iter().copied()));
+        if is_conflict {
+            // Either patient may be the one in danger.
+            due.extend(self.announced.all().filter(|word| word.holds(now_s)).flat_map(|word| &word.alarms));
+        }
+        let is_offline = !self.is_online(now_s) && !self.is_awaited(now_s);
+        let is_grave = self.last_alarms(now_s).next().is_some()
+            || now_s - self.heard_s.unwrap_or(self.since_s) > ESCALATION_S;
+        let priority = match (self.is_kiosk || (self.is_standby && !is_conflict), is_grave) {
+            (true, _) => Priority::Low,
+            (false, false) => Priority::Medium,
+            (false, true) => Priority::High,
+        };
+        let own = [
+            (Kind::Offline, is_offline),
+            (Kind::NameTaken, is_conflict),
+            (Kind::BadMessages, self.fault(now_s).is_some()),
+        ];
+        due.extend(own.into_iter().filter(|(_, is_due)| *is_due).map(|(kind, _)| Alarm::new(kind, priority)));
+        due.sort_by_key(|alarm| {
+            (Reverse(alarm.priority), alarm.class == Class::Technical, alarm.acknowledged)
+        });
+        let mut kinds = Vec::new();
+        due.retain(|alarm| {
+            kinds.push(alarm.kind);
+            !kinds[..kinds.len() - 1].contains(&alarm.kind)
+        });
+        due
+    }
+}

@@ -1,0 +1,207 @@
+//! The board as JSON. `page/types.d.ts` has the same shapes.
+
+use std::collections::BTreeMap;
+
+use messages::{Alarm, Priority, VisitResult};
+use serde::Serialize;
+use vitals::Vital;
+
+use super::bed::{Bed, Fault};
+use super::episodes::{Ending, Episode};
+use super::trend::Span;
+use super::{Board, Source};
+
+/// A tile's trend: ten minutes.
+const TILE_STEPS: usize = 60;
+const RESULT_SHOWN_S: f64 = 60.0;
+
+#[derive(Serialize)]
+struct AlarmView {
+    #[serde(flatten)]
+    alarm: Alarm,
+    headline: String,
+    /// Differs for each episode of one kind.
+    id: i64,
+    for_s: u32,
+}
+
+#[derive(Serialize)]
+struct BedView<'a> {
+    name: &'a str,
+    online: bool,
+    /// Of the last reading.
+    age_s: Option<f32>,
+    hr_bpm: Option<f32>,
+    breaths_per_min: Option<f32>,
+    /// Why there is no pulse, and no breathing.
+    reason: Option<&'static str>,
+    breath_reason: Option<&'static str>,
+    irregular: Option<bool>,
+    alarms: Vec<AlarmView>,
+    paused: bool,
+    kiosk: bool,
+    simulated: bool,
+    standby: bool,
+    conflict: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    last_alarms: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fault: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    result: Option<VisitResult>,
+}
+
+#[derive(Serialize)]
+struct WardView<'a> {
+    serial: u64,
+    source: &'a Source,
+    is_full: bool,
+    beds: Vec<BedView<'a>>,
+}
+
+#[derive(Serialize)]
+struct TrendView {
+    step_s: f64,
+    spans: Vec<Option<Span>>,
+}
+
+#[derive(Serialize)]
+struct EpisodeView {
+    headline: String,
+    priority: Priority,
+    ago_s: u32,
+    lasted_s: u32,
+    ending: Option<Ending>,
+}
+
+#[derive(Serialize)]
+struct HistoryView<'a> {
+    version: &'a Option<String>,
+    faults: &'a [String],
+    /// For each vital sign, from the shortest to the longest.
+    trends: [Vec<TrendView>; Vital::ALL.len()],
+    /// Newest first.
+    episodes: Vec<EpisodeView>,
+    forgotten: u64,
+}
+
+fn words(fault: Fault) -> &'static str {
+    match fault {
+        Fault::Malformed => "it sends malformed messages",
+        Fault::Oversized => "it sends oversized messages",
+        Fault::Flood => "it sends too many messages",
+        Fault::AlarmsMissing => "its alarms do not arrive",
+    }
+}
+
+fn reason(bed: &Bed, vital: Vital, now_s: f64) -> Option<&'static str> {
+    Some(match bed.reading(now_s) {
+        Some(reading) if vital.of(reading).per_min.is_some() => return None,
+        Some(_) if bed.is_standby => "standby: not monitoring",
+        Some(_) if vital == Vital::Breath && bed.sender.is_none() => "not measured",
+        Some(reading) => vital.reason(reading),
+        None if bed.is_conflict(now_s) => "conflict: two boxes have this name",
+        None if bed.is_online(now_s) => bed.fault(now_s).map_or("waiting for the box", words),
+        None if bed.is_awaited(now_s) => "waiting for the box",
+        None => "the box is offline",
+    })
+}
+
+fn view<'a>((name, bed): (&'a String, &Bed), now_s: f64) -> BedView<'a> {
+    let reading = bed.reading(now_s);
+    let alarm = |&(alarm, Episode { began_s, .. }): &(Alarm, Episode)| AlarmView {
+        alarm,
+        headline: alarm.headline(),
+        id: (1e3 * began_s) as i64,
+        for_s: (now_s - began_s) as u32,
+    };
+    let conflict = bed.is_conflict(now_s);
+    BedView {
+        name,
+        online: bed.is_online(now_s),
+        age_s: bed.heard_s.map(|heard_s| vitals::to_tenth((now_s - heard_s) as f32)),
+        hr_bpm: reading.and_then(|reading| reading.hr_bpm),
+        breaths_per_min: reading.and_then(|reading| reading.breaths_per_min),
+        reason: reason(bed, Vital::Pulse, now_s),
+        breath_reason: reason(bed, Vital::Breath, now_s),
+        irregular: reading.and_then(|reading| reading.irregular),
+        alarms: bed.episodes.in_force.iter().map(alarm).collect(),
+        paused: !conflict && bed.word(now_s).is_some_and(|word| word.is_paused),
+        kiosk: bed.is_kiosk,
+        simulated: bed.is_simulated,
+        standby: bed.is_standby,
+        conflict,
+        last_alarms: bed.last_alarms(now_s).map(Alarm::headline).collect(),
+        fault: bed.fault(now_s).map(words),
+        result: bed
+            .result
+            .filter(|(_, at_s)| reading.is_some() && now_s - at_s < RESULT_SHOWN_S)
+            .map(|(result, _)| result),
+    }
+}
+
+fn json(view: &impl Serialize) -> Vec<u8> {
+    // Plain structs with string keys always serialise.
+    serde_json::to_vec(view).unwrap_or_default()
+}
+
+impl Board {
+    fn views(&self, now_s: f64) -> Vec<BedView<'_>> {
+        self.beds.iter().map(|bed| view(bed, now_s)).collect()
+    }
+
+    /// An array of every box, by name.
+    pub fn beds_json(&mut self, now_s: f64) -> Vec<u8> {
+        self.has_news = self.tick(now_s);
+        json(&self.views(now_s))
+    }
+
+    /// All that a page shows but the trends, as of the last [`tick`](Self::tick).
+    pub fn ward_json(&self, serial: u64, now_s: f64) -> Vec<u8> {
+        json(&WardView {
+            serial,
+            source: &self.source,
+            is_full: self.overflowed_s.is_some(),
+            beds: self.views(now_s),
+        })
+    }
+
+    /// Each bed's mean rates of the last ten minutes, newest first.
+    pub fn trends_json(&self, now_s: f64) -> Vec<u8> {
+        let means = |bed: &Bed| {
+            bed.trends.each_ref().map(|[recent, ..]| {
+                Vec::from_iter(recent.spans(now_s).take(TILE_STEPS).map(|span| span.map(|[_, mean, _]| mean)))
+            })
+        };
+        json(&BTreeMap::from_iter(self.beds.iter().map(|(name, bed)| (name, means(bed)))))
+    }
+
+    /// One bed's trends and alarms.
+    pub fn history_json(&self, name: &str, now_s: f64) -> Option<Vec<u8>> {
+        let bed = self.beds.get(name)?;
+        let mut episodes =
+            Vec::from_iter(bed.episodes.past.iter().chain(bed.episodes.in_force.iter().map(|held| &held.1)));
+        episodes.sort_by(|a, b| b.began_s.total_cmp(&a.began_s));
+        let episode = |&Episode { first, began_s, end }: &Episode| EpisodeView {
+            headline: first.headline(),
+            priority: first.priority,
+            ago_s: (now_s - began_s) as u32,
+            lasted_s: (end.map_or(now_s, |(_, end_s)| end_s) - began_s).round() as u32,
+            ending: end.map(|(ending, _)| ending),
+        };
+        let trends = bed.trends.each_ref().map(|trends| {
+            trends
+                .iter()
+                .map(|trend| TrendView { step_s: trend.step_s(), spans: trend.spans(now_s).collect() })
+                .collect()
+        });
+        let episodes = episodes.into_iter().map(episode).collect();
+        Some(json(&HistoryView {
+            version: &bed.version,
+            faults: &bed.faults,
+            trends,
+            episodes,
+            forgotten: bed.episodes.forgotten,
+        }))
+    }
+}

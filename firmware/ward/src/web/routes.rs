@@ -1,0 +1,132 @@
+//! What each request is answered with.
+
+use std::time::Instant;
+
+use bytes::Bytes;
+use http_body_util::Full;
+use hyper::header::{self, HeaderName, HeaderValue};
+use hyper::http::request::Parts;
+use hyper::{Method, StatusCode};
+use tokio::sync::watch;
+
+use super::guard::{self, Ends, Guard, Refusal};
+use super::snapshots::Snapshot;
+use crate::hub::Hub;
+
+type Response = hyper::Response<Full<Bytes>>;
+
+const TEXT: &str = "text/plain; charset=utf-8";
+const JSON: &str = "application/json";
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+macro_rules! files {
+    ($($name:literal $kind:expr),+) => {
+        [$((concat!("/", $name), $kind, include_str!(concat!("../../page/", $name)))),+]
+    };
+}
+
+const FILES: &[(&str, &str, &str)] = &files![
+    "index.html" "text/html; charset=utf-8", "ward.css" "text/css; charset=utf-8", "icon.svg" "image/svg+xml",
+    "alarms.js" SCRIPT, "chart.js" SCRIPT, "dom.js" SCRIPT, "history.js" SCRIPT, "main.js" SCRIPT, "overview.js" SCRIPT,
+    "server.js" SCRIPT, "sound.js" SCRIPT, "tile.js" SCRIPT
+];
+
+/// With trusted types and no policy for them, a script cannot turn text into markup at all.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+    base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'";
+
+const HEADERS: [(HeaderName, &str); 5] = [
+    (header::CONTENT_SECURITY_POLICY, POLICY),
+    (header::CACHE_CONTROL, "no-store"),
+    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    (header::REFERRER_POLICY, "same-origin"),
+    (HeaderName::from_static("cross-origin-resource-policy"), "same-origin"),
+];
+
+pub struct Site {
+    pub hub: Hub,
+    pub guard: Guard,
+    pub snapshots: watch::Receiver<Snapshot>,
+}
+
+fn reply(status: StatusCode, kind: &'static str, body: impl Into<Bytes>) -> Response {
+    let mut response = Response::new(Full::new(body.into()));
+    *response.status_mut() = status;
+    let headers = HEADERS.into_iter().chain([(header::CONTENT_TYPE, kind)]);
+    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
+
+fn refuse(refusal: &Refusal) -> Response {
+    match refusal {
+        Refusal::UnknownHost => reply(
+            StatusCode::FORBIDDEN,
+            TEXT,
+            "this server does not know that host name; add it to ward.hosts",
+        ),
+        Refusal::TooManyGuesses => {
+            reply(StatusCode::TOO_MANY_REQUESTS, TEXT, "too many wrong passwords; wait a minute")
+        }
+        Refusal::NoPassword => {
+            let mut response = reply(
+                StatusCode::UNAUTHORIZED,
+                TEXT,
+                "this page needs the ward's password, with any user name",
+            );
+            let challenge = HeaderValue::from_static("Basic realm=\"pulsecam ward\", charset=\"UTF-8\"");
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, challenge);
+            response
+        }
+    }
+}
+
+impl Site {
+    pub async fn answer(&self, request: Parts, ends: Ends) -> Response {
+        if let Err(refusal) = self.guard.check(&request.headers, ends, Instant::now()) {
+            return refuse(&refusal);
+        }
+        // A name goes in the query, since `..` is a name too.
+        let parameter = |key: &str| {
+            let mut pairs = form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes());
+            pairs.find(|(own, _)| own == key).map(|(_, value)| value.into_owned()).unwrap_or_default()
+        };
+        let found = match (&request.method, request.uri.path()) {
+            (&Method::DELETE, "/api/bed") if guard::is_from_elsewhere(&request.headers) => {
+                return reply(StatusCode::FORBIDDEN, TEXT, "only the ward's own page can remove a bed");
+            }
+            (&Method::DELETE, "/api/bed") => {
+                return match self.hub.with(|board, now_s| board.retire(&parameter("name"), now_s)) {
+                    Ok(()) => reply(StatusCode::OK, JSON, "{}"),
+                    Err(reason) => reply(StatusCode::CONFLICT, TEXT, reason),
+                };
+            }
+            (&Method::GET | &Method::HEAD, path) => self.get(path, parameter).await,
+            _ => return reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "this server does not take that method"),
+        };
+        match found {
+            Some((kind, body)) => reply(StatusCode::OK, kind, body),
+            None => reply(StatusCode::NOT_FOUND, TEXT, "there is no such page or bed"),
+        }
+    }
+
+    async fn get(&self, path: &str, parameter: impl Fn(&str) -> String) -> Option<(&'static str, Bytes)> {
+        let json = match path {
+            "/api/beds" => self.hub.with(|board, now_s| board.beds_json(now_s)).into(),
+            "/api/bed" => self.hub.with(|board, now_s| board.history_json(&parameter("name"), now_s))?.into(),
+            "/api/trends" => self.snapshots.borrow().trends.clone(),
+            // A page asks for the next snapshot once it has drawn the last, so nothing old can queue up for it.
+            "/api/ward" => {
+                let (seen, mut snapshots) = (parameter("after").parse().unwrap_or(0), self.snapshots.clone());
+                snapshots.wait_for(|snapshot| snapshot.serial != seen).await.ok()?.ward.clone()
+            }
+            _ => {
+                let path = if path == "/" { "/index.html" } else { path };
+                return FILES
+                    .iter()
+                    .find(|(name, ..)| *name == path)
+                    .map(|&(_, kind, text)| (kind, text.into()));
+            }
+        };
+        Some((JSON, json))
+    }
+}
