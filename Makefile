@@ -92,8 +92,10 @@ mutants: build-tools
 	cargo mutants --version || cargo install --locked cargo-mutants
 	cargo mutants --package monitor --package pipeline --output $(TARGET_DIR) $(ARGS)
 
-screens: build-tools
+screens: test-tools
 	cargo run --locked --release --example screens docs/screens
+	cargo test --locked --release --workspace $(CHECKED) --test product ward_page::the_demo
+	cp $(TARGET_DIR)/tmp/ward-demo-wall.png docs/screens/ward.png
 
 pi: build-tools
 	.ci/pi/cargo build $(PI_FLAGS)

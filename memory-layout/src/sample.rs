@@ -171,6 +171,16 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// Skin whose [`tint`](Self::tint) is under this is grey.
+    pub const GREY_TINT: f32 = 1.0;
+    /// Over this it is not.
+    pub const COLOUR_TINT: f32 = 5.0;
+
+    /// How far the visible skin's colours differ.
+    pub fn tint(&self) -> Option<f32> {
+        self.skin_rgb().map(|[r, g, b]| (r - g).abs() + (b - g).abs())
+    }
+
     /// The mean R, G and B of the visible skin.
     pub fn skin_rgb(&self) -> Option<[f32; 3]> {
         let cells = || self.skin.iter().flatten();

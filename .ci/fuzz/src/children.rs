@@ -2,6 +2,8 @@
 
 #[path = "../../../hal/src/video/ffmpeg_log.rs"]
 mod ffmpeg_log;
+#[path = "../../../hal/src/camera/rpicam/listing.rs"]
+mod listing;
 #[path = "../../../hal/src/camera/rpicam/metadata.rs"]
 mod metadata;
 #[path = "../../../hal/src/camera/timeline.rs"]
@@ -19,6 +21,16 @@ pub fn camera(bytes: &[u8]) {
         let sensor_s = found.timestamp_ns.map_or(f64::NAN, |ns| ns as f64 / 1e9);
         let time_s = timeline.place(sensor_s, f64::from(frame) / 30.0);
         assert!(time_s.is_finite() && time_s > std::mem::replace(&mut last_s, time_s));
+    }
+}
+
+pub fn modules(bytes: &[u8]) {
+    for sensor in listing::parse(&String::from_utf8_lossy(bytes)) {
+        assert!(
+            sensor
+                .mode_for([640, 480], 30)
+                .is_none_or(|mode| mode.frames_per_s.is_finite() && !mode.flag().is_empty())
+        );
     }
 }
 

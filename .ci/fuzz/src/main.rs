@@ -3,6 +3,7 @@
 #![no_main]
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
+mod broker;
 mod children;
 mod device;
 mod recordings;
@@ -17,6 +18,8 @@ static TARGET: LazyLock<fn(&[u8])> = LazyLock::new(|| match std::env::var("FUZZ_
     Ok("reference") => recordings::reference,
     Ok("camera") => children::camera,
     Ok("ffmpeg") => children::ffmpeg,
+    Ok("modules") => children::modules,
+    Ok("ward") => broker::ward,
     other => panic!("FUZZ_TARGET names no target: {other:?}"),
 });
 

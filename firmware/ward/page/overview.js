@@ -8,8 +8,8 @@ import { Tile } from "./tile.js";
 const TRENDS_EVERY_MS = 5000;
 /** A tile's width over its height. */
 const SHAPE = 1.75;
-/** In pixels. Below the first, the page scrolls instead. */
-const [NARROWEST, WIDEST] = [250, 900];
+/** In pixels. Below this, the page scrolls instead. */
+const NARROWEST = 250;
 const BY_NAME = new Intl.Collator(undefined, { numeric: true });
 
 /** @type {Map<string, Tile>} */
@@ -37,7 +37,7 @@ function layOut() {
   const widthWith = (/** @type {number} */ columns) =>
     Math.min(room.width / columns, (SHAPE * room.height) / Math.ceil(tiles.size / columns));
   const most = Math.max(1, Math.floor(room.width / NARROWEST));
-  let columns = Math.min(most, Math.ceil(room.width / WIDEST));
+  let columns = 1;
   for (let more = columns + 1; more <= most; more++) if (widthWith(more) > widthWith(columns)) columns = more;
   const fits = widthWith(columns) >= NARROWEST;
   const tallest = Math.min(room.height / Math.ceil(tiles.size / columns), (1.4 * widthWith(columns)) / SHAPE);

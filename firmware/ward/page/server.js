@@ -61,6 +61,8 @@ function withoutNumbers(bed) {
   const reason = "no word from the server";
   return {
     ...bed,
+    online: false,
+    age_s: null,
     hr_bpm: null,
     breaths_per_min: null,
     irregular: null,

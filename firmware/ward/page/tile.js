@@ -35,7 +35,7 @@ function vitalView(vital, unit) {
 function remarks(bed) {
   const all = [
     bed.last_alarms && `Last heard: ${bed.last_alarms.join(", ")}`,
-    !bed.online && bed.age_s !== null && `Silent for ${duration(bed.age_s)}`,
+    !bed.online && bed.age_s !== null && bed.age_s >= 2 && `Silent for ${duration(bed.age_s)}`,
     bed.fault && sentence(bed.fault),
     bed.paused && "Sound paused at the box",
     bed.irregular && "Irregular pulse",
@@ -62,7 +62,7 @@ export class Tile {
   /** @param {Bed} bed */
   show(bed) {
     const [first] = bed.alarms;
-    const className = `tile ${first?.priority ?? ""}`;
+    const className = `tile ${first?.priority ?? ""} ${bed.online ? "" : "silent"}`;
     if (this.root.className !== className) this.root.className = className;
     write(this.#tags, bed.simulated ? "SIMULATED" : "");
     if (first) {

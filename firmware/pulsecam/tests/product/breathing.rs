@@ -217,6 +217,12 @@ fn nothing_breathes_in_an_empty_cot_or_in_a_photograph_that_is_rocked() {
             Person { nod: Oscillation { per_minute, size }, pulse_depth: 0.0.into(), ..Person::default() };
         play(quick([rocked]), None, &[], &[], 45).assert_no_rate(1..=45);
     }
+    // These are waved about as well.
+    for seed in [10, 13, 23] {
+        let mut waved = Scene::drawn(seed);
+        waved.people[0].pulse_depth = 0.0.into();
+        play(waved, None, &[], &[], 30).assert_no_rate(1..=30);
+    }
 }
 
 #[test]

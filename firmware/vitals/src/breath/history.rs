@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dsp::linear::dot;
+use dsp::linear::{dot, solve};
 use dsp::robust::median;
 use memory_layout::capacity::{BREATH_HISTORY_LEN, BREATH_RATE_HZ, MOTION_BLOCKS};
 use memory_layout::{BlockGrid, BlockMotion, MotionField};
@@ -159,6 +159,27 @@ impl History {
                     .for_each(|(mean, position)| *mean += position * (pool as f32).recip());
             }
             means
+        })
+    }
+
+    /// The one shift that best explains these blocks' `series`.
+    pub fn shift_of(&self, series: &[f32; SERIES], blocks: Blocks) -> [f32; 2] {
+        let (mut responses, mut sums) = ([[1e-3, 0.0], [0.0, 1e-3]], [0.0; 2]);
+        for block in blocks.iter() {
+            let (seen, own) = (self.blocks[block], &series[2 * block..]);
+            for axis in 0..2 {
+                sums[axis] += seen.texture * own[axis];
+                (0..2).for_each(|other| responses[axis][other] += seen.texture * seen.response[axis][other]);
+            }
+        }
+        solve(&responses, &sums).unwrap_or_default()
+    }
+
+    /// The summed products of two places' shifts from `start` on: each with itself, and with the other.
+    pub fn moments(&self, places: [Blocks; 2], start: Tick) -> [f32; 3] {
+        self.since(start).step_by(2).fold([0.0; 3], |[first, second, shared], tick| {
+            let [a, b] = places.map(|blocks| self.shift_of(&self.row(tick).positions, blocks));
+            [first + dot(&a, &a), second + dot(&b, &b), shared + dot(&a, &b)]
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dsp::linear::{mean, solve};
+use dsp::linear::mean;
 use dsp::robust::{deviation, median, middle_of_five};
 use memory_layout::BlockGrid;
 
@@ -70,15 +70,7 @@ impl Fit {
 
     /// The one shift that best explains the loadings of these blocks.
     pub fn shift_of(&self, history: &History, blocks: Blocks) -> [f32; 2] {
-        let (mut responses, mut loadings) = ([[1e-3, 0.0], [0.0, 1e-3]], [0.0; 2]);
-        for block in blocks.iter() {
-            let (seen, own) = (history.blocks[block], &self.loadings[2 * block..]);
-            for axis in 0..2 {
-                loadings[axis] += seen.texture * own[axis];
-                (0..2).for_each(|other| responses[axis][other] += seen.texture * seen.response[axis][other]);
-            }
-        }
-        solve(&responses, &loadings).unwrap_or_default()
+        history.shift_of(&self.loadings, blocks)
     }
 
     fn term(&self, history: &History, series: usize) -> Term {

@@ -7,6 +7,7 @@ use super::blocks::Blocks;
 use super::body::Body;
 use super::history::{History, seconds, ticks};
 use super::owner::Owner;
+use super::patch::FIT_S;
 use super::search::{self, AGAIN, Coherence, FIRST_TIME, Find};
 
 /// A body is sought within this many blocks of where it was or moved.
@@ -25,6 +26,11 @@ const PULSE_SHARE: f32 = 0.06;
 const SLOWEST_PULSE: f32 = 40.0;
 /// A head that moves by this share of a torso's motion is rocking with it.
 const ROCKING_SHARE: f32 = 0.75;
+/// A head is restless if its own motion has this share of a torso's power, which follows it from this correlation on.
+const AIMLESS_POWER: f32 = 0.1;
+const FOLLOWING: f32 = 0.2;
+/// Such a head also turns its photograph, in which chance makes runs of breaths up to this sure.
+const RESTLESS_NATS: f32 = 14.0;
 /// A rhythm this near a sine wave may be a pendulum's. It is taken only under a face, or within this share of the
 /// bed's middle.
 const PENDULUM_PURITY: f32 = 0.91;
@@ -128,7 +134,7 @@ impl Room<'_> {
         self.zone.unwrap_or_else(|| Blocks::all(&self.history.grid).bounds(&self.history.grid))
     }
 
-    /// Whether a rhythm is not a heart's, a rocking head's or a pendulum's.
+    /// Whether a rhythm is not a heart's, a rocking head's, a photograph's or a pendulum's.
     fn is_breath(&self, found: &Find, has_face: bool) -> bool {
         let (grid, per_min) = (&self.history.grid, 60.0 / found.run.interval_s);
         let place = found.patch.blocks.bounds(grid);
@@ -145,6 +151,20 @@ impl Room<'_> {
         let off_middle =
             ((x - bed.centre()[0]) / bed.width).abs().max(((y - bed.centre()[1]) / bed.height).abs());
         let is_pendulum = !has_face && found.purity > PENDULUM_PURITY && 2.0 * off_middle > MIDDLE_SHARE;
-        !is_pendulum && !self.owners.iter().any(|owner| is_pulse(owner) || rocks_along(owner))
+        let is_ruled_out =
+            |owner: &Owner| is_pulse(owner) || rocks_along(owner) || self.is_waved(owner, found);
+        !is_pendulum && !self.owners.iter().any(is_ruled_out)
+    }
+
+    /// Whether a patch follows the aimless motion of a face without a pulse. Blocks misjudge such motion too much to
+    /// tell a chest from the rest of a photograph that is waved about. A sleeper's head lies still.
+    fn is_waved(&self, owner: &Owner, found: &Find) -> bool {
+        let (grid, blocks) = (&self.history.grid, found.patch.blocks);
+        owner.may_be_a_picture() && owner.adjoins(&blocks.bounds(grid)) && {
+            let start = self.history.span.end - ticks(FIT_S);
+            let [head, torso, shared] = self.history.moments([owner.head(grid), blocks], start);
+            head - shared * shared / torso > AIMLESS_POWER * torso
+                && (shared > FOLLOWING * (head * torso).sqrt() || found.run.nats < RESTLESS_NATS)
+        }
     }
 }

@@ -23,10 +23,6 @@ const STALE_S: f64 = 0.6;
 /// For this long, the absence of a number needs no other explanation.
 const ACQUIRING_S: f64 = 12.0;
 
-/// Skin whose colours differ by less than the first of these is grey, and by more than the second is not.
-const GREY_TINT: f32 = 1.0;
-const COLOUR_TINT: f32 = 5.0;
-
 /// Clean beats count this much in a subject's evidence, as both rivals draw on one signal.
 const CLEAN_WEIGHT: f64 = 0.3;
 
@@ -101,11 +97,11 @@ impl Subject {
     /// Whether their camera has gone from colour to grey with this sample, or back.
     pub fn has_other_mode(&self, sample: &Sample) -> bool {
         let last = &self.views.active().last;
-        let tint = |sample: &Sample| sample.skin_rgb().map(|[r, g, b]| (r - g).abs() + (b - g).abs());
-        let has_switched = |(a, b): (f32, f32)| a.min(b) < GREY_TINT && a.max(b) > COLOUR_TINT;
+        let has_switched =
+            |(a, b): (f32, f32)| a.min(b) < Sample::GREY_TINT && a.max(b) > Sample::COLOUR_TINT;
         sample.target != Target::Trace
             && last.camera == sample.camera
-            && tint(last).zip(tint(sample)).is_some_and(has_switched)
+            && last.tint().zip(sample.tint()).is_some_and(has_switched)
     }
 
     pub fn end(self) -> Belief {
