@@ -63,7 +63,9 @@ class Rig:
             version=2,
         )
         # There is no route by which it could find its own address.
-        with mock.patch("homeassistant.components.network.util.async_get_source_ip", return_value="127.0.0.1"):
+        with mock.patch(
+            "homeassistant.components.network.util.async_get_source_ip", return_value="127.0.0.1"
+        ):
             await async_setup_component(hass, "http", {"http": {"server_host": ["127.0.0.1"]}})
             await hass.config_entries.async_add(entry)
             await hass.async_start()
@@ -91,7 +93,9 @@ class Rig:
         start = time.monotonic()
         while not (wanted(self.state(entity)) if callable(wanted) else self.state(entity) == wanted):
             if time.monotonic() - start > PATIENCE_S:
-                raise TimeoutError(f"{entity} is {self.state(entity)}; there are {self.hass.states.async_entity_ids()}")
+                raise TimeoutError(
+                    f"{entity} is {self.state(entity)}; there are {self.hass.states.async_entity_ids()}"
+                )
             await asyncio.sleep(0.05)
         return time.monotonic() - start
 

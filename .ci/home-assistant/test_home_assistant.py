@@ -41,17 +41,27 @@ async def power_cut_restart_and_outage(rig: Rig) -> None:
     await asyncio.sleep(25)
     rig.changes.clear()
     await asyncio.sleep(15)
-    check("after a power cut the alarm is not off:", rig.state(ALARM) == "unavailable" and not rig.history(ALARM))
+    check(
+        "after a power cut the alarm is not off:",
+        rig.state(ALARM) == "unavailable" and not rig.history(ALARM),
+    )
 
     box = rig.start_box("cot", "--set", "alarms.high_bpm=60")
     await rig.until(ALARM, "on")
-    check("the alarm has its attributes", rig.hass.states.get(ALARM).attributes["alarms"][0]["kind"] == "hr_high")
+    check(
+        "the alarm has its attributes",
+        rig.hass.states.get(ALARM).attributes["alarms"][0]["kind"] == "hr_high",
+    )
     box.kill()
     await rig.until(ALARM, "unavailable")
     rig.changes.clear()
     box = rig.start_box("cot")
     await rig.until(RATE, is_number)
-    check("a restart does not fire the last run's alarm:", set(rig.history(ALARM)) == {"off"}, rig.history(ALARM))
+    check(
+        "a restart does not fire the last run's alarm:",
+        set(rig.history(ALARM)) == {"off"},
+        rig.history(ALARM),
+    )
 
     broker.kill()
     await rig.console("cot", "set alarms.high_bpm 60")
@@ -67,7 +77,11 @@ async def power_cut_restart_and_outage(rig: Rig) -> None:
     rig.changes.clear()
     box.send_signal(signal.SIGCONT)
     await rig.until(RATE, is_number)
-    check("an alarm that ended during an outage does not fire", "on" not in rig.history(ALARM), rig.history(ALARM))
+    check(
+        "an alarm that ended during an outage does not fire",
+        "on" not in rig.history(ALARM),
+        rig.history(ALARM),
+    )
     box.kill()
 
 
@@ -80,7 +94,11 @@ async def namesakes(rig: Rig) -> None:
     rig.changes.clear()
     await asyncio.sleep(12)
     shown = {entity: {rig.state(entity), *rig.history(entity)} for entity in (ALARM, APNOEA, RATE)}
-    check("a namesake clears no alarm, and neither has a rate:", list(shown.values()) == [{"on"}, {"on"}, {"unknown"}], shown)
+    check(
+        "a namesake clears no alarm, and neither has a rate:",
+        list(shown.values()) == [{"on"}, {"on"}, {"unknown"}],
+        shown,
+    )
 
     await rig.console("second", "set name bed")
     await rig.until("sensor.bed_heart_rate", is_number)
@@ -92,7 +110,10 @@ async def namesakes(rig: Rig) -> None:
     await rig.until("sensor.crib_heart_rate", is_number)
     await rig.console("second", "set mqtt.discovery false")
     await rig.until("sensor.crib_heart_rate", "absent")
-    check("renaming and switching discovery off withdraw the entities", rig.state("binary_sensor.bed_alarm") == "absent")
+    check(
+        "renaming and switching discovery off withdraw the entities",
+        rig.state("binary_sensor.bed_alarm") == "absent",
+    )
     calm.kill()
 
 
@@ -100,7 +121,9 @@ async def late_result(rig: Rig) -> None:
     (entry,) = rig.hass.config_entries.async_entries("mqtt")
     await rig.hass.config_entries.async_unload(entry.entry_id)
     kiosk = rig.start_box("door", "--mode", "kiosk", "--cast", "sitter")
-    listener = rig.start("mosquitto_sub", "-h", "127.0.0.1", "-t", "pulsecam/door/result", "-C", "1", "-W", "90")
+    listener = rig.start(
+        "mosquitto_sub", "-h", "127.0.0.1", "-t", "pulsecam/door/result", "-C", "1", "-W", "90"
+    )
     await asyncio.to_thread(listener.wait)
     await rig.hass.config_entries.async_setup(entry.entry_id)
     await rig.until("sensor.door_last_result", is_number)
@@ -119,7 +142,11 @@ async def main() -> None:
                 await story(rig)
         finally:
             await rig.close()
-    ours = [record for record in complaints.buffer if "pulsecam" in record.getMessage() or "template" in record.name]
+    ours = [
+        record
+        for record in complaints.buffer
+        if "pulsecam" in record.getMessage() or "template" in record.name
+    ]
     check("Home Assistant has no complaint about a message or a template", not ours)
     print("THE HOME ASSISTANT TESTS PASSED")
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Stands in for rpicam-vid inside the unit's walls. Like libcamera, it needs namespaces, and its tuning file."""
+"""Stands in for rpicam-vid inside the unit. Like libcamera, it needs namespaces, and its tuning file."""
 
 import os
 import sys

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Takes `ica-ml`'s classifier and line out of a trained file: learned on simulated people, they harm real ones."""
+"""Takes `ica-ml`'s classifier and line out of a trained file: learned on simulated people, they do harm."""
 
 import json
 import sys
