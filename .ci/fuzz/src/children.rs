@@ -35,8 +35,15 @@ pub fn modules(bytes: &[u8]) {
 }
 
 pub fn ffmpeg(bytes: &[u8]) {
-    let (info, (sender, times)) = (ffmpeg_log::SharedStreamInfo::default(), std::sync::mpsc::channel());
+    let (info, (sender, frames)) = (ffmpeg_log::SharedStreamInfo::default(), std::sync::mpsc::channel());
     ffmpeg_log::follow(bytes, &sender, &info);
     let ffmpeg_log::StreamInfo { duration_s, frames_per_s, .. } = *info.lock();
-    assert!(times.try_iter().chain([duration_s, frames_per_s]).flatten().all(f64::is_finite));
+    assert!(
+        frames
+            .try_iter()
+            .map(|frame| frame.time_s)
+            .chain([duration_s, frames_per_s])
+            .flatten()
+            .all(f64::is_finite)
+    );
 }

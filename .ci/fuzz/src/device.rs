@@ -88,6 +88,13 @@ pub fn console(bytes: &[u8]) {
     bench.sometimes_draw(bytes);
 }
 
+pub fn address(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes).replace("hunter2", "");
+    let (before, after) = text.split_once(' ').unwrap_or((&text, ""));
+    let name = format!("rtsp://{before}:hunter2{after}@cot/live");
+    assert!(!hal::camera::Source::named(&name).to_string().contains("hunter2"));
+}
+
 pub fn settings(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let sound = settings::read(&text).ok().filter(|overrides| overrides.resolve().is_ok());

@@ -1,6 +1,9 @@
-//! Traces, as far as their readings, and references.
+//! Traces, as far as their readings, references, and lists of frames' times.
 
-use lab::reference::Reference;
+#[path = "../../../hal/src/video/timestamps.rs"]
+mod timestamps;
+
+use lab::reference::{Reference, ReferenceError};
 use lab::trace::TraceReader;
 use memory_layout::TracePoint;
 use pipeline::{Output, Setup, TracePipeline};
@@ -46,8 +49,24 @@ pub fn reference(bytes: &[u8]) {
         Reference::from_ubfc_dump(bytes),
         Reference::from_ubfc_rows(bytes, &frame_times_s),
         Reference::from_pure(bytes, 0),
+        Reference::from_ubfc_phys(bytes),
+        Reference::from_vipl(bytes, &frame_times_s[..bytes.len() % 300]),
     ];
+    assert_plausible(&forms);
+}
+
+pub fn hdf5(bytes: &[u8]) {
+    assert_plausible(&[Reference::from_cohface(bytes)]);
+}
+
+fn assert_plausible(forms: &[Result<Reference, ReferenceError>]) {
     for reference in forms.iter().flatten() {
         assert!((0..30).filter_map(|t| reference.mean(t.into(), 2)).all(|bpm| (19.9..320.1).contains(&bpm)));
+    }
+}
+
+pub fn timestamps(bytes: &[u8]) {
+    if let Ok(times_s) = timestamps::read(bytes) {
+        assert!(times_s.len() > 1 && times_s[0] == 0.0 && times_s.iter().all(|time_s| time_s.is_finite()));
     }
 }

@@ -4,11 +4,11 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use hal::video::names::{has_ending, is_video, stem};
+
 use crate::reference::{Reference, ReferenceError};
 use crate::table::TableError;
 
-const VIDEO_ENDINGS: [&str; 13] =
-    ["avi", "mp4", "mkv", "mov", "m4v", "webm", "y4m", "mpg", "mpeg", "mts", "ts", "wmv", "3gp"];
 const TABLE_ENDINGS: [&str; 3] = ["csv", "tsv", "txt"];
 /// `NAME.rate.csv` and so on, best first.
 const REFERENCE_MARKS: [&str; 7] = ["rate", "hr", "ppg", "bvp", "ecg", "ref", "reference"];
@@ -33,6 +33,9 @@ enum Form {
     Table,
     UbfcRows,
     UbfcDump,
+    UbfcPhys,
+    Vipl,
+    Cohface,
     /// With the first picture's time.
     Pure(u64),
 }
@@ -46,13 +49,25 @@ pub struct ReferenceFile {
 }
 
 impl ReferenceFile {
-    /// Reads it. One form needs the times of the recording's frames.
+    /// Reads it. Some forms need the times of the recording's frames.
     pub fn read(&self, frame_times_s: &[f64]) -> Result<Reference, ReferenceError> {
+        self.read_since(frame_times_s, 0.0)
+    }
+
+    /// The same, for a recording that begins this many seconds after midnight.
+    pub(crate) fn read_since(
+        &self,
+        frame_times_s: &[f64],
+        clock_zero_s: f64,
+    ) -> Result<Reference, ReferenceError> {
         let file = File::open(&self.path).map_err(TableError::Io)?;
         match self.form {
-            Form::Table => Reference::from_table(file),
+            Form::Table => Reference::from_table_since(file, clock_zero_s),
             Form::UbfcRows => Reference::from_ubfc_rows(file, frame_times_s),
             Form::UbfcDump => Reference::from_ubfc_dump(file),
+            Form::UbfcPhys => Reference::from_ubfc_phys(file),
+            Form::Vipl => Reference::from_vipl(file, frame_times_s),
+            Form::Cohface => Reference::from_cohface(file),
             Form::Pure(zero_ns) => Reference::from_pure(file, zero_ns),
         }
     }
@@ -72,26 +87,19 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// The table beside a video that gives its breathing: `NAME.breath.csv`, or `NAME_resp.csv` and their like.
+    /// The file beside a video that gives its breathing: `NAME.breath.csv`, `NAME_resp.csv` and their like, or COHFACE's.
     pub fn breath_reference(&self) -> Option<PathBuf> {
         let Source::Video(video) = &self.source else { return None };
         let names = BREATH_MARKS.map(|mark| [".", "_"].map(|joint| format!("{}{joint}{mark}", stem(video))));
         let files = fs::read_dir(video.parent()?).ok()?.flatten().map(|entry| entry.path());
-        files.filter(|path| is_table(path) && names.as_flattened().contains(&stem(path))).min()
+        let table = files.filter(|path| is_table(path) && names.as_flattened().contains(&stem(path))).min();
+        table.or_else(|| Some(self.reference.clone().filter(|file| file.form == Form::Cohface)?.path))
     }
-}
-
-fn has_ending(path: &Path, endings: &[&str]) -> bool {
-    path.extension().is_some_and(|ending| endings.iter().any(|known| ending.eq_ignore_ascii_case(known)))
 }
 
 /// Whether the file's name is that of a table.
 pub fn is_table(path: &Path) -> bool {
     has_ending(path, &TABLE_ENDINGS)
-}
-
-fn stem(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 fn person(name: &str) -> String {
@@ -129,12 +137,15 @@ fn search(
             .unwrap_or(&path)
             .display()
             .to_string();
-        found.push(Recording {
-            name,
-            person: person(&stem(if is_alone { folder } else { &path })),
-            source,
-            reference,
-        });
+        // These keep a person's recordings in folders within that person's own.
+        let levels_up = match reference.as_ref().map(|file| &file.form) {
+            Some(Form::Vipl) => 3,
+            Some(Form::Cohface) => 2,
+            _ => 0,
+        };
+        let owner = path.ancestors().nth(levels_up).filter(|_| levels_up > 0);
+        let owner = owner.unwrap_or(if is_alone { folder } else { &path });
+        found.push(Recording { name, person: person(&stem(owner)), source, reference });
     }
     for inner in folders.iter().filter(|_| depth > 0) {
         search(root, inner, depth - 1, found, unreadable).unwrap_or_else(|error| unreadable(inner, error));
@@ -146,7 +157,8 @@ type Found = (PathBuf, Source, Option<ReferenceFile>);
 
 fn filmed(files: &[PathBuf]) -> Vec<Found> {
     let named = |name: &str, form: Form| {
-        let is_it = |path: &&PathBuf| stem(path) == name && (is_table(path) || has_ending(path, &["xmp"]));
+        let endings: &[&str] = if form == Form::Cohface { &["hdf5"] } else { &["csv", "tsv", "txt", "xmp"] };
+        let is_it = |path: &&PathBuf| stem(path) == name && has_ending(path, endings);
         files.iter().find(is_it).map(|path| ReferenceFile { path: path.clone(), form })
     };
     let marked = |name: &str| {
@@ -155,15 +167,18 @@ fn filmed(files: &[PathBuf]) -> Vec<Found> {
             .flat_map(|mark| [format!("{name}.{mark}"), format!("{name}_{mark}")])
             .find_map(|name| named(&name, Form::Table))
     };
-    let videos = Vec::from_iter(files.iter().filter(|path| has_ending(path, &VIDEO_ENDINGS)));
+    let videos = Vec::from_iter(files.iter().filter(|path| is_video(path)));
     let of_folder = || {
         named("ground_truth", Form::UbfcRows)
             .or_else(|| named("gtdump", Form::UbfcDump))
             .or_else(|| named("reference", Form::Table))
+            .or_else(|| named("wave", Form::Vipl))
     };
     let video = |&path: &&PathBuf| {
         let reference = marked(&stem(path))
             .or_else(|| named(&stem(path), Form::Table))
+            .or_else(|| named(&stem(path), Form::Cohface))
+            .or_else(|| named(&format!("bvp_{}", stem(path).strip_prefix("vid_")?), Form::UbfcPhys))
             .or_else(|| of_folder().filter(|_| videos.len() == 1));
         (path.clone(), Source::Video(path.clone()), reference)
     };
@@ -178,12 +193,16 @@ fn filmed(files: &[PathBuf]) -> Vec<Found> {
         .iter()
         .filter(|path| is_table(path) && !is_reference(&stem(path)))
         .map(|path| (path.clone(), Source::Trace(path.clone()), marked(&stem(path))));
-    // A .txt without a reference is more likely a note than a trace.
-    videos
+    let mut found = Vec::from_iter(videos.iter().map(video));
+    let has_other_sensors = found
         .iter()
-        .map(video)
-        .chain(traces.filter(|(path, _, reference)| reference.is_some() || !has_ending(path, &["txt"])))
-        .collect()
+        .filter_map(|found| found.2.as_ref())
+        .any(|file| matches!(file.form, Form::UbfcPhys | Form::Vipl));
+    // Without a reference, a .txt is more likely a note than a trace, and a table in those sets is another sensor's.
+    found.extend(traces.filter(|(path, _, reference)| {
+        reference.is_some() || !(has_other_sensors || has_ending(path, &["txt"]))
+    }));
+    found
 }
 
 /// PURE: a folder `01-01` of `Image<nanoseconds>.png`, with `01-01.json` beside it or in it.
@@ -212,7 +231,9 @@ mod tests {
     fn each_layout_is_paired_with_its_reference_and_its_person() {
         let root = tempfile::tempdir().unwrap();
         let names = "s1/vid.avi s1/ground_truth.txt s1/._vid.avi 5-gt/vid.avi 5-gt/gtdump.xmp 03-02/03-02/Image17.png 03-02/03-02.json \
-            a.MOV a.csv b1_rest.csv b1_rest.ppg.csv b1_rest.rate.csv c.mp4 notes.txt";
+            a.MOV a.csv b1_rest.csv b1_rest.ppg.csv b1_rest.rate.csv c.mp4 notes.txt \
+            s7/vid_s7_T1.avi s7/bvp_s7_T1.csv s7/vid_s7_T2.avi s7/bvp_s7_T2.csv s7/eda_s7_T1.csv 40/2/data.avi 40/2/data.hdf5 \
+            p3/v1/source2/video.avi p3/v1/source2/wave.csv p3/v1/source2/gt_HR.csv p3/v1/source2/gt_SpO2.csv";
         for path in names.split_whitespace().map(|name| root.path().join(name)) {
             fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, "")).unwrap();
         }
@@ -230,11 +251,15 @@ mod tests {
             ),
             [
                 "03-02/03-02 03 03-02",
+                "40/2/data.avi 40 data",
                 "5-gt/vid.avi 5 gtdump",
                 "a.MOV a a",
                 "b1_rest.csv b1 b1_rest.rate",
                 "c.mp4 c -",
-                "s1/vid.avi s1 ground_truth"
+                "p3/v1/source2/video.avi p3 wave",
+                "s1/vid.avi s1 ground_truth",
+                "s7/vid_s7_T1.avi vid_s7 bvp_s7_t1",
+                "s7/vid_s7_T2.avi vid_s7 bvp_s7_t2"
             ]
         );
     }

@@ -5,6 +5,7 @@ pub mod analysis;
 pub mod assessment;
 mod beats;
 mod breaths;
+mod clock_time;
 pub mod dataset;
 pub mod evaluation;
 pub mod experiments;

@@ -1,35 +1,63 @@
 //! Reads recordings from start to end: a trace, a folder of pictures, or videos in the order of their frames' times.
 
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use crate::trace::TraceReader;
 use anyhow::{Context, Result};
-use hal::video::VideoReader;
+use hal::video::names::{is_standard_input, shown};
+use hal::video::{VideoReader, peek_standard_input};
 use memory_layout::{Colorimetry, Frame, FrameFormat, PixelLayout, TracePoint, to_i420};
 
-/// Hands over each row, with the share of the file that has been read.
-pub fn each_point(path: &Path, mut take: impl FnMut(TracePoint, Option<f64>) -> Result<()>) -> Result<()> {
-    let name = || path.display().to_string();
-    let file = File::open(path).with_context(|| format!("cannot open {}", name()))?;
-    let size = file.metadata().map_or(0, |metadata| metadata.len());
-    let mut reader = TraceReader::new(file).with_context(name)?;
+use crate::dataset::is_table;
+use crate::trace::TraceReader;
+
+/// Videos and pictures that begin as text does.
+const TEXT_HEADERS: [&[u8]; 5] = [b"YUV4MPEG2", b"P5\n", b"P6\n", b"P5 ", b"P6 "];
+const UTF16_MARKS: [&[u8]; 2] = [b"\xff\xfe", b"\xfe\xff"];
+
+/// A file is judged by its name, and standard input by its first bytes. A URL is left to be refused as a video.
+pub fn is_trace(path: &Path) -> Result<bool> {
+    if !is_standard_input(path) {
+        return Ok(is_table(path) && !path.to_string_lossy().contains("://"));
+    }
+    let head = peek_standard_input().context("cannot read standard input")?;
+    let begins_as = |starts: &[&[u8]]| starts.iter().any(|start| head.starts_with(start));
+    let is_text = head.iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace());
+    Ok(begins_as(&UTF16_MARKS) || (is_text && !begins_as(&TEXT_HEADERS)))
+}
+
+/// Hands over each row, with the share of the file that has been read. Gives [`TraceReader::clock_zero_s`].
+pub fn each_point(
+    path: &Path,
+    mut take: impl FnMut(TracePoint, Option<f64>) -> Result<()>,
+) -> Result<Option<f64>> {
+    let name = || shown(path);
+    let (source, size): (Box<dyn Read>, u64) = if is_standard_input(path) {
+        (Box::new(io::stdin()), 0)
+    } else {
+        let file = File::open(path).with_context(|| format!("cannot open {}", name()))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        (Box::new(file), size)
+    };
+    let mut reader = TraceReader::new(source).with_context(name)?;
     if reader.assumes_milliseconds {
         log::warn!("the times in {} are taken as milliseconds", name());
     }
     while let Some(point) = reader.next_point().with_context(name)? {
         take(point, (size > 0).then(|| reader.bytes_read() as f64 / size as f64))?;
     }
-    Ok(())
+    Ok(reader.clock_zero_s)
 }
 
 /// Hands over each frame with its camera's number and the share done. If one of several videos fails, the others go on.
 pub fn each_frame(
     paths: &[PathBuf],
+    true_fps: Option<f64>,
     mut take: impl FnMut(usize, &Frame<'_>, Option<f64>) -> Result<()>,
 ) -> Result<()> {
-    let mut readers = paths.iter().map(|path| VideoReader::open(path)).collect::<Result<Vec<_>, _>>()?;
+    let mut readers =
+        paths.iter().map(|path| VideoReader::open_at(path, true_fps)).collect::<Result<Vec<_>, _>>()?;
     let mut times_s = readers.iter_mut().map(VideoReader::advance).collect::<Result<Vec<_>, _>>()?;
     loop {
         let waiting = times_s.iter().enumerate().filter_map(|(camera, time_s)| Some((camera, (*time_s)?)));
@@ -49,7 +77,7 @@ pub fn each_frame(
     for (path, damage) in
         paths.iter().zip(&readers).filter_map(|(path, reader)| Some((path, reader.damage()?)))
     {
-        log::warn!("part of {} is damaged or cut off; ffmpeg says: {}", path.display(), damage);
+        log::warn!("part of {} is damaged or cut off; ffmpeg says: {}", shown(path), damage);
     }
     Ok(())
 }

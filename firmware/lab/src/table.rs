@@ -7,6 +7,8 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
+use crate::clock_time::ClockTimes;
+
 /// Far more than any real row, so that a file without line breaks cannot fill the memory.
 const MAX_LINE_BYTES: usize = 64 * 1024;
 /// Titles and notes may stand above the header.
@@ -14,6 +16,8 @@ const MAX_LINES_BEFORE_HEADER: u64 = 20;
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 const TIME_NAMES: [&str; 9] =
     ["t", "time", "timestamp", "seconds", "second", "sec", "s", "ms", "milliseconds"];
+const RARER_TIME_NAMES: [&str; 9] =
+    ["timer", "datetime", "timestamps", "ts", "millis", "elapsed", "epoch", "unixtime", "date"];
 
 /// Why a table cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -73,6 +77,14 @@ impl Header {
             })
         })
     }
+
+    /// The column of times, which may also be named as in `Phone timestamp`.
+    fn find_time(&self) -> Option<usize> {
+        let has_word = |name: &String| name.split(' ').any(|word| ["time", "timestamp"].contains(&word));
+        self.find(&TIME_NAMES)
+            .or_else(|| self.find(&RARER_TIME_NAMES))
+            .or_else(|| self.0.iter().position(has_word))
+    }
 }
 
 /// A table with a column of times.
@@ -83,6 +95,7 @@ pub(crate) struct Table<R> {
     header: Header,
     fields: Fields,
     time: usize,
+    clock: ClockTimes,
     /// Seconds per unit of time, if the header says.
     pub unit_s: Option<f64>,
 }
@@ -105,7 +118,7 @@ impl<R: Read> Table<R> {
                 fields.split(&lines.line, &mut separator);
                 let header = Header::of(&fields);
                 if let Some((time, columns)) =
-                    header.find(&TIME_NAMES).zip(find(&header)).filter(|_| fields.count > 1)
+                    header.find_time().zip(find(&header)).filter(|_| fields.count > 1)
                 {
                     let unit_s = match header.0[time].rsplit(' ').next() {
                         Some("ms" | "msec" | "millis" | "milliseconds") => Some(1e-3),
@@ -122,6 +135,7 @@ impl<R: Read> Table<R> {
                             header,
                             fields,
                             time,
+                            clock: ClockTimes::default(),
                             unit_s,
                         },
                         columns,
@@ -150,7 +164,17 @@ impl<R: Read> Table<R> {
         if found < named || (expected..found).any(|index| !self.fields.get(index).is_empty()) {
             return Err(TableError::FieldCount { line, found, expected });
         }
-        self.number(self.time).map(Some)
+        self.number(self.time).map(Some).or_else(|fault| {
+            let text = String::from_utf8_lossy(self.fields.get(self.time));
+            let time_s = self.clock.read(text.trim_matches('"')).ok_or(fault)?;
+            self.unit_s = Some(1.0);
+            Ok(Some(time_s))
+        })
+    }
+
+    /// Whether its times are written as on a clock. They are then given as seconds since midnight.
+    pub fn has_clock_times(&self) -> bool {
+        self.clock.is_in_use()
     }
 
     /// A field of the present row. One that is empty or marked as missing is NaN.
@@ -178,6 +202,11 @@ impl<R: Read> Table<R> {
     pub fn bytes_read(&self) -> u64 {
         self.lines.bytes_read
     }
+}
+
+/// The unit of a Unix time that is too large to be in seconds.
+pub(crate) fn unix_unit_s(time: f64) -> Option<f64> {
+    [1e-3, 1e-6, 1e-9].into_iter().find(|unit_s| (1e9..1e10).contains(&(time * unit_s)))
 }
 
 /// The usual step between times that are in order; zero if there is none.

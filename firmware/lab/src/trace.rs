@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use memory_layout::{TracePoint, TraceValue};
 
-use crate::table::{Header, Table, TableError, usual_step};
+use crate::table::{Header, Table, TableError, unix_unit_s, usual_step};
 
 /// Steps this large hold no pulse as seconds, and are a camera's as milliseconds.
 const MILLISECOND_STEPS: RangeInclusive<f64> = 2.0..=250.0;
@@ -25,6 +25,8 @@ pub struct TraceReader<R> {
     values: Values,
     /// The first rows, which have been read to judge the unit of time.
     ahead: VecDeque<TracePoint>,
+    /// For times that are written as on a clock, the first row's seconds since midnight. They count from there.
+    pub clock_zero_s: Option<f64>,
     /// The header names no unit, and the times were taken as milliseconds.
     pub assumes_milliseconds: bool,
 }
@@ -40,12 +42,16 @@ impl<R: Read> TraceReader<R> {
                     header.find(&["b", "blue"])?,
                 ]))
             };
-            colour().or_else(|| header.find(&["pulse", "ppg", "bvp"]).map(Values::Pulse))
+            colour().or_else(|| header.find(&["pulse", "ppg", "bvp", "rppg", "pleth"]).map(Values::Pulse))
         };
         let (table, values) = Table::open(source, "t,r,g,b or t,pulse", columns)?;
-        let mut reader = Self { table, values, ahead: VecDeque::new(), assumes_milliseconds: false };
+        let mut reader =
+            Self { table, values, ahead: VecDeque::new(), clock_zero_s: None, assumes_milliseconds: false };
         reader.ahead =
             std::iter::from_fn(|| reader.row().transpose()).take(JUDGED_ROWS).collect::<Result<_, _>>()?;
+        let first = reader.ahead.iter().map(|point| point.time_s).find(|time| time.is_finite());
+        reader.clock_zero_s = first.filter(|_| reader.table.has_clock_times());
+        reader.table.unit_s = reader.table.unit_s.or_else(|| unix_unit_s(first?));
         if reader.table.unit_s.is_none()
             && MILLISECOND_STEPS.contains(&usual_step(reader.ahead.iter().map(|point| point.time_s)))
         {
@@ -58,7 +64,8 @@ impl<R: Read> TraceReader<R> {
     pub fn next_point(&mut self) -> Result<Option<TracePoint>, TableError> {
         let point = self.ahead.pop_front().map_or_else(|| self.row(), |point| Ok(Some(point)))?;
         Ok(point.map(|point| TracePoint {
-            time_s: point.time_s / self.table.unit_s.map_or(1.0, f64::recip),
+            time_s: point.time_s / self.table.unit_s.map_or(1.0, f64::recip)
+                - self.clock_zero_s.unwrap_or(0.0),
             ..point
         }))
     }
@@ -110,6 +117,23 @@ mod tests {
     }
 
     #[test]
+    fn dates_count_from_the_first_row_and_unix_times_get_their_unit() {
+        for (text, start_s) in [
+            ("timer,ppg\n0,1\n125,2", 0.0),
+            ("datetime,PPG\n2024-03-01 10:15:59.900,1\n2024-03-01 10:16:00.025,2", 0.0),
+            ("Date;Time;pleth\n1.3.2024;10:15:59,9;1\n1.3.2024;10:16:00,025;2", 0.0),
+            ("Phone timestamp,ppg\n1700000000000,1\n1700000000125,2", 1.7e9),
+            ("epoch,ppg\n1700000000000000000,1\n1700000000125000000,2", 1.7e9),
+        ] {
+            let mut times_s = read(text).unwrap().into_iter().map(|point| point.time_s - start_s);
+            assert!(
+                [0.0, 0.125].iter().all(|wanted_s| (times_s.next().unwrap() - wanted_s).abs() < 1e-5),
+                "{text}"
+            );
+        }
+    }
+
+    #[test]
     fn a_fault_is_named_with_its_line() {
         let fault = |text: &str| read(text).unwrap_err().to_string();
         assert_eq!(fault("t,pulse\r\n0,1\r\n1,high\r\n"), "line 3: \"high\" in column pulse is not a number");
@@ -122,7 +146,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn any_text_gives_a_named_fault_or_at_most_a_point_per_line(body in "[0-9,;\"\r\n.e\u{0}é-]{0,80}") {
+        fn any_text_gives_a_named_fault_or_at_most_a_point_per_line(body in "[0-9,;:+\"\r\n.e\u{0}é-]{0,80}") {
             match read(format!("t,pulse\n{body}")) {
                 Ok(points) => prop_assert!(points.len() <= body.split(['\r', '\n']).count()),
                 Err(error) => prop_assert!(error.to_string().starts_with("line ")),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
-use monitor::settings::{Overrides, Settings, Sources, unquoted};
+use monitor::settings::{FrameRate, Overrides, Settings, Sources, unquoted};
 use vitals::learned::Trained;
 
 use crate::storage::settings_file::{self, SettingsFile};
@@ -46,7 +46,7 @@ pub struct Common {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Box")]
 pub struct BoxFlags {
-    /// /dev/videoN, rpicam[:N] or a video file; up to four, as views of one person [default: the first found]
+    /// /dev/videoN, rpicam[:N], an rtsp:// or http:// URL or a video file; up to four, as views of one person [default: the first found]
     #[arg(long, value_name = "SOURCE")]
     pub camera: Vec<String>,
     /// bedside or kiosk
@@ -69,6 +69,21 @@ pub struct BoxFlags {
     pub state: Option<PathBuf>,
     #[command(flatten)]
     pub common: Common,
+}
+
+/// The flag of the commands that read a recording or a stream.
+#[derive(clap::Args)]
+pub struct Timing {
+    /// The true frame rate, where the source's own timing is missing or wrong
+    #[arg(long, value_name = "N", value_parser = FrameRate::per_s)]
+    pub fps: Option<f64>,
+}
+
+impl Timing {
+    pub fn over(&self, mut overrides: Overrides) -> Result<Overrides> {
+        lay_on(&mut overrides, &[("camera.true_fps", &self.fps.map(|fps| fps.to_string()))])?;
+        Ok(overrides)
+    }
 }
 
 /// The pipeline that the settings ask for, with the user's own classifiers if they name any.

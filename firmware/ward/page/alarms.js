@@ -97,7 +97,7 @@ export function showAlarms(beds, trouble) {
   sound(all, trouble);
 
   const list = byId("alarms");
-  const columns = Number(getComputedStyle(list).getPropertyValue("--columns"));
+  const columns = all.length ? Number(getComputedStyle(list).getPropertyValue("--columns")) : 0;
   const shown = all.slice(0, columns * (innerHeight < 500 ? 1 : MOST_ROWS));
   rows = new Map(shown.map((entry) => [entry.key, row(entry)]));
   arrange(list, [...rows.values()]);

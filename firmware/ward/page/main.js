@@ -8,6 +8,9 @@ import { allow } from "./sound.js";
 /** Numbers age even when nothing comes. */
 const TICK_MS = 250;
 
+/** @type {Bed[]} */
+let shown = [];
+
 function show() {
   const { beds: boxes, trouble, isAlarm, isSimulated } = present();
   const beds = boxes.filter((box) => !box.kiosk);
@@ -20,7 +23,9 @@ function show() {
   showAlarms(beds, isAlarm ? trouble : "");
   const opened = new URLSearchParams(location.hash.slice(1)).get("bed");
   showHistory(boxes.find((box) => box.name === opened));
-  showOverview(boxes);
+  // A bed is the same object until it changes, and hundreds of tiles are costly to look through.
+  if (boxes.length !== shown.length || boxes.some((box, index) => box !== shown[index])) showOverview([...boxes]);
+  shown = boxes;
 }
 
 /** A screen that has gone to sleep shows no alarm. Browsers offer this only over HTTPS or loopback. */

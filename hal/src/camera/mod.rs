@@ -1,5 +1,7 @@
-//! Live sources of frames: the Pi camera module, USB cameras, and a video file played in real time.
+//! Live sources of frames: the Pi camera module, USB cameras and network cameras.
 
+mod network;
+mod pace;
 mod rpicam;
 mod timeline;
 mod usb;
@@ -10,6 +12,10 @@ use std::{fmt, io};
 
 use memory_layout::{FormatError, Frame};
 
+use crate::video::StreamAddress;
+
+pub use network::NetworkCamera;
+pub use pace::PaceError;
 pub use timeline::Timeline;
 
 /// A camera that has given no frame for this long has stalled.
@@ -35,6 +41,9 @@ pub enum CameraError {
     /// It is not a camera that can be used.
     #[error("{0}")]
     Unsupported(String),
+    /// A stream does not keep time.
+    #[error(transparent)]
+    Pace(#[from] PaceError),
     /// Its frames make no sense.
     #[error(transparent)]
     Format(#[from] FormatError),
@@ -92,11 +101,16 @@ pub enum Source {
     Device(PathBuf),
     /// A video file.
     File(PathBuf),
+    /// A network camera.
+    Stream(StreamAddress),
 }
 
 impl Source {
-    /// Reads `auto`, `rpicam[:N]`, a path under `/dev`, or the path of a file.
+    /// Reads `auto`, `rpicam[:N]`, a URL, a path under `/dev`, or the path of a file.
     pub fn named(name: &str) -> Self {
+        if let Some(address) = StreamAddress::parse(name) {
+            return Self::Stream(address);
+        }
         let module = if name == "rpicam" {
             Some(0)
         } else {
@@ -121,6 +135,7 @@ impl Source {
                 Ok(Box::new(rpicam::Rpicam::open(*number, &rpicam::attached(), request)?))
             }
             Self::Device(path) => Ok(Box::new(usb::UsbCamera::open(path, request)?)),
+            Self::Stream(address) => Ok(Box::new(NetworkCamera::open(address, request, None)?)),
             Self::File(path) => Err(CameraError::Unsupported(format!("{} is no camera", path.display()))),
         }
     }
@@ -141,6 +156,7 @@ impl fmt::Display for Source {
         match self {
             Self::Auto => write!(out, "auto"),
             Self::Rpicam(number) => write!(out, "rpicam:{number}"),
+            Self::Stream(address) => write!(out, "{address}"),
             Self::Device(path) | Self::File(path) => write!(out, "{}", path.display()),
         }
     }

@@ -1,4 +1,4 @@
-//! Reads ffmpeg's log. Raw frames carry no time, so the `showinfo` filter reports each one's here.
+//! Reads ffmpeg's log. Raw frames carry no time or size, so the `showinfo` filter reports each one's here.
 
 use std::io::{BufRead, BufReader, Read};
 use std::sync::mpsc::Sender;
@@ -12,10 +12,24 @@ const MAX_LINE_BYTES: u64 = 4096;
 /// What the log has said about the file so far.
 #[derive(Clone, Debug, Default)]
 pub(super) struct StreamInfo {
+    /// The name of ffmpeg's reader for it.
+    pub format: Option<String>,
     pub duration_s: Option<f64>,
     pub matrix: Option<Matrix>,
     pub frames_per_s: Option<f64>,
+    /// Its clock's ticks a second, as ffmpeg writes them.
+    pub ticks: Option<String>,
+    /// Of the raw frames.
+    pub is_full_range: Option<bool>,
     pub first_error: Option<String>,
+    /// The input's name holds a password, so only the bare cause of a failure to open it is kept as an error.
+    pub is_secret: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct FrameInfo {
+    pub time_s: Option<f64>,
+    pub size: [usize; 2],
 }
 
 #[derive(Clone, Default)]
@@ -29,31 +43,45 @@ impl SharedStreamInfo {
 
 #[derive(Debug, PartialEq)]
 enum Line<'a> {
-    /// A frame's time, if it has one.
-    Frame(Option<f64>),
+    Frame(FrameInfo),
+    Input(&'a str),
+    Output,
     Duration(f64),
-    /// With the frame rate that it declares.
-    VideoStream(Matrix, Option<f64>),
+    VideoStream(&'a str),
     Error(&'a str),
 }
 
-/// Sends each frame's time and notes the other facts, until the log ends.
-pub(super) fn follow(log: impl Read, times: &Sender<Option<f64>>, facts: &SharedStreamInfo) {
+/// Sends each frame's time and size, and notes the other facts, until the log ends. No frame is sent before those
+/// facts are known.
+pub(super) fn follow(log: impl Read, frames: &Sender<FrameInfo>, info: &SharedStreamInfo) {
     let mut log = BufReader::new(log);
-    let mut bytes = Vec::with_capacity(MAX_LINE_BYTES as usize);
+    let (mut bytes, mut held, mut is_output) =
+        (Vec::with_capacity(MAX_LINE_BYTES as usize), Vec::new(), false);
     while log.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|read| read > 0) {
+        let mut info = info.lock();
         match parse(String::from_utf8_lossy(&bytes).trim_end()) {
-            // With no receiver the reader is closing, and the log must still be drained.
-            Some(Line::Frame(time_s)) => _ = times.send(time_s),
-            Some(Line::Duration(seconds)) => facts.lock().duration_s = Some(seconds),
-            Some(Line::VideoStream(matrix, rate)) => {
-                let mut facts = facts.lock();
-                if facts.matrix.is_none() {
-                    (facts.matrix, facts.frames_per_s) = (Some(matrix), rate);
-                }
+            Some(Line::Frame(frame)) => held.push(frame),
+            Some(Line::Input(format)) => _ = info.format.get_or_insert_with(|| format.to_owned()),
+            Some(Line::Output) => is_output = true,
+            Some(Line::Duration(seconds)) => info.duration_s = Some(seconds),
+            Some(Line::VideoStream(stream)) if is_output => {
+                info.is_full_range.get_or_insert(stream.contains("yuvj420p") || stream.contains("(pc"));
             }
-            Some(Line::Error(text)) => _ = facts.lock().first_error.get_or_insert_with(|| text.to_owned()),
-            None => {}
+            Some(Line::VideoStream(stream)) if info.matrix.is_none() => {
+                info.matrix = Some(matrix_of(stream));
+                info.frames_per_s = detail(stream, " fps").and_then(number);
+                info.ticks = detail(stream, " tbn").map(str::to_owned);
+            }
+            Some(Line::Error(text)) if info.first_error.is_none() => {
+                let cause =
+                    ["pipe:0: ", "Error opening input: "].iter().find_map(|start| text.strip_prefix(start));
+                info.first_error = if info.is_secret { cause } else { Some(text) }.map(str::to_owned);
+            }
+            _ => {}
+        }
+        if info.is_full_range.is_some() {
+            // With no receiver the reader is closing, and the log must still be drained.
+            held.drain(..).for_each(|frame| _ = frames.send(frame));
         }
         bytes.clear();
     }
@@ -71,22 +99,38 @@ fn parse(line: &str) -> Option<Line<'_>> {
         return Some(Line::Error(text));
     }
     if source.starts_with("Parsed_showinfo") && text.starts_with("n:") {
-        let microseconds = text.split_once("pts:")?.1.split_whitespace().next()?;
-        return Some(Line::Frame(microseconds.parse::<i64>().ok().map(|us| us as f64 / 1e6)));
+        let field = |name| text.split_once(name)?.1.split_whitespace().next();
+        let (width, height) = field(" s:")?.split_once('x')?;
+        let time_s = field("pts:")?.parse::<i64>().ok().map(|us| us as f64 / 1e6);
+        return Some(Line::Frame(FrameInfo { time_s, size: [width.parse().ok()?, height.parse().ok()?] }));
+    }
+    if let Some(rest) = text.strip_prefix("Input #0, ") {
+        return Some(Line::Input(rest.split_once(", from ")?.0));
+    }
+    if text.starts_with("Output #0, ") {
+        return Some(Line::Output);
     }
     if let Some(rest) = text.strip_prefix("  Duration: ") {
         let mut fields = rest.split(',').next()?.splitn(3, ':');
         return fields.try_fold(0.0, |sum, field| Some(sum * 60.0 + number(field)?)).map(Line::Duration);
     }
     let stream = text.strip_prefix("  Stream #")?.split_once("Video: ")?.1;
-    // As in `yuv420p(tv, smpte170m/bt709/bt709)`, where the matrix comes first.
+    (!stream.contains("(attached pic)")).then_some(Line::VideoStream(stream))
+}
+
+/// As in `yuv420p(tv, smpte170m/bt709/bt709)`, where the matrix comes first.
+fn matrix_of(stream: &str) -> Matrix {
     let matrix = stream.split([',', '(', ')']).find_map(|detail| match detail.trim().split('/').next()? {
         "bt709" => Some(Matrix::Bt709),
         "bt2020nc" | "bt2020c" => Some(Matrix::Bt2020),
         _ => None,
     });
-    let rate = stream.split(", ").find_map(|detail| number(detail.strip_suffix(" fps")?));
-    (!stream.contains("(attached pic)")).then_some(Line::VideoStream(matrix.unwrap_or(Matrix::Bt601), rate))
+    matrix.unwrap_or(Matrix::Bt601)
+}
+
+/// The word before a unit, as in `29.97 fps`.
+fn detail<'a>(stream: &'a str, unit: &str) -> Option<&'a str> {
+    stream.split_once(unit)?.0.rsplit(' ').next()
 }
 
 fn number(text: &str) -> Option<f64> {
@@ -99,10 +143,11 @@ mod tests {
 
     #[test]
     fn frames_durations_and_errors_are_recognised() {
-        let frame = |pts| format!("[Parsed_showinfo_2 @ 0x55] [info] n:   1 pts:{pts} pts_time:0.03 pos: 7");
-        assert_eq!(parse(&frame("  33333")), Some(Line::Frame(Some(0.033333))));
-        assert_eq!(parse(&frame("86400000000")), Some(Line::Frame(Some(86400.0))));
-        assert_eq!(parse(&frame("NOPTS")), Some(Line::Frame(None)));
+        for (pts, time_s) in [("  33333", Some(0.033333)), ("86400000000", Some(86400.0)), ("NOPTS", None)] {
+            let line =
+                format!("[Parsed_showinfo_2 @ 0x55] [info] n:   1 pts:{pts} pts_time:0.03 pos: 7 s:8x6 i:P");
+            assert_eq!(parse(&line), Some(Line::Frame(FrameInfo { time_s, size: [8, 6] })));
+        }
         assert_eq!(parse("[info]   Duration: 01:02:03.50, start: 0.0"), Some(Line::Duration(3723.5)));
         assert_eq!(
             ["N/A, bitrate: N/A", "inf", "00:nan:00"]
@@ -114,21 +159,14 @@ mod tests {
 
     #[test]
     fn the_matrix_is_not_confused_with_the_primaries() {
-        let stream = |colour| {
-            format!("[info]   Stream #0:0: Video: h264 (High), yuv420p({colour}), 8x8, 29.97 fps, 30 tbr")
-        };
-        assert_eq!(
-            parse(&stream("tv, bt709, progressive")),
-            Some(Line::VideoStream(Matrix::Bt709, Some(29.97)))
-        );
-        assert_eq!(
-            parse(&stream("tv, smpte170m/bt709/bt709, progressive")),
-            Some(Line::VideoStream(Matrix::Bt601, Some(29.97)))
-        );
+        let stream = |colour| format!("h264 (High), yuv420p({colour}, progressive), 8x8, 29.97 fps, 30 tbr");
+        assert_eq!(matrix_of(&stream("tv, bt709")), Matrix::Bt709);
+        assert_eq!(matrix_of(&stream("tv, smpte170m/bt709/bt709")), Matrix::Bt601);
+        assert_eq!(detail(&stream("tv"), " fps"), Some("29.97"));
     }
 
     #[test]
     fn a_title_that_imitates_a_frame_is_ignored() {
-        assert_eq!(parse("[info]     title : [Parsed_showinfo_2 @ 0x55] [info] n: 1 pts: 5"), None);
+        assert_eq!(parse("[info]     title : [Parsed_showinfo_2 @ 0x55] [info] n: 1 pts: 5 s:8x6"), None);
     }
 }

@@ -1,7 +1,15 @@
-//! Video files, read and written through an `ffmpeg` child process.
+//! Videos, read and written through an `ffmpeg` child process.
 
+mod address;
+mod clock;
+mod decoder;
 mod ffmpeg_log;
+mod input;
+pub mod names;
+mod pictures;
 mod reader;
+mod stretch;
+mod timestamps;
 mod writer;
 
 use std::ffi::OsString;
@@ -11,6 +19,8 @@ use std::process::Command;
 
 use memory_layout::FormatError;
 
+pub use address::StreamAddress;
+pub use input::peek_standard_input;
 pub use reader::VideoReader;
 pub use writer::{Purpose, VideoWriter};
 
@@ -21,7 +31,7 @@ pub enum VideoError {
     #[error("ffmpeg is not installed, or not on the PATH; install it with `sudo apt install ffmpeg`")]
     FfmpegMissing,
     /// The file itself cannot be opened.
-    #[error("cannot open {}: {reason}", path.display())]
+    #[error("cannot open {}: {reason}", names::shown(path))]
     Open {
         /// The file.
         path: PathBuf,
@@ -29,7 +39,7 @@ pub enum VideoError {
         reason: io::Error,
     },
     /// ffmpeg finds no pictures in the file.
-    #[error("{} is not a video that ffmpeg can read: {reason}", path.display())]
+    #[error("{} is not a video that ffmpeg can read: {reason}", names::shown(path))]
     NotVideo {
         /// The file.
         path: PathBuf,
@@ -37,12 +47,22 @@ pub enum VideoError {
         reason: String,
     },
     /// ffmpeg stopped before the end.
-    #[error("ffmpeg failed on {}: {reason}", path.display())]
+    #[error("ffmpeg failed on {}: {reason}", names::shown(path))]
     Failed {
         /// The file.
         path: PathBuf,
         /// ffmpeg's reason.
         reason: String,
+    },
+    /// Its frames carry no times, and any guess would give a wrong rate.
+    #[error(
+        "{} does not say when its frames were taken: give its frame rate with --fps{}",
+        names::shown(path),
+        list_hint(path)
+    )]
+    Untimed {
+        /// The file or folder.
+        path: PathBuf,
     },
     /// The pictures are too large.
     #[error(transparent)]
@@ -58,10 +78,15 @@ impl VideoError {
     }
 }
 
+fn list_hint(path: &Path) -> String {
+    let list = if path.is_dir() { path.join("timestamps.txt") } else { path.with_extension("pts") };
+    if path.exists() { format!(", or list their times in {}", list.display()) } else { String::new() }
+}
+
 /// Decodes a video on one thread and throws the pictures away, as a yardstick for benchmarks.
 pub fn decode_only(path: &Path) -> Result<(), VideoError> {
     let mut command = ffmpeg("quiet");
-    command.args(["-threads", "1", "-i"]).arg(file_url(path)).args(["-f", "null", "-"]);
+    command.args(["-threads", "1"]).args(input::Input::file(path).flags).args(["-f", "null", "-"]);
     let status = command.status().map_err(VideoError::from_spawn)?;
     status
         .success()
@@ -74,6 +99,8 @@ fn ffmpeg(log_level: &str) -> Command {
     command.args(["-hide_banner", "-nostdin", "-nostats", "-loglevel", log_level]);
     // Colour codes would hide the tags by which the log is parsed.
     command.env("AV_LOG_FORCE_NOCOLOR", "1");
+    // Either would hand a camera's password on: to a log file, or to a proxy.
+    command.env_remove("FFREPORT").env_remove("http_proxy");
     command
 }
 

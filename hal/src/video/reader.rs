@@ -1,86 +1,157 @@
-//! Streams a video file's frames with their real timestamps.
+//! Streams a video's frames with their real timestamps.
 
 use std::fs::File;
-use std::io::{self, Read};
-use std::os::fd::{AsFd, OwnedFd};
-use std::os::unix::net::UnixStream;
+use std::io;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Stdio};
-use std::sync::mpsc::{self, Receiver};
-use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
 
-use super::ffmpeg_log::{self, SharedStreamInfo};
-use super::{VideoError, ffmpeg, file_url};
+use super::clock::{self, Clock};
+use super::decoder::{Decoder, Stalled};
+use super::ffmpeg_log::FrameInfo;
+use super::input::Input;
+use super::names::is_standard_input;
+use super::pictures::Series;
+use super::stretch::{has_same_shape, stretch};
+use super::{StreamAddress, VideoError, file_url};
 
-/// Brings any picture to 8-bit 4:2:0 and logs its time in microseconds. The frames are then renumbered, so
-/// that ffmpeg has no reason to drop one whose time it has logged.
-const FILTERS: &str = "format=yuv420p|yuvj420p,settb=1/1000000,showinfo=checksum=0,settb=1,setpts=N";
-const FRAME_MARK: &[u8; 6] = b"FRAME\n";
-const MAX_HEADER_BYTES: usize = 512;
-/// A frame's time is logged before the frame is written, so a long wait means that it is not coming.
-const TIMESTAMP_WAIT: Duration = Duration::from_secs(10);
-
-const SOCKET_BYTES: usize = 2 << 20;
-const GATHERING_PAUSE: Duration = Duration::from_millis(1);
-
-/// Lets data gather before it waits for more. ffmpeg writes a frame in many pieces, and being woken for each
-/// costs nearly as much as decoding it.
-struct BatchingReader<R>(R);
-
-impl<R: Read + AsFd> Read for BatchingReader<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if rustix::io::ioctl_fionread(&self.0) == Ok(0) {
-            thread::sleep(GATHERING_PAUSE);
-        }
-        self.0.read(buffer)
-    }
-}
+/// ffmpeg counts in these ticks a second where it makes the times up: for bare pictures, and for raw H.264.
+const MADE_UP_TICKS: [&str; 2] = ["25", "1200k"];
 
 /// A video being decoded. It holds one frame at a time, however long the file.
 pub struct VideoReader {
+    /// What messages call it.
+    path: PathBuf,
     decoder: Decoder,
+    clock: Clock,
+    /// The first frame, while it is still to be read.
+    waiting: Option<FrameInfo>,
+    count: usize,
+    has_one_size: bool,
     format: FrameFormat,
     buffer: Vec<u8>,
+    /// A frame before it is stretched.
+    spare: Vec<u8>,
     /// Of the frame in the buffer.
     time_s: f64,
 }
 
 impl VideoReader {
-    /// Starts decoding the file's first video stream.
+    /// Starts decoding the first video stream of a file, or of standard input for `-`, or a folder's numbered pictures.
+    /// A list of the frames' times that lies beside it overrides its own clock.
     pub fn open(path: &Path) -> Result<Self, VideoError> {
-        let mut decoder = Decoder::start(path)?;
-        let Some((width, height, range)) = decoder.read_header() else {
-            let reason = decoder.finish().err().unwrap_or_else(|| "it holds no pictures".to_owned());
-            let reason =
-                if reason.contains("matches no streams") { "it has no video track".into() } else { reason };
-            return Err(VideoError::NotVideo { path: path.to_owned(), reason });
+        Self::open_at(path, None)
+    }
+
+    /// The same, but at this frame rate, whatever the video or a list says.
+    pub fn open_at(path: &Path, frames_per_s: Option<f64>) -> Result<Self, VideoError> {
+        let cannot_open = |reason| VideoError::Open { path: path.to_owned(), reason };
+        let untimed = || VideoError::Untimed { path: path.to_owned() };
+        let even = frames_per_s.map(Clock::Even);
+        if let Some(address) = path.to_str().and_then(StreamAddress::parse) {
+            let reason = io::Error::other("it is no file; `pulsecam run --camera` takes a live stream");
+            return Err(VideoError::Open { path: address.to_string().into(), reason });
+        }
+        let (input, clock) = if is_standard_input(path) {
+            (Input::piped().map_err(cannot_open)?, even.unwrap_or(Clock::Own))
+        } else if path.is_dir() {
+            let series = Series::of(path).map_err(cannot_open)?;
+            let listed =
+                || series.names().next().map_or(Ok(Clock::Own), |name| Clock::beside(&path.join(name)));
+            let clock = series.clock(frames_per_s).map_or_else(listed, Ok)?;
+            if matches!(clock, Clock::Own) {
+                return Err(untimed());
+            }
+            (Input::pictures(path, series.names()), clock)
+        } else {
+            check_readable(path).map_err(cannot_open)?;
+            (Input::file(path), even.map_or_else(|| Clock::beside(path), Ok)?)
         };
-        let colorimetry = Colorimetry { range, matrix: Matrix::Bt601 };
-        let format = FrameFormat::new(PixelLayout::I420, width, height, colorimetry)?;
-        Ok(Self { decoder, format, buffer: vec![0; FRAME_MARK.len() + format.byte_len()], time_s: f64::NAN })
+        let reader = Self::start(path.to_owned(), Decoder::start(input)?, clock)?;
+        let is_untimed = reader.decoder.info.lock().format.as_deref().is_some_and(clock::is_untimed);
+        if is_untimed && matches!(reader.clock, Clock::Own) { Err(untimed()) } else { Ok(reader) }
+    }
+
+    /// Starts on a live stream, with frames that fit the `size`. Their times are NaN if it has no clock.
+    pub(crate) fn open_stream(
+        address: &StreamAddress,
+        size: [u32; 2],
+        frames_per_s: Option<f64>,
+        patience: Duration,
+    ) -> Result<Self, VideoError> {
+        let mut decoder = Decoder::start(Input::stream(address, size))?;
+        decoder.set_patience(patience)?;
+        let clock = frames_per_s.map_or(Clock::Own, Clock::Even);
+        let mut reader = Self::start(address.to_string().into(), decoder, clock)?;
+        let is_made_up =
+            reader.decoder.info.lock().ticks.as_deref().is_some_and(|ticks| MADE_UP_TICKS.contains(&ticks));
+        if is_made_up && frames_per_s.is_none() {
+            reader.clock = Clock::Listed(Vec::new());
+        }
+        Ok(reader)
+    }
+
+    fn start(path: PathBuf, mut decoder: Decoder, clock: Clock) -> Result<Self, VideoError> {
+        let first = match decoder.announced() {
+            Ok(Some(first)) => first,
+            Ok(None) => {
+                let reason = decoder.finish().err().unwrap_or_else(|| "it holds no pictures".to_owned());
+                return Err(VideoError::NotVideo { reason: tidied(&reason, &path), path });
+            }
+            Err(Stalled) => {
+                return Err(VideoError::Failed { path, reason: "no picture has come".to_owned() });
+            }
+        };
+        let info = decoder.info.lock().clone();
+        let range = if info.is_full_range == Some(true) { Range::Full } else { Range::Limited };
+        let format = i420(first.size, Colorimetry { range, matrix: info.matrix.unwrap_or(Matrix::Bt601) })?;
+        Ok(Self {
+            path,
+            decoder,
+            clock,
+            waiting: Some(first),
+            count: 0,
+            has_one_size: false,
+            format,
+            buffer: vec![0; format.byte_len()],
+            spare: Vec::new(),
+            time_s: f64::NAN,
+        })
     }
 
     /// Makes [`next_frame`](Self::next_frame) fail if the decoder is silent for this long.
     pub fn set_patience(&mut self, patience: Duration) -> Result<(), VideoError> {
-        self.decoder.pictures.set_read_timeout(Some(patience)).map_err(VideoError::Process)
+        self.decoder.set_patience(patience)
     }
 
-    /// The length that the file declares, once ffmpeg has reported it.
+    /// Stretches every frame to the size of the first. Otherwise only a frame of the last one's shape is.
+    pub fn keep_size(&mut self) {
+        self.has_one_size = true;
+    }
+
+    /// Its length, if that is known.
     pub fn duration_s(&self) -> Option<f64> {
-        self.decoder.facts.lock().duration_s
+        let info = self.decoder.info.lock();
+        match &self.clock {
+            Clock::Own => info.duration_s,
+            Clock::Even(frames_per_s) => Some(info.duration_s? * info.frames_per_s? / frames_per_s),
+            Clock::Listed(times_s) => times_s.last().copied(),
+        }
     }
 
-    /// The mean frame rate that the file declares, once there has been a frame.
+    /// Its mean frame rate, if that is known.
     pub fn frames_per_s(&self) -> Option<f64> {
-        self.decoder.facts.lock().frames_per_s
+        match &self.clock {
+            Clock::Own => self.decoder.info.lock().frames_per_s,
+            Clock::Even(frames_per_s) => Some(*frames_per_s),
+            Clock::Listed(times_s) => times_s.last().map(|last_s| (times_s.len() - 1) as f64 / last_s),
+        }
     }
 
     /// ffmpeg's first complaint, if part of the file was damaged and skipped.
     pub fn damage(&self) -> Option<String> {
-        self.decoder.facts.lock().first_error.clone()
+        self.decoder.info.lock().first_error.clone()
     }
 
     /// The next frame, or `None` at the end. A frame that has no timestamp has a time of NaN.
@@ -90,118 +161,60 @@ impl VideoReader {
 
     /// Moves on to the next frame and gives its time, or `None` at the end.
     pub fn advance(&mut self) -> Result<Option<f64>, VideoError> {
-        let decoder = &mut self.decoder;
-        match BatchingReader(&decoder.pictures).read_exact(&mut self.buffer) {
-            Ok(()) => {}
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                return Err(decoder.failed("it has stalled"));
-            }
-            Err(_) => return decoder.finish().map(|()| None).map_err(|reason| decoder.failed(reason)),
+        let next = self.waiting.take().map_or_else(|| self.decoder.announced(), |first| Ok(Some(first)));
+        let Some(FrameInfo { time_s, size }) = next.map_err(|Stalled| self.stalled())? else {
+            return self.end();
+        };
+        let own = i420(size, self.format.colorimetry())?;
+        let is_stretched = own != self.format && (self.has_one_size || has_same_shape(own, self.format));
+        let bytes = if is_stretched { &mut self.spare } else { &mut self.buffer };
+        bytes.resize(own.byte_len(), 0);
+        if !self.decoder.read(bytes).map_err(|Stalled| self.stalled())? {
+            return self.end();
         }
-        if !self.buffer.starts_with(FRAME_MARK) {
-            return Err(decoder.failed("garbled frames"));
+        if is_stretched {
+            stretch(&Frame::new(own, &self.spare, 0.0)?, self.format, &mut self.buffer);
+        } else {
+            self.format = own;
         }
-        let time_s =
-            decoder.times.recv_timeout(TIMESTAMP_WAIT).map_err(|_| decoder.failed("no timestamps"))?;
-        if let Some(matrix) = decoder.facts.lock().matrix {
-            self.format = self.format.with_colorimetry(Colorimetry { matrix, ..self.format.colorimetry() });
-        }
-        self.time_s = time_s.unwrap_or(f64::NAN);
+        (self.time_s, self.count) = (self.clock.time_s(self.count, time_s), self.count + 1);
         Ok(Some(self.time_s))
     }
 
     /// The frame that [`advance`](Self::advance) last moved on to.
     pub fn frame(&self) -> Result<Frame<'_>, VideoError> {
-        Ok(Frame::new(self.format, &self.buffer[FRAME_MARK.len()..], self.time_s)?)
+        Ok(Frame::new(self.format, &self.buffer, self.time_s)?)
+    }
+
+    fn end(&mut self) -> Result<Option<f64>, VideoError> {
+        self.decoder.finish().map(|()| None).map_err(|reason| self.failed(&reason))
+    }
+
+    fn stalled(&self) -> VideoError {
+        self.failed("it has stalled")
+    }
+
+    fn failed(&self, reason: &str) -> VideoError {
+        VideoError::Failed { path: self.path.clone(), reason: tidied(reason, &self.path) }
     }
 }
 
-/// The ffmpeg child, which is stopped when this is dropped.
-struct Decoder {
-    path: PathBuf,
-    child: Child,
-    pictures: UnixStream,
-    times: Receiver<Option<f64>>,
-    facts: SharedStreamInfo,
-    log_thread: Option<JoinHandle<()>>,
+fn i420([width, height]: [usize; 2], colorimetry: Colorimetry) -> Result<FrameFormat, VideoError> {
+    Ok(FrameFormat::new(PixelLayout::I420, width, height, colorimetry)?)
 }
 
-impl Decoder {
-    fn start(path: &Path) -> Result<Self, VideoError> {
-        check_readable(path).map_err(|reason| VideoError::Open { path: path.to_owned(), reason })?;
-        // A socket moves frames with less CPU than a pipe does.
-        let (pictures, sink) = UnixStream::pair().map_err(VideoError::Process)?;
-        // The system may grant less, which only costs more switching.
-        let _ = rustix::net::sockopt::set_socket_send_buffer_size(&sink, SOCKET_BYTES);
-        let (log, log_sink) = io::pipe().map_err(VideoError::Process)?;
-        let (facts, (sender, times)) = (SharedStreamInfo::default(), mpsc::channel());
-        let log_facts = facts.clone();
-        let log_thread = thread::Builder::new()
-            .name("ffmpeg-log".into())
-            .spawn(move || ffmpeg_log::follow(BatchingReader(log), &sender, &log_facts))
-            .map_err(VideoError::Process)?;
-        let child = ffmpeg("repeat+level+info")
-            .args(["-threads", "1", "-filter_threads", "1", "-i"])
-            .arg(file_url(path))
-            .args(["-map", "0:V:0", "-vf", FILTERS, "-fps_mode", "passthrough", "-enc_time_base", "1"])
-            .args(["-f", "yuv4mpegpipe", "pipe:1"])
-            .stdin(Stdio::null())
-            .stdout(OwnedFd::from(sink))
-            .stderr(log_sink)
-            .spawn()
-            .map_err(VideoError::from_spawn)?;
-        Ok(Self { path: path.to_owned(), child, pictures, times, facts, log_thread: Some(log_thread) })
+/// ffmpeg's reason, in plainer words and without its own name for the input.
+fn tidied(reason: &str, path: &Path) -> String {
+    if reason.contains("matches no streams") {
+        return "it has no video track".to_owned();
     }
-
-    /// Width, height and range from a line such as `YUV4MPEG2 W640 H480 F30:1 XCOLORRANGE=FULL`.
-    fn read_header(&mut self) -> Option<(usize, usize, Range)> {
-        let (mut header, mut byte) = (String::new(), [0]);
-        while byte != *b"\n" && header.len() < MAX_HEADER_BYTES {
-            self.pictures.read_exact(&mut byte).ok()?;
-            header.push(byte[0].into());
-        }
-        let side = |key| header.split_whitespace().find_map(|word| word.strip_prefix(key)?.parse().ok());
-        let range = if header.contains("XCOLORRANGE=FULL") { Range::Full } else { Range::Limited };
-        Some((side('W')?, side('H')?, range))
+    if reason.contains("not on whitelist") {
+        return "it points to a URL or to another kind of source, which is never opened".to_owned();
     }
-
-    /// Waits for ffmpeg to end, and gives its reason if it failed.
-    fn finish(&mut self) -> Result<(), String> {
-        // Should it still be writing, this ends it rather than leave both sides waiting.
-        let _ = self.pictures.shutdown(std::net::Shutdown::Both);
-        let status = self.child.wait().map_err(|error| error.to_string())?;
-        if let Some(thread) = self.log_thread.take() {
-            let _ = thread.join();
-        }
-        if status.success() {
-            return Ok(());
-        }
-        let own_name = format!("{}: ", file_url(&self.path).display());
-        Err(self
-            .facts
-            .lock()
-            .first_error
-            .as_ref()
-            .map_or(status.to_string(), |text| text.replace(&own_name, "")))
-    }
-
-    fn failed(&self, reason: impl Into<String>) -> VideoError {
-        VideoError::Failed { path: self.path.clone(), reason: reason.into() }
-    }
-}
-
-impl Drop for Decoder {
-    fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
+    reason.replace(&format!("{}: ", file_url(path).display()), "").replace("pipe:0: ", "")
 }
 
 fn check_readable(path: &Path) -> io::Result<()> {
-    let kind = path.metadata()?.file_type();
-    if kind.is_dir() {
-        return Err(io::ErrorKind::IsADirectory.into());
-    }
     // Opening a named pipe here would disturb its writer.
-    if kind.is_file() { File::open(path).map(drop) } else { Ok(()) }
+    if path.metadata()?.is_file() { File::open(path).map(drop) } else { Ok(()) }
 }

@@ -9,6 +9,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use hal::video::names::{is_standard_input, shown};
 use memory_layout::SubjectId;
 use messages::Alarm;
 use monitor::replay::Replay;
@@ -17,14 +18,16 @@ use pipeline::{Output, Pipeline, Setup, TracePipeline};
 use vitals::calibration::Calibration;
 use vitals::{Detail, Reading};
 
-use crate::dataset::is_table as is_trace;
-use crate::recording;
+use crate::recording::{self, is_trace};
 use exports::Exports;
 use plots::Plots;
 use printout::Printout;
 use summary::Summary;
 
 pub use exports::ExportPaths;
+
+/// A recording that begins this late, three years in, is on a calendar's clock. People are shown the time since its start.
+const LEAST_UNIX_S: f64 = 1e8;
 
 /// What to make of a recording.
 pub struct Request {
@@ -34,6 +37,8 @@ pub struct Request {
     pub calibration: Calibration,
     /// The part of the recording to use.
     pub span_s: RangeInclusive<f64>,
+    /// The frame rate that overrides the videos' own timing.
+    pub true_fps: Option<f64>,
     /// Whether to print JSON lines instead of a table.
     pub is_json: bool,
     /// Whether to gather what [`Analysis::page`] needs.
@@ -54,6 +59,8 @@ pub struct Analysis {
     closed: Vec<(Reading, Vec<Alarm>)>,
     /// What to say of the frames or rows that were skipped, if any were.
     skipped: Option<String>,
+    /// The time that is shown as zero, once there has been a frame or a row.
+    zero_s: Option<f64>,
 }
 
 impl Analysis {
@@ -66,10 +73,11 @@ impl Analysis {
             exports: Exports::new(&request.exports),
             closed: Vec::new(),
             skipped: None,
+            zero_s: None,
             request,
         };
         let (count, what) = match paths {
-            [path] if is_trace(path) => (analysis.play_trace(path)?, "rows"),
+            [path] if is_trace(path)? => (analysis.play_trace(path)?, "rows"),
             _ => (analysis.play_videos(paths)?, "frames"),
         };
         analysis.skipped = (count > 0).then(|| format!("{count} {what}"));
@@ -78,7 +86,8 @@ impl Analysis {
 
     /// The summary and the plots as HTML, if they were asked for.
     pub fn page(&self, title: &str) -> Result<Option<String>> {
-        Ok(self.plots.as_ref().map(|plots| plots.page(title, &self.printout.summary())).transpose()?)
+        let (summary, zero_s) = (self.printout.summary(), self.zero_s.unwrap_or(0.0));
+        Ok(self.plots.as_ref().map(|plots| plots.page(title, &summary, zero_s)).transpose()?)
     }
 
     /// Closes the tables, and prints the summary.
@@ -92,9 +101,13 @@ impl Analysis {
     }
 
     fn play_videos(&mut self, paths: &[PathBuf]) -> Result<u64> {
-        ensure!(!paths.iter().any(|path| is_trace(path)), "a trace cannot be one of several cameras");
+        for path in paths {
+            ensure!(!is_trace(path)?, "a trace cannot be one of several cameras");
+        }
+        let piped = paths.iter().filter(|path| is_standard_input(path)).count();
+        ensure!(piped <= 1, "standard input can be only one of the cameras");
         let mut pipeline = Pipeline::new(&self.request.setup)?;
-        recording::each_frame(paths, |camera, frame, share_done| {
+        recording::each_frame(paths, self.request.true_fps, |camera, frame, share_done| {
             if self.leaves_out(frame.time_s) {
                 return Ok(());
             }
@@ -103,7 +116,7 @@ impl Analysis {
             } else {
                 pipeline.push(camera, frame, |output| self.take(output)).map(|()| Vec::new())
             };
-            self.replay(events.with_context(|| paths[camera].display().to_string())?);
+            self.replay(events.with_context(|| shown(&paths[camera]))?);
             if let Some(plots) = &mut self.plots {
                 plots.look(|subject| (pipeline.estimate(subject), pipeline.wave(subject)));
             }
@@ -115,13 +128,14 @@ impl Analysis {
     }
 
     fn play_trace(&mut self, path: &Path) -> Result<u64> {
+        ensure!(self.request.true_fps.is_none(), "--fps is for videos; a trace has its times in a column");
         let mut pipeline = TracePipeline::new(&self.request.setup);
         recording::each_point(path, |point, share_done| {
             if self.leaves_out(point.time_s) {
                 return Ok(());
             }
             let events = relay::point(&mut pipeline, point, |output| self.take(output));
-            self.replay(events.with_context(|| path.display().to_string())?);
+            self.replay(events.with_context(|| shown(path))?);
             if let Some(plots) = &mut self.plots {
                 plots.look(|subject| (pipeline.estimate(subject), pipeline.wave()));
             }
@@ -132,7 +146,15 @@ impl Analysis {
     }
 
     /// A missing time is not left out here, so that the pipeline counts it.
-    fn leaves_out(&self, time_s: f64) -> bool {
+    fn leaves_out(&mut self, time_s: f64) -> bool {
+        if self.zero_s.is_none() && time_s.is_finite() {
+            let zero_s = *self.zero_s.insert(if time_s >= LEAST_UNIX_S { time_s.floor() } else { 0.0 });
+            let on_own_clock =
+                |bound_s: &f64| if *bound_s < LEAST_UNIX_S { zero_s + bound_s } else { *bound_s };
+            self.request.span_s =
+                on_own_clock(self.request.span_s.start())..=on_own_clock(self.request.span_s.end());
+            self.printout.count_from(zero_s);
+        }
         time_s < *self.request.span_s.start() || time_s > *self.request.span_s.end()
     }
 

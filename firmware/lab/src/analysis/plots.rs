@@ -141,7 +141,7 @@ impl Plots {
         }
     }
 
-    pub fn page(&self, name: &str, summary: &str) -> Result<String, PlotError> {
+    pub fn page(&self, name: &str, summary: &str, zero_s: f64) -> Result<String, PlotError> {
         let mut page = Page::new(name);
         let (method, span_s) = (self.recipe.method, self.recipe.span_s());
         let form = if method != Method::Auto && self.recipe.is_tracked() { ", tracked" } else { "" };
@@ -155,6 +155,7 @@ impl Plots {
         for (subject, series) in longest.into_iter().take(MAX_SUBJECTS) {
             page.heading(&format!("Subject {subject}"));
             // A body that never showed any skin has nothing to plot of a pulse.
+            let series = series.counted_from(zero_s);
             let has_skin = !series.trace.is_empty();
             let pulse = series.charts(self.recipe.channel.name()).into_iter().filter(|_| has_skin);
             pulse
@@ -166,6 +167,21 @@ impl Plots {
 }
 
 impl SubjectSeries {
+    fn counted_from(&self, zero_s: f64) -> Self {
+        let shifted = |points: &[(f64, f64)]| points.iter().map(|(t, value)| (t - zero_s, *value)).collect();
+        Self {
+            trace: shifted(&self.trace),
+            seconds: self
+                .seconds
+                .iter()
+                .map(|(t, bpm, spectrum)| (t - zero_s, *bpm, spectrum.clone()))
+                .collect(),
+            intervals: shifted(&self.intervals),
+            breath_rates: shifted(&self.breath_rates),
+            breath_wave: shifted(&self.breath_wave),
+        }
+    }
+
     fn breath_charts(&self) -> Option<[Chart; 2]> {
         let dots = Vec::from_iter(self.breath_rates.iter().copied().filter(|point| point.1.is_finite()));
         (!dots.is_empty()).then(|| {

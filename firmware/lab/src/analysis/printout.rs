@@ -31,6 +31,10 @@ impl Printout {
         Self { is_json, has_header: false, progress: Progress::default(), summary, written: Ok(()) }
     }
 
+    pub fn count_from(&mut self, zero_s: f64) {
+        self.summary.zero_s = zero_s;
+    }
+
     pub fn face(&mut self, event: FaceEvent) {
         self.summary.has_seen_a_face = true;
         self.progress.aside(|| log::info!("{event}"));
@@ -39,7 +43,11 @@ impl Printout {
     /// Takes a calibrated reading.
     pub fn reading(&mut self, reading: &Reading) {
         self.summary.add(reading);
-        self.print(if self.is_json { serde_json::to_string(reading) } else { Ok(row(reading)) });
+        self.print(if self.is_json {
+            serde_json::to_string(reading)
+        } else {
+            Ok(row(reading, self.summary.zero_s))
+        });
     }
 
     pub fn beats(&mut self, subject: SubjectId, beats: &[TimedBeat]) {
@@ -51,7 +59,9 @@ impl Printout {
         self.summary.add_alarms(line);
         let with_alarms = || {
             let names = Vec::from_iter(line.alarms.iter().map(alarm_name)).join(", ");
-            format!("{:<ALARM_COLUMN$}  {names}", row(&line.reading)).trim_end().to_owned()
+            format!("{:<ALARM_COLUMN$}  {names}", row(&line.reading, self.summary.zero_s))
+                .trim_end()
+                .to_owned()
         };
         self.print(if self.is_json { serde_json::to_string(line) } else { Ok(with_alarms()) });
     }
@@ -102,18 +112,18 @@ fn alarm_name(alarm: &Alarm) -> String {
     format!("{} {}{latched}", alarm.priority.marks(), name_of(alarm.kind))
 }
 
-fn row(reading: &Reading) -> String {
+fn row(reading: &Reading, zero_s: f64) -> String {
     let breathing = match (reading.breaths_per_min, reading.breath_pause_s) {
         (Some(per_min), _) => format!("{per_min:.1}"),
         (_, Some(pause_s)) => format!("pause {pause_s:.0} s"),
-        _ => return pulse_columns(reading),
+        _ => return pulse_columns(reading, zero_s),
     };
-    format!("{:<BREATH_COLUMN$}  {breathing:>7}", pulse_columns(reading))
+    format!("{:<BREATH_COLUMN$}  {breathing:>7}", pulse_columns(reading, zero_s))
 }
 
-fn pulse_columns(reading: &Reading) -> String {
+fn pulse_columns(reading: &Reading, zero_s: f64) -> String {
     let subject = reading.subject.map_or("-".to_owned(), |subject| subject.to_string());
-    let start = format!("{:>7}  {subject:>7}", clock(reading.t));
+    let start = format!("{:>7}  {subject:>7}", clock(reading.t - zero_s));
     match reading.hr_bpm {
         Some(bpm) => {
             let column = ((bpm / MIN_BPM).log(MAX_BPM / MIN_BPM) * (CHART_WIDTH - 1) as f32).round() as usize;

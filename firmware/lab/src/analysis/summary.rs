@@ -15,6 +15,8 @@ const SUSPICIOUS_STEP_S: f64 = 4.0;
 #[derive(Default)]
 pub struct Summary {
     pub has_seen_a_face: bool,
+    /// The time that is shown as 0:00.
+    pub zero_s: f64,
     /// The first number takes about this long.
     needed_s: f64,
     span_s: Option<(f64, f64)>,
@@ -196,6 +198,7 @@ impl Tally {
 
 impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let clock = |time_s: f64| clock(time_s - self.zero_s);
         for (subject, tally) in &self.subjects {
             write!(out, "Subject {subject}, {} to {}: ", clock(tally.seen_s.0), clock(tally.seen_s.1))?;
             writeln!(

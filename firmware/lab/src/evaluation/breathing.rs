@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use pipeline::{Output, Pipeline, Setup};
 use vitals::Reading;
 
-use crate::dataset::{Recording, Source};
+use crate::dataset::{Recording, Source, is_table};
 use crate::recording;
 use crate::reference::Reference;
 use crate::stats::Second;
@@ -15,13 +15,19 @@ use crate::stats::Second;
 pub const WINDOW_S: u32 = 20;
 
 /// The seconds that have a reference. Of several people, the largest chest counts.
-pub fn score(recording: &Recording, setup: &Setup, progress: &dyn Fn(f64)) -> Result<Vec<Second>> {
+pub fn score(
+    recording: &Recording,
+    true_fps: Option<f64>,
+    setup: &Setup,
+    progress: &dyn Fn(f64),
+) -> Result<Vec<Second>> {
     let Source::Video(video) = &recording.source else { anyhow::bail!("only a video shows breathing") };
     let path = recording.breath_reference().context("no NAME.breath.csv lies beside it")?;
-    let read = || Ok::<_, anyhow::Error>(Reference::from_breath_table(File::open(&path)?)?);
+    let parse = if is_table(&path) { Reference::from_breath_table } else { Reference::from_cohface_belt };
+    let read = || Ok::<_, anyhow::Error>(parse(File::open(&path)?)?);
     let reference = read().with_context(|| path.display().to_string())?;
     let (mut pipeline, mut readings) = (Pipeline::new(setup)?, Vec::<Reading>::new());
-    recording::each_frame(std::slice::from_ref(video), |_, frame, share_done| {
+    recording::each_frame(std::slice::from_ref(video), true_fps, |_, frame, share_done| {
         share_done.map(progress);
         Ok(pipeline.push(0, frame, |output| {
             if let Output::Readings(all) = output {

@@ -1,7 +1,5 @@
 //! Runs any number of methods side by side on one pass over a recording or a simulated scene.
 
-use std::path::Path;
-
 use crate::dataset::{Recording, Source};
 use crate::reference::Reference;
 use crate::sim::{Scene, Simulator};
@@ -11,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use vitals::published::{Component, Input, Method, Published, Recipe};
 use vitals::{Meter, Reading, State};
 
-use super::folder;
+use super::folder::{self, DataSet};
 use crate::recording;
 use pipeline::{Extras, FaceEvent, Output, Pipeline, Region, Setup, TracePipeline, input_of};
 
@@ -118,16 +116,17 @@ impl Comparison {
     pub fn play(
         &mut self,
         recording: &Recording,
+        true_fps: Option<f64>,
         setup: &Setup,
         progress: impl Fn(f64),
     ) -> Result<Reference> {
         let file = recording.reference.as_ref().context(
             "no reference lies beside it, such as NAME.rate.csv, NAME.ppg.csv or ground_truth.txt",
         )?;
-        let mut times_s = Vec::new();
+        let (mut times_s, mut clock_zero_s) = (Vec::new(), None);
         if let Source::Trace(path) = &recording.source {
             let mut pipeline = TracePipeline::new(&Setup::default());
-            recording::each_point(path, |point, share_done| {
+            clock_zero_s = recording::each_point(path, |point, share_done| {
                 self.limit_to(input_of(&point));
                 share_done.map(&progress);
                 Ok(pipeline.push(point, |output| self.take(output))?)
@@ -142,13 +141,14 @@ impl Comparison {
             match &recording.source {
                 Source::Pictures(pictures) => recording::each_picture(pictures, take),
                 Source::Video(path) | Source::Trace(path) => {
-                    recording::each_frame(std::slice::from_ref(path), |_, frame, share_done| {
+                    recording::each_frame(std::slice::from_ref(path), true_fps, |_, frame, share_done| {
                         take(frame, share_done)
                     })
                 }
             }?;
         }
-        let reference = file.read(&times_s).with_context(|| file.path.display().to_string())?;
+        let reference = file.read_since(&times_s, clock_zero_s.unwrap_or(0.0));
+        let reference = reference.with_context(|| file.path.display().to_string())?;
         let mut seconds = self.runs.iter().flat_map(|run| &run.readings);
         ensure!(
             seconds.any(|(reading, _)| reference.mean(reading.t, 1).is_some()),
@@ -215,16 +215,16 @@ impl Comparison {
     }
 }
 
-/// Plays every recording under `folder` and hands over those that worked. Gives the others, each with its fault.
+/// Plays every recording and hands over those that worked. Gives the others, each with its fault.
 pub fn each_recording(
-    folder: &Path,
+    data: DataSet<'_>,
     setup: &Setup,
     recipes: &[Recipe],
     mut take: impl FnMut(&Recording, &Comparison, &Reference),
 ) -> Result<Vec<(String, String)>> {
-    folder::play_all(folder, |recording, progress| {
+    folder::play_all(data.folder, |recording, progress| {
         let mut comparison = Comparison::new(recipes);
-        let reference = comparison.play(recording, setup, progress)?;
+        let reference = comparison.play(recording, data.true_fps, setup, progress)?;
         take(recording, &comparison, &reference);
         Ok(())
     })

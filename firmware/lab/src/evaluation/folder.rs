@@ -7,6 +7,15 @@ use anyhow::{Context, Result, ensure};
 use crate::dataset::{self, Recording};
 use crate::progress::Progress;
 
+/// Recordings to score.
+#[derive(Clone, Copy)]
+pub struct DataSet<'a> {
+    /// Where they are.
+    pub folder: &'a Path,
+    /// The frame rate that overrides the videos' own timing.
+    pub true_fps: Option<f64>,
+}
+
 /// Hands each recording under `folder` to `play`, with a way to tell the share done. Gives those that failed, each with
 /// its fault.
 pub fn play_all(

@@ -6,4 +6,5 @@ mod folder;
 mod results;
 
 pub use comparison::{Comparison, each_recording};
+pub use folder::DataSet;
 pub use results::Results;

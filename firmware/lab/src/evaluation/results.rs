@@ -1,13 +1,12 @@
 //! The results of `eval`, as tables, JSON, CSV and a page.
 
-use std::path::Path;
-
 use anyhow::Result;
 use pipeline::Setup;
 use vitals::Vital;
 use vitals::published::Recipe;
 
 use super::comparison::each_recording;
+use super::folder::DataSet;
 use super::{breathing, folder};
 use crate::report::{Chart, Grid, Mark, Page, figure};
 use crate::stats::{Agreement, Second};
@@ -137,8 +136,8 @@ impl MethodResult {
 }
 
 impl Results {
-    /// Scores the recipes on every recording under `folder`.
-    pub fn of(folder: &Path, setup: &Setup, recipes: &[Recipe]) -> Result<Self> {
+    /// Scores the recipes on every recording.
+    pub fn of(data: DataSet<'_>, setup: &Setup, recipes: &[Recipe]) -> Result<Self> {
         let blank = |recipe: &Recipe| MethodResult {
             method: recipe.method.name(),
             window_s: recipe.span_s(),
@@ -147,7 +146,7 @@ impl Results {
         };
         let mut results =
             Self { methods: recipes.iter().map(blank).collect(), failures: Vec::new(), vital: Vital::Pulse };
-        let unusable = each_recording(folder, setup, recipes, |recording, comparison, reference| {
+        let unusable = each_recording(data, setup, recipes, |recording, comparison, reference| {
             for (result, scored) in results.methods.iter_mut().zip(comparison.scored(reference)) {
                 let recording = recording.name.clone();
                 let too_short =
@@ -167,11 +166,11 @@ impl Results {
         Ok(results.finished(unusable))
     }
 
-    /// Scores the breathing in every video under `folder`, as a method of that name.
-    pub fn of_breathing(folder: &Path, setup: &Setup) -> Result<Self> {
+    /// Scores the breathing in every video, as a method of that name.
+    pub fn of_breathing(data: DataSet<'_>, setup: &Setup) -> Result<Self> {
         let (vital, mut recordings) = (Vital::Breath, Vec::new());
-        let unusable = folder::play_all(folder, |recording, progress| {
-            let seconds = breathing::score(recording, setup, progress)?;
+        let unusable = folder::play_all(data.folder, |recording, progress| {
+            let seconds = breathing::score(recording, data.true_fps, setup, progress)?;
             recordings.push(RecordingResult::new(recording.name.clone(), vital, seconds));
             Ok(())
         })?;

@@ -8,7 +8,7 @@ use crate::stats::{Agreement, Second};
 use anyhow::Result;
 use vitals::published::{Method, Recipe, Selection, Stage};
 
-use crate::evaluation::{Comparison, each_recording};
+use crate::evaluation::{Comparison, DataSet, each_recording};
 use pipeline::Setup;
 
 /// One simulated person each.
@@ -58,9 +58,12 @@ fn compare(methods: &[(&str, Recipe)], settings: &[Setting<'_>], data: Option<&P
     }
     if let Some(folder) = data {
         let mut rounds = Vec::new();
-        each_recording(folder, &Setup::default(), &recipes, |_, comparison, reference| {
-            rounds.push(comparison.scored(reference))
-        })?;
+        each_recording(
+            DataSet { folder, true_fps: None },
+            &Setup::default(),
+            &recipes,
+            |_, comparison, reference| rounds.push(comparison.scored(reference)),
+        )?;
         add("real", rounds);
     }
     Ok(grid)

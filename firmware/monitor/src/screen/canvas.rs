@@ -134,8 +134,11 @@ impl<'a> Canvas<'a> {
     }
 
     pub fn line(&mut self, from: Point, to: Point, colour: Colour, thickness: u32) {
-        let Ok(()) =
-            Line::new(from, to).into_styled(PrimitiveStyle::with_stroke(colour, thickness)).draw(self);
+        // A styled line's outline costs more to work out than all the pixels of a short one.
+        let (pen, offset) = (Size::new_equal(thickness), Point::new_equal(thickness as i32 / 2));
+        for at in Line::new(from, to).points() {
+            let Ok(()) = self.fill_solid(&Rectangle::new(at - offset, pen), colour);
+        }
     }
 
     /// Paints each pixel of an area by its place, from 0 to 1 across and down.
@@ -185,9 +188,24 @@ impl DrawTarget for Canvas<'_> {
     type Error = Infallible;
 
     fn draw_iter<I: IntoIterator<Item = Pixel<Colour>>>(&mut self, pixels: I) -> Result<(), Infallible> {
-        let (bounds, width) = (self.bounding_box(), self.0.width());
-        for Pixel(at, colour) in pixels.into_iter().filter(|pixel| bounds.contains(pixel.0)) {
-            self.0.pixels_mut()[at.y as usize * width + at.x as usize] = colour.into_storage();
+        let (width, all) = (self.0.width(), self.0.pixels_mut());
+        for Pixel(at, colour) in pixels {
+            if let (Ok(x), Ok(y)) = (usize::try_from(at.x), usize::try_from(at.y))
+                && x < width
+                && let Some(pixel) = all.get_mut(y * width + x)
+            {
+                *pixel = colour.into_storage();
+            }
+        }
+        Ok(())
+    }
+
+    /// Row by row, which is many times quicker than pixel by pixel. Text is made of such runs too.
+    fn fill_solid(&mut self, area: &Rectangle, colour: Colour) -> Result<(), Infallible> {
+        let (Rectangle { top_left, size }, width) = (area.intersection(&self.bounding_box()), self.0.width());
+        for y in (top_left.y as usize..).take(size.height as usize) {
+            self.0.pixels_mut()[y * width + top_left.x as usize..][..size.width as usize]
+                .fill(colour.into_storage());
         }
         Ok(())
     }

@@ -136,6 +136,14 @@ impl Screen {
         }
     }
 
+    /// Whether drawing it would give the picture that an `earlier` one gave.
+    pub fn repeats(&self, earlier: &Self) -> bool {
+        let is_in_step = |alarm| parts::is_lit(alarm, self.time_s) == parts::is_lit(alarm, earlier.time_s);
+        matches!(self.content, Content::Bedside { .. } | Content::Kiosk { .. })
+            && self.alarms.iter().all(is_in_step)
+            && *self == Self { time_s: self.time_s, ..earlier.clone() }
+    }
+
     /// The gist, in one line of text.
     pub fn caption(&self) -> String {
         let gist = match &self.content {

@@ -44,14 +44,19 @@ pub fn reason(screen: &Screen, vital: Vital) -> String {
     }
 }
 
-/// A strip that flashes until it is acknowledged. Its words stay readable in both halves of a flash.
-fn alarm_strip(canvas: &mut Canvas<'_>, area: Area, alarm: &Alarm, time_s: f64) {
+/// An alarm flashes until it is acknowledged.
+pub fn is_lit(alarm: &Alarm, time_s: f64) -> bool {
     let flash_hz = match alarm.priority {
         Priority::High if !alarm.acknowledged => HIGH_FLASH_HZ,
         Priority::Medium if !alarm.acknowledged => MEDIUM_FLASH_HZ,
         _ => 0.0,
     };
-    let (colour, is_lit) = (priority_colour(alarm.priority), (time_s * flash_hz).fract() < 0.5);
+    (time_s * flash_hz).fract() < 0.5
+}
+
+/// Its words stay readable in both halves of a flash.
+fn alarm_strip(canvas: &mut Canvas<'_>, area: Area, alarm: &Alarm, time_s: f64) {
+    let (colour, is_lit) = (priority_colour(alarm.priority), is_lit(alarm, time_s));
     let (ink, mut words) = (if is_lit { BLACK } else { colour }, area.inset(5, 1));
     if is_lit {
         canvas.fill(area, colour);

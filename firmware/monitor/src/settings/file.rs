@@ -2,7 +2,7 @@
 
 use toml_edit::{Document, DocumentMut, Item, TableLike, TomlError, Value};
 
-use super::{Edits, KEYS, Key, Overrides, Settings, SettingsError};
+use super::{Edits, KEYS, Key, Overrides, Settings, SettingsError, is_secret};
 
 /// The `version` that this firmware writes. A file without one is taken to have this.
 pub const FORMAT_VERSION: i64 = 1;
@@ -124,7 +124,7 @@ fn commented_out(text: &str, name: &str) -> Option<String> {
     let span = table.get(leaf)?.span()?;
     let start = text[..span.start].rfind('\n').map_or(0, |newline| newline + 1);
     // An old password is not left lying about.
-    let value = if super::PASSWORD_KEYS.contains(&name) { "\"\"" } else { &text[span.clone()] };
+    let value = if is_secret(name, &text[span.clone()]) { "\"\"" } else { &text[span.clone()] };
     Some(format!(
         "{}# {}{}{}",
         &text[..start],
@@ -147,7 +147,7 @@ pub fn template(overrides: &Overrides) -> Result<String, SettingsError> {
         if section != std::mem::replace(&mut last_section, section) {
             text += &format!("\n[{section}]\n");
         }
-        let is_active = overrides.has(key.name) && !super::PASSWORD_KEYS.contains(&key.name);
+        let is_active = overrides.0.get(key.name).is_some_and(|text| !is_secret(key.name, text));
         let mark = if is_active { "" } else { "#" };
         text += &format!(
             "\n# {}\n# Allowed: {}.\n{mark}{leaf} = {}\n",

@@ -2,6 +2,7 @@
 
 mod derived;
 mod file;
+mod sources;
 mod tree;
 mod values;
 
@@ -12,15 +13,15 @@ use vitals::published::Input;
 
 pub use derived::Limits;
 pub use file::{FORMAT_VERSION, edit, is_well_formed, read, salvage, template};
+pub use sources::{FrameRate, Sources};
 pub use tree::*;
 pub use values::{
     Arithmetic, BreathLimit, BrokerAddress, CameraChoice, Channel, Mains, Method, Mode, Name, OrOff, Output,
-    Pin, PixelFormat, Profile, Region, Rotation, Secret, Selection, Signs, Sources, SpiMode, View, Window,
+    Pin, PixelFormat, Profile, Region, Rotation, Secret, Selection, Signs, SpiMode, View, Window,
 };
 
 const PASSWORD_KEYS: [&str; 2] = ["mqtt.password", "ward.password"];
-/// A broker's address may have had a login typed into it.
-const UNQUOTABLE_KEYS: [&str; 3] = [PASSWORD_KEYS[0], PASSWORD_KEYS[1], "mqtt.broker"];
+const SOURCE_KEY: &str = "camera.source";
 const EXTREME_MARGIN_BPM: f32 = 20.0;
 const LOWEST_DEFAULT_BPM: f32 = 40.0;
 
@@ -42,6 +43,11 @@ impl std::fmt::Debug for Edits {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.debug_set().entries(self.0.keys()).finish()
     }
+}
+
+/// Whether a key's text is a password, or an address that may hold one.
+fn is_secret(name: &str, text: &str) -> bool {
+    PASSWORD_KEYS.contains(&name) || (name == SOURCE_KEY && text.contains("://"))
 }
 
 impl Key {
@@ -67,6 +73,7 @@ impl Key {
             Value::String(text) if PASSWORD_KEYS.contains(&self.name) && !text.value().is_empty() => {
                 "(hidden)".to_owned()
             }
+            _ if self.name == SOURCE_KEY => settings.camera.source.hidden().text(),
             value => value.to_string(),
         }
     }
@@ -75,8 +82,9 @@ impl Key {
         if (self.set)(settings, text) {
             return Ok(());
         }
-        let given =
-            if UNQUOTABLE_KEYS.contains(&self.name) { String::new() } else { format!(", not {text:?}") };
+        // A broker's address may have had a login typed into it.
+        let is_unquotable = is_secret(self.name, text) || self.name == "mqtt.broker";
+        let given = if is_unquotable { String::new() } else { format!(", not {text:?}") };
         Err(SettingsError(format!("{} must be {}{given}", self.name, self.allowed())))
     }
 }
@@ -243,6 +251,21 @@ mod tests {
         assert_eq!(shown("mqtts://ward.example").unwrap(), "mqtts://ward.example:8883");
         assert_eq!(shown("mqtt://[::1]").unwrap(), "mqtt://[::1]:1883");
         assert!(!shown("mqtt://me:hunter2@host").unwrap_err().contains("hunter2"));
+    }
+
+    #[test]
+    fn a_cameras_address_is_not_shown_quoted_or_left_behind() {
+        let (url, mut overrides) = ("rtsp://me:hunter2@cot/live?key=hunter2", Overrides::default());
+        overrides.set(SOURCE_KEY, &format!("[\"rpicam\", \"{url}\"]")).unwrap();
+        let settings = overrides.resolve().unwrap();
+        assert_eq!(Key::find(SOURCE_KEY).unwrap().show(&settings), r#"["rpicam", "rtsp://(hidden)"]"#);
+        let saved = edit("", &overrides.as_edits()).unwrap();
+        assert_eq!(read(&saved).unwrap().resolve().unwrap().camera.source.0[1], url);
+        let reset = edit(&saved, &Edits([(SOURCE_KEY, None)].into())).unwrap();
+        let refusal = resolve(&[(SOURCE_KEY, &format!("[\"{url}\", 7]"))]).unwrap_err();
+        let printed = template(&overrides).unwrap();
+        assert!(!format!("{settings:?} {reset} {refusal} {printed}").contains("hunter2"));
+        assert!(!read(&printed).unwrap().has(SOURCE_KEY));
     }
 
     #[test]

@@ -7,6 +7,7 @@ use toml_edit::Value;
 use vitals::calibration::PLAUSIBLE_SLOPES;
 use vitals::{MAX_BPM, MIN_BPM};
 
+use super::sources::{FrameRate, Sources};
 use super::values::*;
 
 /// One leaf of the tree.
@@ -127,12 +128,14 @@ tree! {
     camera: CameraSettings, "camera." {
         /// The camera; several are taken as views of one person.
         source: Sources = Sources(vec!["auto".into()]);
-        /// The frame width to ask for.
+        /// The frame width to ask for; a network camera's frames are shrunk to fit.
         width: u32 = 640, in 160..=1920;
         /// The frame height to ask for.
         height: u32 = 480, in 120..=1080;
         /// The frame rate to ask for.
         fps: u32 = 30, in 10..=60;
+        /// The true frame rate of a file or a stream whose own timing is missing or wrong.
+        true_fps: FrameRate = FrameRate(None);
         /// A USB camera's pixel format; auto prefers uncompressed.
         format: PixelFormat = PixelFormat::Auto;
         /// The mains frequency, so that exposure times hide the lamps' flicker.

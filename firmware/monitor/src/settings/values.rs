@@ -36,6 +36,8 @@ macro_rules! setting {
     };
 }
 
+pub(super) use setting;
+
 /// An enum whose variants are words or numbers.
 macro_rules! choice {
     ($(#[$doc:meta])* $name:ident { $($(#[$about:meta])* $variant:ident = $word:literal,)+ }) => {
@@ -247,35 +249,6 @@ impl fmt::Debug for Secret {
 }
 
 setting!(Secret, "text", |text| Some(Secret(text.to_owned())), |own| own.0.as_str());
-
-/// The cameras, as the user names them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Sources(pub Vec<String>);
-
-setting!(
-    Sources,
-    format!(
-        "auto, rpicam[:N], /dev/videoN or a video file, or a list of up to {MAX_CAMERAS} as [\"a\", \"b\"]"
-    ),
-    |text| {
-        let names: Vec<String> = match text.parse::<Value>() {
-            Ok(Value::Array(list)) => {
-                list.iter().map(|name| name.as_str().map(str::to_owned)).collect::<Option<_>>()?
-            }
-            _ => vec![text.to_owned()],
-        };
-        ((1..=MAX_CAMERAS).contains(&names.len()) && !names.contains(&String::new()))
-            .then_some(Sources(names))
-    },
-    |own| Value::from_iter(&own.0)
-);
-
-impl Sources {
-    /// The text that names these sources, whatever characters they hold.
-    pub fn text(&self) -> String {
-        self.value().to_string()
-    }
-}
 
 fn rectangle(text: &str) -> Option<FaceBox> {
     let number = |part: &str| {

@@ -6,13 +6,13 @@ use anyhow::{Result, ensure};
 use lab::analysis::{Analysis, ExportPaths, Request};
 use monitor::replay::Replay;
 
-use crate::config::{self, Common};
+use crate::config::{self, Common, Timing};
 use crate::event_log::Logged;
 use crate::storage::Destination;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// Any video that ffmpeg reads, or a .csv trace with the columns t,r,g,b or t,pulse
+    /// Any video that ffmpeg reads, a folder of numbered images, or a .csv trace (t,r,g,b or t,pulse); - is standard input
     #[arg(required_unless_present = "camera", conflicts_with = "camera")]
     file: Option<PathBuf>,
     /// One of up to four videos of one person that start at the same moment
@@ -46,6 +46,8 @@ pub struct Options {
     #[arg(long, value_name = "SECONDS")]
     end: Option<f64>,
     #[command(flatten)]
+    timing: Timing,
+    #[command(flatten)]
     common: Common,
 }
 
@@ -76,6 +78,7 @@ pub fn run(options: &Options) -> Result<()> {
         setup,
         calibration: settings.calibration(),
         span_s,
+        true_fps: options.timing.fps,
         is_json: options.json,
         has_plots: page.is_some(),
         exports: ExportPaths {

@@ -6,13 +6,13 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use vitals::published::{Arithmetic, Method};
 
-use crate::config::{self, Common};
+use crate::config::{self, Common, Timing};
 use crate::storage::Destination;
-use lab::evaluation::Results;
+use lab::evaluation::{DataSet, Results};
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// UBFC, PURE, or videos and traces beside NAME.rate.csv, NAME.ppg.csv or NAME.ecg.csv
+    /// UBFC, UBFC-Phys, PURE, VIPL-HR, COHFACE, or videos and traces beside NAME.rate.csv, NAME.ppg.csv or NAME.ecg.csv
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Score the breathing instead of the pulse, against NAME.breath.csv
@@ -27,6 +27,8 @@ pub struct Options {
     /// Write a page with Bland-Altman and scatter plots
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    timing: Timing,
     #[command(flatten)]
     common: Common,
 }
@@ -63,11 +65,12 @@ pub fn run(options: &Options) -> Result<()> {
             .map(|path| path.map(|path| Destination::check(&path, &[])).transpose());
     let (json, csv, report) = (json?, csv?, report?);
 
+    let data = DataSet { folder: &options.folder, true_fps: options.timing.fps };
     let (results, what) = if options.breathing {
         setups[0].has_breathing = true;
-        (Results::of_breathing(&options.folder, &setups[0])?, "Breathing")
+        (Results::of_breathing(data, &setups[0])?, "Breathing")
     } else {
-        (Results::of(&options.folder, &setups[0], &recipes)?, "Heart rate")
+        (Results::of(data, &setups[0], &recipes)?, "Heart rate")
     };
     json.map(|file| file.write(serde_json::to_vec(&results)?)).transpose()?;
     csv.map(|file| file.write(results.csv()?)).transpose()?;

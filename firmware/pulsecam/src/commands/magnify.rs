@@ -9,6 +9,7 @@ use lab::magnify::Magnifier;
 use memory_layout::Frame;
 
 use super::scene::number;
+use crate::config::Timing;
 use crate::storage::Destination;
 use lab::progress::Progress;
 
@@ -32,12 +33,15 @@ pub struct Options {
     /// The fastest; a narrow band around the true rate gives the cleanest picture
     #[arg(long, value_name = "BPM", default_value = "110", value_parser = |text: &str| number(text, 6.0..=300.0))]
     high: f32,
+    #[command(flatten)]
+    timing: Timing,
 }
 
 pub fn run(options: &Options) -> Result<()> {
     ensure!(options.low < options.high, "--low must be below --high");
     Destination::check(&options.out, std::slice::from_ref(&options.source))?;
-    let mut reader = VideoReader::open(&options.source)?;
+    let mut reader = VideoReader::open_at(&options.source, options.timing.fps)?;
+    reader.keep_size();
     let mut next_s = reader.advance()?.context("it holds no pictures")?.max(0.0);
     let frames_per_s =
         reader.frames_per_s().filter(|rate| (1.0..=1000.0).contains(rate)).unwrap_or(USUAL_FRAMES_PER_S);

@@ -2,19 +2,21 @@
 
 use anyhow::Result;
 
-use crate::config::BoxFlags;
+use crate::config::{BoxFlags, Timing};
 use crate::live::{self, Launch};
 
 #[derive(clap::Args)]
 pub struct Options {
     #[command(flatten)]
+    timing: Timing,
+    #[command(flatten)]
     flags: BoxFlags,
 }
 
-pub fn run(Options { flags }: &Options) -> Result<()> {
+pub fn run(Options { timing, flags }: &Options) -> Result<()> {
     let file = flags.open(flags.file())?;
     live::run(Launch {
-        overrides: flags.over(file.overrides())?,
+        overrides: timing.over(flags.over(file.overrides())?)?,
         file,
         state: flags.state.clone(),
         demo: None,

@@ -12,7 +12,7 @@ use vitals::published::{Method, Selection, Stage};
 
 use crate::config::{self, Common};
 use crate::storage::Destination;
-use lab::evaluation::{Comparison, each_recording};
+use lab::evaluation::{Comparison, DataSet, each_recording};
 use lab::progress::Progress;
 
 const SIMULATED_S: u32 = 85;
@@ -53,9 +53,12 @@ pub fn run(options: &Options) -> Result<()> {
         windows.iter_mut().zip(found).for_each(|(all, found)| all.extend(found))
     };
     if let Some(folder) = &options.folder {
-        each_recording(folder, &setup, &recipes, |recording, comparison, reference| {
-            learn(comparison.windows(&recording.person, reference))
-        })?;
+        each_recording(
+            DataSet { folder, true_fps: None },
+            &setup,
+            &recipes,
+            |recording, comparison, reference| learn(comparison.windows(&recording.person, reference)),
+        )?;
     }
     let (progress, people) = (Progress::default(), options.simulated.unwrap_or(0));
     for person in 0..people {

@@ -15,7 +15,7 @@ use monitor::settings::{CameraSettings, Mains, PixelFormat};
 
 use super::feed::{Context, Feed, Generation, REOPEN_PAUSE};
 use super::measure::{Drill, Work};
-use super::player;
+use super::{network, player};
 use crate::reporter::Reporter;
 use crate::threads::join_within;
 
@@ -116,11 +116,13 @@ impl Cameras {
         self.settings = Some(settings.clone());
         for source in settings.source.0.iter().map(|name| Source::named(name)) {
             let (request, earlier) = (camera_request(settings), std::mem::take(&mut earlier));
+            let true_fps = settings.true_fps.0;
             self.spawn(move |feed| {
                 // A camera can be open only once.
                 join_within(earlier, hal::camera::STALL);
                 match &source {
-                    Source::File(path) => player::play(path, must_files_open, feed),
+                    Source::File(path) => player::play(path, true_fps, must_files_open, feed),
+                    Source::Stream(address) => network::watch(address, &request, true_fps, feed),
                     _ => watch(&source, &request, feed),
                 }
             })?;

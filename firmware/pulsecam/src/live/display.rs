@@ -148,6 +148,7 @@ impl Painter {
         let mut buffer = [0; TRANSFER_BYTES];
         let mut surface = open_surface(settings, &mut buffer)?;
         let mut picture = Picture::new(settings.width as usize, settings.height as usize);
+        let mut shown: Option<Screen> = None;
         loop {
             let ring = self.rings.recv_timeout(STALE);
             let (mut wanted, screen) = self.request.lock().clone();
@@ -160,9 +161,12 @@ impl Painter {
                 if ring.is_err() || is_moving {
                     screen.content = Content::Stopped;
                 }
-                let viewfinder = self.viewfinder.lock().clone();
-                screen.draw(&mut picture, viewfinder.as_deref());
-                surface.show(&picture, &screen.caption())?;
+                if !shown.as_ref().is_some_and(|shown| screen.repeats(shown)) {
+                    let viewfinder = self.viewfinder.lock().clone();
+                    screen.draw(&mut picture, viewfinder.as_deref());
+                    surface.show(&picture, &screen.caption())?;
+                    shown = Some(screen);
+                }
             }
             self.fault.set(None);
             if is_moving {

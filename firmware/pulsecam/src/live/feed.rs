@@ -130,8 +130,17 @@ impl Feed {
 
     /// Hands the frame over, or drops and counts it if the pipeline is behind.
     pub fn deliver(&self, frame: &Frame<'_>, time_s: f64) {
-        if !self.try_deliver(frame, time_s) {
-            self.context.dropped_frames.fetch_add(1, Ordering::Relaxed);
+        self.deliver_within(Duration::ZERO, frame, time_s);
+    }
+
+    pub fn deliver_within(&self, patience: Duration, frame: &Frame<'_>, time_s: f64) {
+        let start = Instant::now();
+        while !self.try_deliver(frame, time_s) {
+            if start.elapsed() >= patience {
+                self.context.dropped_frames.fetch_add(1, Ordering::Relaxed);
+                return;
+            }
+            thread::sleep(Duration::from_millis(1));
         }
     }
 

@@ -15,6 +15,7 @@ mod display;
 mod feed;
 mod health;
 mod measure;
+mod network;
 mod player;
 
 use std::io::{self, IsTerminal};

@@ -24,11 +24,11 @@ struct Progress {
     furthest: u64,
 }
 
-pub fn play(path: &Path, must_open: bool, feed: &mut Feed) {
+pub fn play(path: &Path, true_fps: Option<f64>, must_open: bool, feed: &mut Feed) {
     let mut progress = Progress::default();
     while feed.is_wanted() {
         let furthest = progress.furthest;
-        match attempt(path, &mut progress, feed) {
+        match attempt(path, true_fps, &mut progress, feed) {
             Ok(()) => return feed.ended(),
             // It cannot be opened, or it fails at the same frame each time.
             Err(error)
@@ -44,11 +44,16 @@ pub fn play(path: &Path, must_open: bool, feed: &mut Feed) {
     }
 }
 
-fn attempt(path: &Path, progress: &mut Progress, feed: &mut Feed) -> Result<(), VideoError> {
-    let mut reader = VideoReader::open(path)?;
+fn attempt(
+    path: &Path,
+    true_fps: Option<f64>,
+    progress: &mut Progress,
+    feed: &mut Feed,
+) -> Result<(), VideoError> {
+    let mut reader = VideoReader::open_at(path, true_fps)?;
     reader.set_patience(STALL)?;
     // A pipe goes on from where it is, and a file from where it would have been by now.
-    let mut is_catching_up = progress.start_s.is_some() && path.is_file();
+    let mut is_catching_up = progress.start_s.is_some() && (path.is_file() || path.is_dir());
     progress.start_s = progress.start_s.filter(|_| is_catching_up);
     // The last frame's time: in the file, and since its start.
     let mut last: Option<(f64, f64)> = None;

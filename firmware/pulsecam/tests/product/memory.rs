@@ -67,7 +67,7 @@ impl Soak {
             println!("hour {hour}: a peak of {:.2} MB", peak as f64 / 1e6);
             peak
         }));
-        assert!(peaks[23] <= PROCESS_BYTES && peaks[23] - peaks[0] <= MOST_GROWTH_BYTES, "{peaks:?}");
+        assert!(peaks[23] <= PROCESS_BYTES && peaks[23] <= peaks[0] + MOST_GROWTH_BYTES, "{peaks:?}");
     }
 }
 

@@ -94,6 +94,8 @@ fn an_alarm_appears_and_a_killed_box_broker_and_server_each_show_as_such_and_rec
     drop(calm);
     page.shows("#alarms", "OFFLINEa");
     page.eval("location.hash = 'bed=a'");
+    // Until its history is there, the button can still move.
+    page.shows("#episodes", "OFFLINE");
     for words in ["Remove this", "Press again"] {
         page.shows("#remove", words);
         page.click("#remove");

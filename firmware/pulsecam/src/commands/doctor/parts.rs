@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use hal::camera::{CameraError, Source};
+use hal::camera::{CameraError, NetworkCamera, Source};
 use hal::display::{DisplayError, TRANSFER_BYTES};
 use hal::serial::{self, Serial};
 use hal::video::VideoReader;
@@ -39,13 +39,19 @@ pub fn camera(source: &Source, settings: &Settings) -> Vec<Finding> {
 
 fn watch_camera(source: &Source, settings: &Settings, warnings: &mut Vec<String>) -> Finding {
     if let Source::File(path) = source {
-        return match VideoReader::open(path) {
+        return match VideoReader::open_at(path, settings.camera.true_fps.0) {
             Ok(_) => Good(format!("the video file {}", path.display())),
             Err(error) => Bad(error.to_string(), "name a video file, /dev/videoN or rpicam".to_owned()),
         };
     }
     let mut watch = || -> Result<_, CameraError> {
-        let mut camera = source.open(&camera_request(&settings.camera))?;
+        let request = camera_request(&settings.camera);
+        let mut camera = match source {
+            Source::Stream(address) => {
+                Box::new(NetworkCamera::open(address, &request, settings.camera.true_fps.0)?)
+            }
+            _ => source.open(&request)?,
+        };
         let start_s = camera.next_frame()?.time_s;
         *warnings = camera.warnings();
         (1..TIMED_FRAMES).try_for_each(|_| camera.next_frame().map(drop))?;
@@ -59,6 +65,10 @@ fn watch_camera(source: &Source, settings: &Settings, warnings: &mut Vec<String>
         }
         Ok((what, _, level)) if level < DARK_LEVEL => Bad(what, "uncover the lens, or add light".to_owned()),
         Ok((what, ..)) => Good(what),
+        Err(error) if matches!(source, Source::Stream(_)) => Bad(
+            format!("{source}: {error}"),
+            "check the camera's address, login and network; in a password, write @ / ? # % as %40 %2F %3F %23 %25".to_owned(),
+        ),
         Err(CameraError::Io(error)) if error.kind() == io::ErrorKind::PermissionDenied => {
             Bad(format!("{source}: {error}"), join("video"))
         }

@@ -2,6 +2,7 @@
 
 mod broker;
 mod browser;
+pub mod ip_camera;
 mod terminal;
 mod ward;
 

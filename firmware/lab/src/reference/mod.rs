@@ -1,17 +1,17 @@
 //! A contact sensor's rate for each second, from the forms in which data sets give it.
 
+mod data_sets;
+
 use std::collections::BTreeMap;
 use std::io::Read;
 use std::ops::RangeInclusive;
 
 use dsp::linear::mean;
 use dsp::robust::median;
-use encoding_rs_io::DecodeReaderBytes;
-use serde::Deserialize;
 
 use crate::beats::{self, Waveform};
 use crate::breaths;
-use crate::table::{Header, Table, TableError, usual_step};
+use crate::table::{Header, Table, TableError, unix_unit_s, usual_step};
 
 /// An hour of ECG at 2 kHz, or a day of PPG at 100 Hz.
 const MAX_SAMPLES: usize = 10_000_000;
@@ -48,25 +48,6 @@ pub enum ReferenceError {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Reference(BTreeMap<i64, f32>);
 
-fn text_of(source: impl Read) -> Result<String, ReferenceError> {
-    let mut bytes = Vec::new();
-    DecodeReaderBytes::new(source).take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(TableError::Io)?;
-    (bytes.len() as u64 <= MAX_BYTES)
-        .then(|| String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').to_owned())
-        .ok_or(ReferenceError::TooLong)
-}
-
-fn numbers(text: &str) -> Result<Vec<Vec<f64>>, ReferenceError> {
-    let row = |(index, line): (usize, &str)| {
-        let words = line.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty());
-        words
-            .map(str::parse)
-            .collect::<Result<Vec<f64>, _>>()
-            .map_err(|_| ReferenceError::Malformed(format!("line {} is not all numbers", index + 1)))
-    };
-    text.lines().enumerate().map(row).filter(|row| !row.as_ref().is_ok_and(Vec::is_empty)).collect()
-}
-
 /// Those that are finite, in order of time.
 fn ordered(samples: impl Iterator<Item = (f64, f64)>) -> Result<Vec<(f64, f64)>, ReferenceError> {
     let mut samples =
@@ -85,6 +66,7 @@ type Samples<W> = (Vec<(f64, f64)>, Option<W>);
 
 fn samples_of<W>(
     source: impl Read,
+    clock_zero_s: f64,
     expected: &'static str,
     column: impl Fn(&Header) -> Option<(usize, Option<W>)>,
 ) -> Result<Samples<W>, ReferenceError> {
@@ -95,8 +77,10 @@ fn samples_of<W>(
     }
     let slowest_step_s = if waveform.is_some() { 0.2 } else { LONGEST_HOLD_S };
     let is_milliseconds = usual_step(samples.iter().map(|sample| sample.0)) > slowest_step_s;
-    let unit_s = table.unit_s.unwrap_or(if is_milliseconds { 1e-3 } else { 1.0 });
-    Ok((ordered(samples.into_iter().map(|(time, value)| (time / unit_s.recip(), value)))?, waveform))
+    let unit_s = table.unit_s.or_else(|| unix_unit_s(samples.first()?.0));
+    let unit_s = unit_s.unwrap_or(if is_milliseconds { 1e-3 } else { 1.0 });
+    let zero_s = if table.has_clock_times() { clock_zero_s } else { 0.0 };
+    Ok((ordered(samples.into_iter().map(|(time, value)| (time / unit_s.recip() - zero_s, value)))?, waveform))
 }
 
 impl Reference {
@@ -107,6 +91,11 @@ impl Reference {
 
     /// A table with the columns `t,bpm`, `t,ppg` or `t,ecg`. Times that only make sense as milliseconds are taken so.
     pub fn from_table(source: impl Read) -> Result<Self, ReferenceError> {
+        Self::from_table_since(source, 0.0)
+    }
+
+    /// Times that are written as on a clock count from this many seconds after midnight.
+    pub(crate) fn from_table_since(source: impl Read, clock_zero_s: f64) -> Result<Self, ReferenceError> {
         let column = |header: &Header| {
             let kinds: [(&[&str], _); 3] = [
                 (&["bpm", "hr", "heart rate", "heartrate", "pulse rate", "pulserate", "rate"], None),
@@ -115,7 +104,7 @@ impl Reference {
             ];
             kinds.into_iter().find_map(|(names, waveform)| Some((header.find(names)?, waveform)))
         };
-        let (samples, waveform) = samples_of(source, "t,bpm, t,ppg or t,ecg", column)?;
+        let (samples, waveform) = samples_of(source, clock_zero_s, "t,bpm, t,ppg or t,ecg", column)?;
         waveform.map_or_else(
             || Self::from_rates(&samples, PLAUSIBLE_BPM),
             |waveform| Self::from_waveform(&samples, waveform),
@@ -129,62 +118,10 @@ impl Reference {
             let wave = || header.find(&["chest", "resp", "respiration", "breath", "belt", "waveform"]);
             rate.map(|column| (column, None)).or_else(|| Some((wave()?, Some(()))))
         };
-        match samples_of(source, "t,breaths_per_min or t,chest", column)? {
+        match samples_of(source, 0.0, "t,breaths_per_min or t,chest", column)? {
             (samples, None) => Self::from_rates(&samples, PLAUSIBLE_BREATHS),
-            (samples, Some(())) => {
-                let breaths = breaths::find(&samples);
-                let spans = breaths.windows(2).map(|pair| (pair[0], pair[1], 60.0 / (pair[1] - pair[0])));
-                Self::from_spans(spans, PLAUSIBLE_BREATHS)
-            }
+            (samples, Some(())) => Self::from_belt(&samples),
         }
-    }
-
-    /// UBFC's `ground_truth.txt`: rows of waveform, rate and time. Its samples belong to the frames, whose times are
-    /// therefore used, and its rates may be nonsense.
-    pub fn from_ubfc_rows(source: impl Read, frame_times_s: &[f64]) -> Result<Self, ReferenceError> {
-        let [waveform, _, _] = &numbers(&text_of(source)?)?[..] else {
-            return Err(ReferenceError::Malformed(
-                "it must have three rows: waveform, rate and time".to_owned(),
-            ));
-        };
-        Self::from_waveform(
-            &ordered(frame_times_s.iter().copied().zip(waveform.iter().copied()))?,
-            Waveform::Ppg,
-        )
-    }
-
-    /// UBFC's `gtdump.xmp`: lines of milliseconds, rate, SpO2 and waveform.
-    pub fn from_ubfc_dump(source: impl Read) -> Result<Self, ReferenceError> {
-        let rows = numbers(&text_of(source)?)?;
-        Self::from_waveform(
-            &ordered(rows.iter().filter_map(|row| Some((row.first()? / 1e3, *row.get(3)?))))?,
-            Waveform::Ppg,
-        )
-    }
-
-    /// PURE's JSON. Time zero is the first picture's, in nanoseconds.
-    pub fn from_pure(source: impl Read, zero_ns: u64) -> Result<Self, ReferenceError> {
-        #[derive(Deserialize)]
-        struct File {
-            #[serde(rename = "/FullPackage")]
-            packets: Vec<Packet>,
-        }
-        #[derive(Deserialize)]
-        #[serde(rename_all = "PascalCase")]
-        struct Packet {
-            timestamp: u64,
-            value: Value,
-        }
-        #[derive(Deserialize)]
-        struct Value {
-            waveform: f64,
-        }
-        let file: File = serde_json::from_str(&text_of(source)?)
-            .map_err(|error| ReferenceError::Malformed(format!("it is not PURE's JSON: {error}")))?;
-        let sample = |packet: &Packet| {
-            ((i128::from(packet.timestamp) - i128::from(zero_ns)) as f64 / 1e9, packet.value.waveform)
-        };
-        Self::from_waveform(&ordered(file.packets.iter().map(sample))?, Waveform::Ppg)
     }
 
     /// The mean rate over the `span_s` seconds up to `t`, if enough of them are known.
@@ -205,6 +142,12 @@ impl Reference {
             before.zip(samples).map(|(before_s, &(end_s, bpm))| (start(before_s, end_s), end_s, bpm)),
             plausible,
         )
+    }
+
+    fn from_belt(samples: &[(f64, f64)]) -> Result<Self, ReferenceError> {
+        let breaths = breaths::find(samples);
+        let spans = breaths.windows(2).map(|pair| (pair[0], pair[1], 60.0 / (pair[1] - pair[0])));
+        Self::from_spans(spans, PLAUSIBLE_BREATHS)
     }
 
     fn from_waveform(samples: &[(f64, f64)], waveform: Waveform) -> Result<Self, ReferenceError> {
@@ -308,7 +251,7 @@ mod tests {
         ) {
             let text = header + &body;
             let (bytes, times) = (text.as_bytes(), Vec::from_iter((0..60).map(f64::from)));
-            for found in [Reference::from_table(bytes), Reference::from_ubfc_dump(bytes), Reference::from_ubfc_rows(bytes, &times), Reference::from_pure(bytes, 0)] {
+            for found in [Reference::from_table(bytes), Reference::from_ubfc_dump(bytes), Reference::from_ubfc_rows(bytes, &times), Reference::from_pure(bytes, 0), Reference::from_ubfc_phys(bytes), Reference::from_vipl(bytes, &times)] {
                 prop_assert!(found.iter().flat_map(|found| found.0.values()).all(|bpm| (19.9..320.1).contains(bpm)));
             }
         }
