@@ -73,6 +73,11 @@ impl Patch {
     /// Added before a camera's levels go into a logarithm, so that noise in a nearly black channel stays small.
     pub const BLACK_OFFSET: f32 = 8.0;
 
+    /// The logarithm of its red over its green. Skin of any tone has more than most cloth.
+    pub fn redness(&self) -> f32 {
+        ((self.rgb[0] + 1.0) / (self.rgb[1] + 1.0)).ln()
+    }
+
     /// The same surface's colour in the camera's frame before.
     pub fn before(&self) -> [f32; 3] {
         [0, 1, 2].map(|c| self.rgb[c] + (self.rgb[c] + Self::BLACK_OFFSET) * (-self.change[c]).exp_m1())

@@ -1,7 +1,7 @@
 //! The pipeline of one to four cameras.
 
 use memory_layout::{FaceBox, Frame, SubjectId, Target};
-use vision::{Extras, FaceEvent, Networks, Observer, Region, SubjectIds};
+use vision::{Debander, Extras, FaceEvent, Networks, Observer, Region, SubjectIds};
 use vitals::published::{Estimate, Input};
 use vitals::{Detail, Meter, Reading, Readings, State, Wave};
 
@@ -27,6 +27,7 @@ pub struct Pipeline {
 /// All that a second's readings come from.
 struct Stages {
     ids: SubjectIds,
+    debanders: Vec<Debander>,
     observers: Vec<Observer>,
     /// One for each camera, or none if breathing is not measured.
     people: Vec<People>,
@@ -55,6 +56,7 @@ impl Pipeline {
         };
         let stages = Stages {
             ids: SubjectIds::default(),
+            debanders: zones.clone().map(|_| Debander::default()).collect(),
             observers: zones.clone().map(observer).collect(),
             people: zones.filter(|_| setup.has_breathing).map(People::new).collect(),
             patient: Box::new(Patient::new(setup)),
@@ -90,7 +92,8 @@ impl Pipeline {
         frame: &Frame<'_>,
         sink: &mut impl FnMut(Output<'_>),
     ) -> Result<(), PipelineError> {
-        let Stages { ids, observers, people, patient, join, meter, published } = &mut self.stages;
+        let Stages { ids, debanders, observers, people, patient, join, meter, published } = &mut self.stages;
+        let frame = &debanders[camera].push(frame);
         let mut people = people.get_mut(camera);
         observers[camera].expect_patient_at(patient.place(camera, frame.time_s));
         let sleeper = people.as_ref().and_then(|people| people.sleeper(patient.followed(camera)));
@@ -220,6 +223,7 @@ impl Stages {
             (reading.state, reading.hr_bpm, reading.confidence, reading.recent_bpm) =
                 (state, None, 0.0, None);
         }
+        self.blame_bands(&mut readings);
         self.confirm(&readings, t);
         let mut readings = self.published.amend(readings);
         let own = self.people.iter().flat_map(|people| people.meter.chests()).map(|chest| chest.subject);
@@ -228,6 +232,15 @@ impl Stages {
             self.view_of(subject)
         });
         readings
+    }
+
+    /// Bands are never taken out wholly, so they are the likely cause where no other is known.
+    fn blame_bands(&self, readings: &mut Readings) {
+        for reading in readings.iter_mut().filter(|reading| reading.state == State::WeakSignal && !reading.pulse_lost) {
+            if self.debanders.get(reading.camera.unwrap_or(0)).is_some_and(Debander::sees_bands) {
+                reading.state = State::Flicker;
+            }
+        }
     }
 
     /// Tells the observers whose skin has had a number.

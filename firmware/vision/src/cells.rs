@@ -1,10 +1,10 @@
 //! Where the skin cells and background patches lie, and their colours from frame to frame.
 //!
-//! Landmarks place the cells; no colour rule decides what is skin. A cell under hair or a mask shows no
-//! pulse, and the estimator gives it no weight.
+//! Landmarks place the cells; no colour rule decides what is skin. A cell under hair shows no pulse, and the estimator
+//! gives it no weight. Above a mask they all crowd on to what is left.
 
 use dsp::robust::median;
-use memory_layout::capacity::{BACKGROUND_PATCHES, SKIN_CELLS};
+use memory_layout::capacity::{BACKGROUND_PATCHES, CELL_REGIONS, SKIN_CELLS};
 use memory_layout::{FaceBox, Frame, Patch};
 
 use crate::geometry::{Point, Similarity};
@@ -27,6 +27,24 @@ const CELL_LANDMARKS: [[usize; 2]; SKIN_CELLS] = [
 ];
 /// In face widths: neighbours overlap widely, so that every pixel of skin counts about alike, which dim light needs.
 const CELL_SIDE: f32 = 0.31;
+/// Above a mask: each cell's place from between the eyes, in face widths, and in the order of the regions.
+#[rustfmt::skip]
+const MASKED_PLACES: [[f32; 2]; SKIN_CELLS] = [
+    // The middle of the forehead.
+    [-0.18, -0.34], [-0.06, -0.34], [0.06, -0.34], [0.18, -0.34], [-0.18, -0.22], [-0.06, -0.22], [0.06, -0.22], [0.18, -0.22],
+    // Between the brows, and the bridge of the nose.
+    [0.0, -0.12], [0.0, -0.02], [0.0, 0.1],
+    // Each side, from the hairline to under the eye.
+    [-0.06, -0.46], [-0.18, -0.46], [-0.3, -0.42], [-0.3, -0.32], [-0.3, -0.22], [-0.14, 0.17], [-0.27, 0.17],
+    [0.06, -0.46], [0.18, -0.46], [0.3, -0.42], [0.3, -0.32], [0.3, -0.22], [0.14, 0.17], [0.27, 0.17],
+    // The top of a high forehead, and the nose if it shows.
+    [-0.08, -0.56], [0.08, -0.56], [0.0, 0.2],
+];
+/// Small, so that hair, glasses or the mask's edge spoil few of them.
+const MASKED_SIDE: f32 = 0.15;
+const BETWEEN_EYES: usize = 168;
+/// Most of a masked face's lower cells are this much less red than its brow.
+const MASK_PALLOR: f32 = 0.2;
 /// Beside and above the head, clear of the ears, neck and hands, whose pulse would look like a lamp's flicker.
 const BACKGROUND_PLACES: [Point; BACKGROUND_PATCHES] =
     [Point::new(-1.15, 0.0), Point::new(1.15, 0.0), Point::new(-1.05, -0.85), Point::new(1.05, -0.85)];
@@ -39,6 +57,8 @@ const CLIPPED_LEVEL: f32 = 252.0;
 pub struct Cells {
     /// In face coordinates.
     centres: [Point; SKIN_CELLS],
+    /// Where they lie instead, if the face is masked.
+    above_mask: Option<[Point; SKIN_CELLS]>,
     /// In the frame: the background does not move with the head.
     background: [FaceBox; BACKGROUND_PATCHES],
     pub skin: [Option<Patch>; SKIN_CELLS],
@@ -55,7 +75,23 @@ impl Cells {
             ..Self::default()
         };
         cells.measure(frame, place);
+        if shows_mask(&cells.skin) {
+            let eyes = to_face.apply(mesh.point(BETWEEN_EYES));
+            (cells.above_mask, cells.skin) = (Some(MASKED_PLACES.map(|at| eyes + at.into())), [None; SKIN_CELLS]);
+            cells.measure(frame, place);
+        }
         cells
+    }
+
+    /// Whether they were laid on a masked face.
+    pub fn are_above_mask(&self) -> bool {
+        self.above_mask.is_some()
+    }
+
+    /// Whether the frame shows a brow above a mask at `place`.
+    pub fn find_mask(&self, frame: &Frame<'_>, place: &Similarity) -> bool {
+        let colours = squares(&self.centres, CELL_SIDE, place).map(|area| mean_rgb(frame, &area));
+        shows_mask(&colours.map(|rgb| Some(Patch { rgb: rgb?, change: [0.0; 3] })))
     }
 
     /// Measures every patch in the next frame, in which the face is at `place`.
@@ -80,9 +116,25 @@ impl Cells {
 
     /// The skin cells in the frame.
     pub fn areas(&self, place: &Similarity) -> [FaceBox; SKIN_CELLS] {
-        let side = CELL_SIDE * place.scale();
-        self.centres.map(|centre| place.apply(centre).square(side))
+        match &self.above_mask {
+            Some(centres) => squares(centres, MASKED_SIDE, place),
+            None => squares(&self.centres, CELL_SIDE, place),
+        }
     }
+}
+
+fn squares(centres: &[Point; SKIN_CELLS], side: f32, place: &Similarity) -> [FaceBox; SKIN_CELLS] {
+    centres.map(|centre| place.apply(centre).square(side * place.scale()))
+}
+
+/// Whether the cells of a whole face show a mask, or a blanket up to the eyes.
+fn shows_mask(skin: &[Option<Patch>; SKIN_CELLS]) -> bool {
+    let rednesses = |is_brow: bool| {
+        let cells = skin.iter().zip(CELL_REGIONS).filter(|(_, region)| (*region == 0) == is_brow);
+        heapless::Vec::<f32, SKIN_CELLS>::from_iter(cells.filter_map(|(cell, _)| Some(cell.as_ref()?.redness())))
+    };
+    let (mut brow, mut lower) = (rednesses(true), rednesses(false));
+    !brow.is_empty() && !lower.is_empty() && median(&mut brow) - median(&mut lower) > MASK_PALLOR
 }
 
 /// A patch that would fall outside the frame, as beside a close face, shrinks against the frame's edge instead.

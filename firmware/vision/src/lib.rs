@@ -5,8 +5,10 @@
 #![forbid(unsafe_code)]
 
 mod area;
+mod banding;
 mod cells;
 mod claim;
+mod close_up;
 mod crop;
 mod detector;
 mod flow;
@@ -29,6 +31,7 @@ mod survey;
 mod track;
 mod tracker;
 
+pub use banding::Debander;
 pub use inference::NetworkError;
 pub use mean_colour::mean_rgb;
 pub use motion::MotionSampler;

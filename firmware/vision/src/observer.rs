@@ -4,6 +4,7 @@ use memory_layout::capacity::MAX_FACES;
 use memory_layout::{FaceBox, Frame, SubjectId};
 
 use crate::area::{self, AreaSampler};
+use crate::close_up::{CloseUp, in_one_colour};
 use crate::inference::NetworkError;
 use crate::mean_colour::mean_rgb;
 use crate::networks::Networks;
@@ -41,6 +42,7 @@ pub struct Observer {
     area: Option<AreaSampler>,
     area_measured_s: f64,
     sleeper: Sleeper,
+    close_up: CloseUp,
     observed: Observed,
 }
 
@@ -56,6 +58,7 @@ impl Observer {
             area: (region != Region::Face).then(AreaSampler::new),
             area_measured_s: f64::NEG_INFINITY,
             sleeper: Sleeper::default(),
+            close_up: CloseUp::default(),
             observed: Observed::default(),
         }
     }
@@ -142,11 +145,18 @@ impl Observer {
             self.area_measured_s = f64::NEG_INFINITY;
             return;
         }
-        let mut sample = area.advance(frame, self.finder.is_some());
+        let is_close_up = area.subject().is_some() && self.close_up.is_on_trial(is_held, frame.time_s);
+        let mut sample = area.advance(frame, self.finder.is_some() && !is_close_up);
+        let may_be_close_up = self.region == Region::Skin && !is_held && around.is_none();
+        let close_up = may_be_close_up.then(|| self.close_up.propose(frame, &zone)).flatten();
         let (within, seen) = (around.unwrap_or(zone), self.faces.as_ref().and_then(|faces| faces.profile));
         let seen = seen.filter(|(head, _)| !is_held && faces.is_empty() && within.contains(head.centre()));
         let cheek = self.sleeper.cheek(seen, frame.time_s).filter(|cheek| has_colour(frame, cheek));
         let proposal = match (&mut self.finder, self.region) {
+            (Some(finder), _) if is_close_up || close_up.is_some() => {
+                finder.forget();
+                close_up.map(|layout| (layout, true))
+            }
             (Some(_), _) if cheek.is_some() => cheek.map(|cheek| (area::tile(&cheek), true)),
             (Some(_), _) if sample.is_some() && self.sleeper.is_on_cheek(is_held, frame.time_s) => None,
             (Some(finder), _) => {
@@ -166,6 +176,9 @@ impl Observer {
                 sample = Some(area.place_cells(subject, layout, frame));
             }
             (None, _) => {}
+        }
+        if let Some(sample) = sample.as_mut().filter(|_| is_close_up || close_up.is_some()) {
+            in_one_colour(&mut sample.skin);
         }
         samples.extend(sample);
     }

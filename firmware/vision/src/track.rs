@@ -16,6 +16,9 @@ const MAX_FRAME_GAP_S: f64 = 1.0;
 /// Faces are alike enough for KLT to follow one into another across a cut, but their shading is not.
 const MAX_UPHEAVAL: f32 = 0.04;
 
+/// In face coordinates, the middle and the size of what is followed above a mask, which slides and billows.
+const ABOVE_MASK: (Point, f32) = (Point::new(0.0, -0.44), 0.7);
+
 /// What the landmarks last said about a face.
 struct Anchor {
     /// From face coordinates to the frame, then.
@@ -120,7 +123,9 @@ impl Track {
         if self.is_lost {
             return None;
         }
-        let Some(step) = self.pyramids.follow(frame, &self.place, self.last_shift) else {
+        let (middle, size) = if self.cells.are_above_mask() { ABOVE_MASK } else { (Point::ORIGIN, 1.0) };
+        let followed = self.place.after(&Similarity::new(middle, size, 0.0));
+        let Some(step) = self.pyramids.follow(frame, &followed, self.last_shift) else {
             self.is_lost = true;
             return None;
         };
@@ -175,6 +180,11 @@ impl Track {
         ((self.place.origin - self.anchor.place.origin).length()
             + (self.place.axis - self.anchor.place.axis).length())
             / self.place.scale()
+    }
+
+    /// Whether it still shows a brow above a mask. The landmarks often see no face in that.
+    pub fn is_masked(&self, frame: &Frame<'_>) -> bool {
+        self.cells.are_above_mask() && self.cells.find_mask(frame, &self.place)
     }
 
     pub fn looks_like(&self, frame: &Frame<'_>, mesh: &Mesh) -> bool {

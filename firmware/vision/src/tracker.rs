@@ -118,7 +118,7 @@ impl FaceTracker {
         let is_there = search::is_face(&mesh) && search::lies_on(&mesh, square.origin, square.scale());
         if is_there && (!track.is_lost || track.looks_like(frame, &mesh)) {
             self.anchor(index, frame, &mesh);
-        } else if !track.is_lost {
+        } else if !track.is_lost && !track.is_masked(frame) {
             track.doubts += 1;
         }
         Ok(())

@@ -187,7 +187,8 @@ impl Decider {
 
     fn smooth_number(&self, evidence: &Evidence<'_>) -> (Option<Number>, Option<Origin>) {
         let Some(rhythm) = evidence.rhythm else { return (None, None) };
-        let needed = if evidence.t - self.measured_s < RUNNING_S {
+        let is_running = evidence.t - self.measured_s < RUNNING_S;
+        let needed = if is_running {
             if evidence.has_published_mix { TO_CARRY_ON_PUBLISHED } else { TO_CARRY_ON }
         } else if evidence.has_glare {
             TO_START_IN_GLARE
@@ -196,7 +197,9 @@ impl Decider {
         } else {
             TO_START.eased_for(rhythm.confidence)
         };
-        let is_there = rhythm.confidence >= needed.confidence && rhythm.freshness >= needed.freshness;
+        // A head that recoils in step shows that a known pulse goes on, but can start none.
+        let freshness = rhythm.freshness + if is_running { rhythm.recoil_freshness } else { 0.0 };
+        let is_there = rhythm.confidence >= needed.confidence && freshness >= needed.freshness;
         let is_clear = rhythm.origin.clarity() >= needed.clarity;
         let number = Number {
             bpm: rhythm.bpm,
@@ -209,6 +212,10 @@ impl Decider {
 
     fn counted_number(&self, evidence: &Evidence<'_>, beats: &Beats<'_>, grade: Grade) -> Option<Number> {
         let bpm = beats.tally.bpm().filter(|_| beats.span_s() >= LEAST_COUNTED_S)?;
+        // The recoil shakes the head twice in a beat, and some of that gets into the colour.
+        if evidence.rhythm.is_some_and(|rhythm| rhythm.has_recoil_at(bpm / 2.0)) && !grade.shows_each_beat() {
+            return None;
+        }
         let confidence = beats.tally.confidence(bpm);
         let is_sure = if evidence.t - self.followed_s <= KNOWN_S {
             confidence >= TO_CARRY_ON.confidence

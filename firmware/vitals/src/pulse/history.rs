@@ -19,6 +19,8 @@ pub struct Moment {
     pub background: [f32; 3],
     /// Across, down, zoom and turn, each as the distance that the skin travelled in face widths.
     pub motion: [f32; 4],
+    /// The first two of those along a face's own axes; zero for all that is no face.
+    pub recoil: [f32; 2],
 }
 
 #[derive(Default)]

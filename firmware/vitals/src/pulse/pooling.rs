@@ -128,6 +128,10 @@ fn pool(
     let is_seen = normalise(skin);
     let mut moment =
         Moment { is_seen, motion: std::array::from_fn(|axis| motion[axis]), ..Moment::default() };
+    if sample.target == Target::Face {
+        let (sin, cos) = sample.pose.roll_rad.sin_cos();
+        moment.recoil = [cos * motion[0] + sin * motion[1], cos * motion[1] - sin * motion[0]];
+    }
     moment.skin = weighted_sum(skin.iter().zip(colours));
     moment.contrasts = contrasts(skin, colours, moment.skin);
     moment.scatter = scatter(skin, colours.iter());
@@ -144,21 +148,20 @@ fn pool(
 /// A mask has no pulse, and so looks quieter than skin. The brow shows what this face's skin is like, in any tone
 /// and light, and cells that are much paler or quieter than that are turned down.
 fn discount_coverings(weights: &mut [f32], sample: &Sample) {
-    let redness = |patch: &Patch| ((patch.rgb[0] + 1.0) / (patch.rgb[1] + 1.0)).ln();
     let brow = || {
         weights.iter().zip(&sample.skin).zip(CELL_REGIONS).filter_map(|((&weight, patch), region)| {
             patch.filter(|_| region == 0).map(|patch| (weight, patch))
         })
     };
     let (mut quiet, mut tints): (heapless::Vec<f32, SKIN_CELLS>, heapless::Vec<f32, SKIN_CELLS>) =
-        brow().map(|(weight, patch)| (weight, redness(&patch))).unzip();
+        brow().map(|(weight, patch)| (weight, patch.redness())).unzip();
     if quiet.is_empty() {
         return;
     }
     let (most, usual_tint) = (QUIET_LIMIT * quantile(&mut quiet, 0.7), median(&mut tints));
     for (weight, patch) in weights.iter_mut().zip(&sample.skin) {
         let pallor =
-            patch.as_ref().map_or(0.0, |patch| (usual_tint - redness(patch)).max(0.0) / TINT_TOLERANCE);
+            patch.as_ref().map_or(0.0, |patch| (usual_tint - patch.redness()).max(0.0) / TINT_TOLERANCE);
         *weight = weight.min(most) / (1.0 + 2.0 * pallor.powi(4));
     }
 }

@@ -14,7 +14,8 @@ const TAINTED_SECONDS: u32 = 4;
 /// Under this clarity a rhythm is faint, and starts a number only with little doubt.
 const PLAIN_CLARITY: f32 = 25.0;
 const MOST_FAINT_DOUBT: f32 = 0.6;
-/// Noise makes rhythms that wander, so a faint one must also be within this share of its mean over these seconds.
+/// Noise makes rhythms that wander, so a faint one must also be within this share of its mean over these seconds,
+/// unless the head recoils in step.
 const STEADY_SHARE: f32 = 0.025;
 const RATE_SECONDS: u32 = 6;
 /// Under this clarity, it must have been likely for this many seconds.
@@ -65,16 +66,17 @@ impl Suspicion {
         }
         let shown =
             number.filter(
-                |number| if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number) },
+                |number| if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number, rhythm) },
             );
         self.shown_bpm = shown.map_or(self.shown_bpm, |number| number.bpm);
         shown
     }
 
-    fn can_start(&self, number: &Number) -> bool {
+    fn can_start(&self, number: &Number, rhythm: Option<Rhythm>) -> bool {
+        let has_recoil = rhythm.is_some_and(|rhythm| rhythm.has_recoil_at(number.bpm));
         let is_suspect = number.bpm >= FAST_BPM || DOUBLED.contains(&(number.bpm / self.shown_bpm));
         let is_borne_out = self.mean_doubt < MOST_FAINT_DOUBT
-            && self.steady_seconds > 0
+            && (self.steady_seconds > 0 || has_recoil)
             && (self.seconds >= LEAST_SECONDS || number.clarity >= BRIEF_CLARITY);
         self.mean_doubt.max(number.doubt) < 1.0
             && (!is_suspect || self.steady_seconds >= FAST_SECONDS)

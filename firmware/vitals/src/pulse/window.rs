@@ -24,6 +24,7 @@ pub struct Window {
     pub band_scatter: Signal,
     pub background: [Signal; 3],
     pub motion: [Signal; 4],
+    pub recoil: [Signal; 2],
 }
 
 impl Window {
@@ -47,6 +48,7 @@ impl Window {
             band_scatter: channel(&|moment| moment.band_scatter),
             background: std::array::from_fn(|c| channel(&|moment| moment.background[c])),
             motion: std::array::from_fn(|axis| channel(&|moment| moment.motion[axis])),
+            recoil: std::array::from_fn(|axis| channel(&|moment| moment.recoil[axis])),
         })
     }
 

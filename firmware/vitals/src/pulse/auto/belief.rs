@@ -8,6 +8,7 @@ use std::ops::Range;
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 
 use super::model::{MAX_STRENGTH, Model, StateProbabilities};
+use super::recoil::{Recoil, Witness};
 use super::whitening::Whitened;
 use crate::pulse::signal::BLOCK_LEN;
 use crate::pulse::window::Window;
@@ -24,6 +25,8 @@ const MAX_PAUSE_BLOCKS: i64 = 4 * BLOCKS_PER_S as i64;
 const FRESH_BLOCKS: usize = 7 * BLOCKS_PER_S;
 /// The expected strength falls by no more than this a second, so that a pulse that stops is missed at once.
 const STRENGTH_MEMORY: f32 = 0.88;
+/// The recoil counts for less than it takes to make a rhythm firm, so the colour always has a say.
+const MOST_RECOIL_NATS: f32 = 4.0;
 
 /// The chances of a visible pulse before any evidence.
 struct Priors {
@@ -49,6 +52,8 @@ struct WeighedBlock {
     /// In nats against noise alone: this block's, supposing that there is a pulse; and all blocks' so far.
     support: f32,
     evidence: f64,
+    /// The same as `support`, from the head's motion.
+    recoil_support: f32,
 }
 
 pub struct Belief {
@@ -60,13 +65,14 @@ pub struct Belief {
     onset: f32,
     /// The slowest and fastest rate on the course last found.
     pub span_hz: Option<[f32; 2]>,
+    pub(super) recoil: Recoil,
 }
 
 impl Default for Belief {
     fn default() -> Self {
         let recent =
-            vec![WeighedBlock { odds: StateProbabilities::ABSENT, support: 0.0, evidence: 0.0 }; KEPT_BLOCKS];
-        Self { recent, known: 0..0, strength: 0.0, onset: 0.0, span_hz: None }
+            vec![WeighedBlock { odds: StateProbabilities::ABSENT, support: 0.0, evidence: 0.0, recoil_support: 0.0 }; KEPT_BLOCKS];
+        Self { recent, known: 0..0, strength: 0.0, onset: 0.0, span_hz: None, recoil: Recoil::default() }
     }
 }
 
@@ -76,11 +82,11 @@ fn slot(block: i64) -> usize {
 
 impl Belief {
     pub fn forget(&mut self) {
-        (self.known, self.strength, self.span_hz) = (0..0, 0.0, None);
+        (self.known, self.strength, self.span_hz, self.recoil) = (0..0, 0.0, None, Recoil::default());
     }
 
     /// Weighs the window's new blocks.
-    pub fn update(&mut self, model: &Model, white: &Whitened, window: &Window) {
+    pub(super) fn update(&mut self, model: &Model, white: &Whitened, witness: Option<&Witness>, window: &Window) {
         let priors = if window.has_regions() { FACE_PRIORS } else { TRACE_PRIORS };
         let Range { start, end } = window.blocks;
         // While the window still reaches back to the subject's arrival, all of it is weighed again, since the
@@ -104,11 +110,13 @@ impl Belief {
         let blocks = (start..).zip(white.signal.as_chunks().0.iter().zip(white.trust.as_chunks().0));
         for (block, (signal, trust)) in blocks.skip_while(|(block, _)| *block < from) {
             model.predict(&mut odds, self.onset);
+            let step = (block - start) as usize * BLOCK_LEN;
+            let recoil_support = witness.map_or(0.0, |witness| model.consult(&mut odds, witness, step));
             let expected = odds.presence();
             let likelihood = model.observe(&mut odds, signal, trust, &shapes);
             evidence += f64::from(likelihood.ln());
             let support = (odds.presence() * likelihood / expected).ln();
-            self.recent[slot(block)] = WeighedBlock { odds: odds.clone(), support, evidence };
+            self.recent[slot(block)] = WeighedBlock { odds: odds.clone(), support, evidence, recoil_support };
         }
     }
 
@@ -125,6 +133,17 @@ impl Belief {
     /// How far the last seconds, taken alone, bear a pulse out, in nats.
     pub fn freshness(&self) -> f32 {
         self.support(FRESH_BLOCKS)
+    }
+
+    /// How far the head has gone on recoiling in step through those seconds, in nats.
+    pub(super) fn recoil_freshness(&self) -> f32 {
+        self.recoil_support(FRESH_BLOCKS)
+    }
+
+    /// The same for this many of the last blocks.
+    pub(super) fn recoil_support(&self, blocks: usize) -> f32 {
+        let nats: f32 = self.newest_first().take(blocks).map(|weighed| weighed.recoil_support).sum();
+        if nats > 0.0 { nats.min(MOST_RECOIL_NATS) } else { 0.0 }
     }
 
     /// How far this many of the last blocks bear a pulse out, in nats.

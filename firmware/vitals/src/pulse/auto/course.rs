@@ -35,7 +35,7 @@ pub struct Course {
 pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
     let now = belief.odds().next()?;
     let presence = now.presence().min(1.0);
-    if presence < LEAST_PRESENCE || belief.freshness() < LEAST_FRESHNESS {
+    if presence < LEAST_PRESENCE || belief.freshness() + belief.recoil_freshness() < LEAST_FRESHNESS {
         return None;
     }
     let rows: [f32; ROWS] = now.present.map(|row| row.iter().sum());

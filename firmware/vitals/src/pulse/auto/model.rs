@@ -5,8 +5,12 @@
 
 use std::f32::consts::TAU;
 
+use dsp::linear::dot;
+use rustfft::num_complex::Complex32;
+
+use super::recoil::{self, Witness};
 use crate::RATE_HZ;
-use crate::pulse::signal::BLOCK_LEN;
+use crate::pulse::signal::{BLOCK_LEN, Signal};
 
 pub const BLOCK_S: f32 = BLOCK_LEN as f32 / RATE_HZ;
 
@@ -92,6 +96,9 @@ pub struct Model {
     /// The cosine and sine of each harmonic: across a block at each rate, and at each phase.
     waves: [[[[f32; BLOCK_LEN]; 2]; HARMONICS]; RATES],
     phases: [[Row; 2]; HARMONICS],
+    /// The same for the recoil.
+    late_waves: [[[[f32; BLOCK_LEN]; 2]; HARMONICS]; RATES],
+    plain_phases: [[Row; 2]; HARMONICS],
 }
 
 fn hz_of(row: usize) -> f32 {
@@ -127,6 +134,8 @@ impl Model {
             shares: weights.map(|weight| weight / total),
             waves: std::array::from_fn(|rate| harmonics(|n| hz_of(rate) * before_middle_s(n), 0.0)),
             phases: harmonics(|phase| phase as f32 / PHASES as f32, OVERTONE_LEAD_RAD),
+            late_waves: std::array::from_fn(|rate| harmonics(|n| hz_of(rate) * (before_middle_s(n) + recoil::DELAY_S), 0.0)),
+            plain_phases: harmonics(|phase| phase as f32 / PHASES as f32, 0.0),
         }
     }
 
@@ -168,6 +177,30 @@ impl Model {
             }
         }
         odds.absent += (1.0 - odds.absent) * STOP;
+    }
+
+    /// Shifts the odds among the rates and phases by the head's motion from step `start` on. The chance of a pulse stays.
+    /// Gives how much better than noise the recoil explains that motion, in nats.
+    pub fn consult(&self, odds: &mut StateProbabilities, witness: &Witness, start: usize) -> f32 {
+        let before = odds.presence();
+        for (rate, waves) in self.late_waves.iter().enumerate() {
+            let mut evidence = [0.0; PHASES];
+            for (h, [cos, sin]) in self.plain_phases.iter().enumerate().take(recoil::HARMONICS) {
+                let matched = |(signal, shape): (&Signal, &recoil::Shape)| {
+                    let [along_cos, along_sin] = waves[h].each_ref().map(|wave| dot(wave, &signal[start..][..BLOCK_LEN]));
+                    shape[h] * Complex32::new(along_cos, -along_sin)
+                };
+                let sum: Complex32 = witness.signals.iter().zip(&witness.recoil.0).map(matched).sum();
+                (0..PHASES).for_each(|phase| evidence[phase] += sum.re * cos[phase] - sum.im * sin[phase]);
+            }
+            let factors = evidence.map(likelihood);
+            for row in odds.present[rate..].iter_mut().step_by(RATES) {
+                row.iter_mut().zip(factors).for_each(|(chance, factor)| *chance *= factor);
+            }
+        }
+        let scale = before / odds.presence().max(f32::MIN_POSITIVE);
+        odds.present.as_flattened_mut().iter_mut().for_each(|chance| *chance *= scale);
+        -scale.ln() - BLOCK_LEN as f32 * witness.recoil.0.as_flattened().iter().map(Complex32::norm_sqr).sum::<f32>() / 4.0
     }
 
     /// Weighs the odds by one block of whitened signal. Gives the block's likelihood over that of noise alone.
