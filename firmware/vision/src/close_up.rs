@@ -17,8 +17,8 @@ const FINGER_REDNESS: f32 = 0.9;
 /// A finger's red is used up to this level, and its green beyond.
 const FINGER_RED_LEVEL: f32 = 240.0;
 /// A wooden wall looks the same, so the whole picture gets this long to show a pulse, and then the search gets this long.
-const TRIAL_S: f64 = 18.0;
-const REST_S: f64 = 40.0;
+const TRIAL_S: f64 = 30.0;
+const REST_S: f64 = 60.0;
 
 #[derive(Default)]
 pub struct CloseUp {

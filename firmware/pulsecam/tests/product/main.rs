@@ -26,6 +26,7 @@ mod regions;
 mod released;
 mod replay;
 mod rig;
+mod rooms;
 mod scenes;
 mod service;
 mod sick_hearts;

@@ -13,6 +13,8 @@ use small::Small;
 const EARLY_S: f64 = 0.005;
 /// Across a longer gap, nothing says what has moved.
 const LONGEST_STEP_S: f64 = 0.6;
+/// A smaller picture has no room for both a chest and something still to tell the noise by.
+const LEAST_BLOCKS: usize = 16;
 /// Slopes come from the sum of this many pictures. The noise in one picture's slopes would make each block drift.
 const TEMPLATE_PICTURES: i16 = 4;
 
@@ -54,7 +56,7 @@ impl MotionSampler {
         let (grid, step_s) =
             (BlockGrid::over(frame.format().width(), frame.format().height()), frame.time_s - self.last_s);
         let tick = |time_s: f64| ((time_s + EARLY_S) * BREATH_RATE_HZ as f64).floor();
-        if tick(frame.time_s) <= tick(self.last_s) || grid.count() == 0 {
+        if tick(frame.time_s) <= tick(self.last_s) || grid.count() < LEAST_BLOCKS {
             return None;
         }
         let continues = grid == self.grid && step_s <= LONGEST_STEP_S;

@@ -12,6 +12,8 @@ use crate::{MAX_BPM, MIN_BPM, RateBounds};
 
 /// A number within this time of the last one carries on from it.
 const RUNNING_S: f64 = 3.5;
+/// A mean of 10 s seldom moves by more than this share in a second. A rhythm that does must be as sure as a new one.
+const LEAP_SHARE: f32 = 0.05;
 
 /// What a rhythm must show before its number is given.
 struct Thresholds {
@@ -87,6 +89,7 @@ pub struct Decision {
 pub struct Decider {
     /// The last second that had a number.
     pub measured_s: f64,
+    measured_bpm: f32,
     followed_s: f64,
     /// For how many seconds the beats have been followed, since their pulse was last unknown.
     followed_seconds: u32,
@@ -97,6 +100,7 @@ impl Default for Decider {
     fn default() -> Self {
         Self {
             measured_s: f64::NEG_INFINITY,
+            measured_bpm: 0.0,
             followed_s: f64::NEG_INFINITY,
             followed_seconds: 0,
             suspicion: Suspicion::default(),
@@ -111,8 +115,8 @@ impl Decider {
             Some((beats, grade)) => self.weigh_beats(evidence, smooth, beats, grade),
             None => Decision { number: self.vet(smooth, evidence), ..Decision::default() },
         };
-        if decision.number.is_some() {
-            self.measured_s = evidence.t;
+        if let Some(number) = decision.number {
+            (self.measured_s, self.measured_bpm) = (evidence.t, number.bpm);
         }
         Decision { origin, ..decision }
     }
@@ -188,7 +192,9 @@ impl Decider {
     fn smooth_number(&self, evidence: &Evidence<'_>) -> (Option<Number>, Option<Origin>) {
         let Some(rhythm) = evidence.rhythm else { return (None, None) };
         let is_running = evidence.t - self.measured_s < RUNNING_S;
-        let needed = if is_running {
+        let needed = if is_running && (rhythm.bpm - self.measured_bpm).abs() > LEAP_SHARE * self.measured_bpm {
+            Thresholds { confidence: TO_START.confidence, ..TO_CARRY_ON }
+        } else if is_running {
             if evidence.has_published_mix { TO_CARRY_ON_PUBLISHED } else { TO_CARRY_ON }
         } else if evidence.has_glare {
             TO_START_IN_GLARE

@@ -25,7 +25,7 @@ const MAX_PAUSE_BLOCKS: i64 = 4 * BLOCKS_PER_S as i64;
 const FRESH_BLOCKS: usize = 7 * BLOCKS_PER_S;
 /// The expected strength falls by no more than this a second, so that a pulse that stops is missed at once.
 const STRENGTH_MEMORY: f32 = 0.88;
-/// The recoil counts for less than it takes to make a rhythm firm, so the colour always has a say.
+/// The recoil counts for no more than this, so that colour which speaks against a pulse has the last word.
 const MOST_RECOIL_NATS: f32 = 4.0;
 
 /// The chances of a visible pulse before any evidence.
@@ -137,12 +137,7 @@ impl Belief {
 
     /// How far the head has gone on recoiling in step through those seconds, in nats.
     pub(super) fn recoil_freshness(&self) -> f32 {
-        self.recoil_support(FRESH_BLOCKS)
-    }
-
-    /// The same for this many of the last blocks.
-    pub(super) fn recoil_support(&self, blocks: usize) -> f32 {
-        let nats: f32 = self.newest_first().take(blocks).map(|weighed| weighed.recoil_support).sum();
+        let nats: f32 = self.newest_first().take(FRESH_BLOCKS).map(|weighed| weighed.recoil_support).sum();
         if nats > 0.0 { nats.min(MOST_RECOIL_NATS) } else { 0.0 }
     }
 

@@ -41,7 +41,7 @@ pub struct Rhythm {
     pub freshness: f32,
     /// The same from the head's recoil. It is never negative, as many heads show none.
     pub recoil_freshness: f32,
-    /// Its rate just now, and how far just those seconds bear it out, with the recoil's help.
+    /// Its rate just now, and how far just those seconds bear it out.
     pub latest_bpm: f32,
     pub latest_support: f32,
     pub origin: Origin,
@@ -94,7 +94,7 @@ impl RhythmFinder {
             freshness: belief.freshness(),
             recoil_freshness: belief.recoil_freshness(),
             latest_bpm: course.latest_bpm,
-            latest_support: belief.support(course::LATEST_BLOCKS) + belief.recoil_support(course::LATEST_BLOCKS),
+            latest_support: belief.support(course::LATEST_BLOCKS),
             origin: origin::of(&course.phases, window, &projected, &white.trust),
         });
         Some((projected, rhythm))
