@@ -5,6 +5,7 @@
 //! alone, and noise gains no new way to pass for one.
 
 use std::f32::consts::TAU;
+use std::ops::Range;
 
 use rustfft::num_complex::Complex32;
 
@@ -26,6 +27,8 @@ const SEEN_SHARE: f32 = 0.8;
 /// In nats a second: colour of this strength needs no help, and motion of this strength is no recoil, but a nod.
 const CLEAR_STRENGTH: f32 = 4.0;
 const NODDING_STRENGTH: f32 = 4.0;
+/// Motion counts more and more over these. Below them it is noise, which would only lead the course astray.
+const FAINT_STRENGTHS: Range<f32> = 0.25..0.65;
 
 /// The amplitude and phase of each harmonic.
 pub type Shape = [Complex32; HARMONICS];
@@ -60,7 +63,8 @@ impl Witness {
         let mut weighted = |motion: &Signal| {
             motion.iter().find(|step| **step != 0.0)?;
             let Whitened { signal, trust, strength } = whitener.whiten(motion, window, pulse_hz)?;
-            let share = need / (1.0 + (strength / NODDING_STRENGTH).powi(4));
+            let rhythm = (strength - FAINT_STRENGTHS.start) / (FAINT_STRENGTHS.end - FAINT_STRENGTHS.start);
+ let share = need * rhythm.clamp(0.0, 1.0) / (1.0 + (strength / NODDING_STRENGTH).powi(4));
             Some(signal.iter().zip(&trust).map(|(value, trust)| share * value * trust).collect())
         };
         Some(Self { signals: [weighted(&window.recoil[0])?, weighted(&window.recoil[1])?], recoil })
