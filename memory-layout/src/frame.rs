@@ -199,12 +199,27 @@ impl<'a> Plane<'a> {
         &self.bytes[y * self.stride..][..(self.width - 1) * self.step + 1]
     }
 
+    /// The bytes from its first value to the frame's end, and how many there are from one row to the next.
+    #[inline]
+    pub fn rows(&self) -> (&'a [u8], usize) {
+        (self.bytes, self.stride)
+    }
+
     /// The value that covers the frame's pixel (`x`, `y`), or the nearest one.
     #[inline]
     pub fn under_pixel(&self, x: usize, y: usize) -> u8 {
         let column = (x >> self.shift[0]).min(self.width - 1);
         let row = (y >> self.shift[1]).min(self.height - 1);
         self.bytes[row * self.stride + column * self.step]
+    }
+
+    /// The value at (`x`, `y`), which must be in the plane, the one to its right, and the two below those. The edge repeats.
+    #[inline(always)]
+    pub(crate) fn square(&self, x: usize, y: usize) -> [u8; 4] {
+        let first = y * self.stride + x * self.step;
+        let right = if x + 1 < self.width { self.step } else { 0 };
+        let below = if y + 1 < self.height { first + self.stride } else { first };
+        [self.bytes[first], self.bytes[first + right], self.bytes[below], self.bytes[below + right]]
     }
 
     /// A full-size plane's value at a point, bilinearly; beyond the frame, that of its edge.

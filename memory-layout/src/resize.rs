@@ -48,21 +48,23 @@ impl<'a> Resizer<'a> {
         let ((left, across, column, inside_x), (top, down, row, inside_y)) =
             (axis(0, self.luma.width), axis(1, self.luma.height));
         // Neither SSE2 nor NEON can gather, so the bytes are fetched one by one.
-        let gather = |plane: &Plane<'_>, xs: &[i32; LANES], ys: &[i32; LANES], [dx, dy]: [usize; 2]| {
-            let byte =
-                |lane: usize| i32::from(plane.under_pixel(xs[lane] as usize + dx, ys[lane] as usize + dy));
-            f32x8::from_i32x8(std::array::from_fn::<_, LANES, _>(byte).into())
+        let (mut corners, mut colours) = ([[0; LANES]; 4], [[128; LANES]; 2]);
+        for lane in 0..LANES {
+            for (corner, value) in
+                corners.iter_mut().zip(self.luma.square(left[lane] as usize, top[lane] as usize))
+            {
+                corner[lane] = value.into();
+            }
+            for (colour, plane) in colours.iter_mut().zip(self.chroma.iter().flatten()) {
+                colour[lane] = plane.under_pixel(column[lane] as usize, row[lane] as usize).into();
+            }
+        }
+        let widened = |values: [i32; LANES]| f32x8::from_i32x8(values.into());
+        let line = |first: usize| {
+            widened(corners[first]) + (widened(corners[first + 1]) - widened(corners[first])) * across
         };
-        let line = |dy| {
-            let first = gather(&self.luma, &left, &top, [0, dy]);
-            first + (gather(&self.luma, &left, &top, [1, dy]) - first) * across
-        };
-        let upper = line(0);
-        let luma = upper + (line(1) - upper) * down;
-        let [cb, cr] = match &self.chroma {
-            Some([cb, cr]) => [gather(cb, &column, &row, [0, 0]), gather(cr, &column, &row, [0, 0])],
-            None => [f32x8::splat(128.0); 2],
-        };
+        let luma = line(0) + (line(2) - line(0)) * down;
+        let (cb, cr) = (widened(colours[0]), widened(colours[1]));
         let (is_inside, [by_luma, by_cb, by_cr]) = (inside_x & inside_y, &self.slopes);
         let colour =
             |c: usize| (luma * by_luma[c] + cb * by_cb[c] + cr * by_cr[c] + self.black[c]) & is_inside;

@@ -35,15 +35,9 @@ pub fn modules(bytes: &[u8]) {
 }
 
 pub fn ffmpeg(bytes: &[u8]) {
-    let (info, (sender, frames)) = (ffmpeg_log::SharedStreamInfo::default(), std::sync::mpsc::channel());
-    ffmpeg_log::follow(bytes, &sender, &info);
-    let ffmpeg_log::StreamInfo { duration_s, frames_per_s, .. } = *info.lock();
-    assert!(
-        frames
-            .try_iter()
-            .map(|frame| frame.time_s)
-            .chain([duration_s, frames_per_s])
-            .flatten()
-            .all(f64::is_finite)
-    );
+    let mut log = ffmpeg_log::Log::new(false);
+    bytes.chunks(100).for_each(|chunk| log.feed(chunk));
+    let ffmpeg_log::StreamInfo { duration_s, frames_per_s, .. } = log.info;
+    let times = std::iter::from_fn(|| log.next_frame()).map(|frame| frame.time_s);
+    assert!(times.chain([duration_s, frames_per_s]).flatten().all(f64::is_finite));
 }

@@ -236,7 +236,9 @@ impl Stages {
 
     /// Bands are never taken out wholly, so they are the likely cause where no other is known.
     fn blame_bands(&self, readings: &mut Readings) {
-        for reading in readings.iter_mut().filter(|reading| reading.state == State::WeakSignal && !reading.pulse_lost) {
+        for reading in
+            readings.iter_mut().filter(|reading| reading.state == State::WeakSignal && !reading.pulse_lost)
+        {
             if self.debanders.get(reading.camera.unwrap_or(0)).is_some_and(Debander::sees_bands) {
                 reading.state = State::Flicker;
             }

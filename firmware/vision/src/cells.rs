@@ -77,7 +77,8 @@ impl Cells {
         cells.measure(frame, place);
         if shows_mask(&cells.skin) {
             let eyes = to_face.apply(mesh.point(BETWEEN_EYES));
-            (cells.above_mask, cells.skin) = (Some(MASKED_PLACES.map(|at| eyes + at.into())), [None; SKIN_CELLS]);
+            (cells.above_mask, cells.skin) =
+                (Some(MASKED_PLACES.map(|at| eyes + at.into())), [None; SKIN_CELLS]);
             cells.measure(frame, place);
         }
         cells
@@ -131,7 +132,9 @@ fn squares(centres: &[Point; SKIN_CELLS], side: f32, place: &Similarity) -> [Fac
 fn shows_mask(skin: &[Option<Patch>; SKIN_CELLS]) -> bool {
     let rednesses = |is_brow: bool| {
         let cells = skin.iter().zip(CELL_REGIONS).filter(|(_, region)| (*region == 0) == is_brow);
-        heapless::Vec::<f32, SKIN_CELLS>::from_iter(cells.filter_map(|(cell, _)| Some(cell.as_ref()?.redness())))
+        heapless::Vec::<f32, SKIN_CELLS>::from_iter(
+            cells.filter_map(|(cell, _)| Some(cell.as_ref()?.redness())),
+        )
     };
     let (mut brow, mut lower) = (rednesses(true), rednesses(false));
     !brow.is_empty() && !lower.is_empty() && median(&mut brow) - median(&mut lower) > MASK_PALLOR

@@ -39,16 +39,22 @@ impl Span {
     }
 }
 
-/// Sixteen bytes of a row. A row that is shorter is padded with zeros.
+/// Sixteen bytes. Beyond the frame's last they are zeros.
 #[inline(always)]
-fn load(row: &[u8], start: usize) -> u16x16 {
-    match row[start..].first_chunk() {
-        Some(bytes) => u8x16::from(*bytes).into(),
-        None => u8x16::from(std::array::from_fn(|lane| row.get(start + lane).copied().unwrap_or(0))).into(),
+fn load(bytes: &[u8], start: usize) -> u16x16 {
+    match bytes[start..].first_chunk() {
+        Some(chunk) => u8x16::from(*chunk).into(),
+        None => padded(&bytes[start..]),
     }
 }
 
-/// Sums sixteen columns of bytes at a time, and then weighs each column; the bytes of another component weigh nothing.
+#[cold]
+fn padded(bytes: &[u8]) -> u16x16 {
+    u8x16::from(std::array::from_fn(|lane| bytes.get(lane).copied().unwrap_or(0))).into()
+}
+
+/// Sums sixteen columns of bytes at a time, and then weighs each column; the bytes of another component, or of
+/// the next row, weigh nothing.
 fn mean(plane: &Plane<'_>, area: &FaceBox) -> f32 {
     let across = Span::new(area.x, area.width, plane.shift[0], plane.width);
     let down = Span::new(area.y, area.height, plane.shift[1], plane.height);
@@ -61,13 +67,14 @@ fn mean(plane: &Plane<'_>, area: &FaceBox) -> f32 {
     let (first, last) = (across.first * plane.step, across.last * plane.step);
     let counting = f32x8::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]) * (plane.step as f32).recip();
     let is_own = f32x8::from(std::array::from_fn(|lane| f32::from(lane & (plane.step - 1) == 0)));
-    let mut total = 0.0;
+    let ((bytes, stride), mut total) = (plane.rows(), 0.0);
     for start in (first..=last).step_by(16) {
-        let sums = (first_row..=last_row)
-            .step_by(band)
-            .fold(u16x16::ZERO, |sums, y| sums + load(plane.row(y), start));
-        let [sums, top, bottom] =
-            [sums, load(plane.row(first_row), start), load(plane.row(last_row), start)].map(halves);
+        let (top, bottom, mut sums) = (first_row * stride + start, last_row * stride + start, u16x16::ZERO);
+        let mut at = top;
+        while at <= bottom {
+            (sums, at) = (sums + load(bytes, at), at + band * stride);
+        }
+        let (sums, top, bottom) = (halves(sums), halves(load(bytes, top)), halves(load(bytes, bottom)));
         for half in 0..2 {
             let column = counting + ((start - first + 8 * half) / plane.step) as f32;
             let covered = (column + 1.0).fast_min((across.cut_first + across.length()).into())
@@ -82,9 +89,9 @@ fn mean(plane: &Plane<'_>, area: &FaceBox) -> f32 {
 #[inline(always)]
 fn halves(values: u16x16) -> [f32x8; 2] {
     let values = values.to_array();
-    [0, 8].map(|start| {
-        f32x8::from_i32x8(i32x8::from_u16x8(std::array::from_fn(|lane| values[start + lane]).into()))
-    })
+    let half = |lanes: &[u16; 8]| f32x8::from_i32x8(i32x8::from_u16x8((*lanes).into()));
+    let (halves, _) = values.as_chunks();
+    [half(&halves[0]), half(&halves[1])]
 }
 
 #[cfg(test)]

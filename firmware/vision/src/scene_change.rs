@@ -25,7 +25,7 @@ impl Thumbnail {
     }
 
     /// The mean luma code value.
-    pub fn level(&self) -> f32 {
+    fn level(&self) -> f32 {
         self.0.iter().map(|&value| f32::from(value)).sum::<f32>() / self.0.len() as f32
     }
 
@@ -44,7 +44,14 @@ impl Thumbnail {
 
 /// The whole frame's brightness in 0–255, from a sparse grid of pixels.
 pub fn scene_level(frame: &Frame<'_>) -> f32 {
-    frame.format().colorimetry().to_rgb([Thumbnail::at(frame).level(), 128.0, 128.0])[1]
+    let (luma, mut sum) = (frame.luma(), 0);
+    for row in 0..ROWS {
+        let values = luma.row((2 * row + 1) * luma.height / (2 * ROWS));
+        let probe =
+            |column: usize| u32::from(values[(2 * column + 1) * luma.width / (2 * COLUMNS) * luma.step]);
+        sum += (0..COLUMNS).map(probe).sum::<u32>();
+    }
+    frame.format().colorimetry().to_rgb([sum as f32 / (COLUMNS * ROWS) as f32, 128.0, 128.0])[1]
 }
 
 fn place(frame: &Frame<'_>, probe: usize) -> (usize, usize) {

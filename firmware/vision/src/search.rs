@@ -13,8 +13,9 @@ use crate::scene_change::Thumbnail;
 /// The shortest pause between runs of the detector, in an empty room and beside known faces.
 const EAGER_PAUSE_S: f64 = 0.25;
 const OCCUPIED_PAUSE_S: f64 = 1.5;
-/// It runs this often even if nothing seems to change.
+/// It runs this often even if nothing seems to change, in the same two cases.
 const ROUTINE_PAUSE_S: f64 = 5.0;
+const OCCUPIED_ROUTINE_PAUSE_S: f64 = 10.0;
 /// After this many fruitless looks at a changing scene, such as a television, it slows to the occupied pace.
 const EAGER_LOOKS: u32 = 12;
 /// Quarter turns for successive fruitless looks: upright is likeliest, but people also lie down.
@@ -45,6 +46,7 @@ impl Schedule {
     pub fn due(&mut self, frame: &Frame<'_>, known: impl Iterator<Item = FaceBox> + Clone) -> Option<u8> {
         let is_empty = known.clone().next().is_none();
         let is_eager = is_empty && self.fruitless < EAGER_LOOKS;
+        let routine_s = if is_empty { ROUTINE_PAUSE_S } else { OCCUPIED_ROUTINE_PAUSE_S };
         match &self.last {
             None => self.look_again(),
             Some((time_s, thumbnail)) => {
@@ -59,7 +61,7 @@ impl Schedule {
                         self.fruitless = 0;
                     }
                     self.look_again();
-                } else if waited_s < ROUTINE_PAUSE_S && !(is_empty && self.owed > 0) {
+                } else if waited_s < routine_s && !(is_empty && self.owed > 0) {
                     self.next_comparison_s = frame.time_s + EAGER_PAUSE_S / 4.0;
                     return None;
                 }

@@ -32,7 +32,8 @@ fn errors(seed: u64, sizes: impl Fn(f32) -> [f32; 2], late: f32) -> Vec<(f32, f3
         };
         let (skin, background) = (std::array::from_fn(|_| cell(blood)), std::array::from_fn(|_| cell(0.0)));
         let down = recoil * ((nod + 2.3).cos() + (2.0 * nod + 0.9).cos());
-        let motion = HeadMotion { shift: [noise(), noise() + down].map(|size| 2e-4 * size), ..HeadMotion::default() };
+        let motion =
+            HeadMotion { shift: [noise(), noise() + down].map(|size| 2e-4 * size), ..HeadMotion::default() };
         let face = Sample { subject: 1, target: Target::Face, continues: frame > 0, ..Sample::default() };
         meter.push(&Sample { time_s: time_s.into(), skin, background, motion, ..face });
         if frame > 0 && frame % 30 == 0 {
@@ -58,7 +59,8 @@ fn a_faint_pulse_is_answered_more_often_with_a_recoil_and_one_of_another_phase_d
 fn a_recoil_alone_starts_no_number_and_does_not_keep_one_that_has_lost_its_colour() {
     for (seed, recoil) in (0..8).zip([0.2, 0.35, 0.6, 2.0].into_iter().cycle()) {
         assert_eq!(errors(seed, |_| [0.0, recoil], 0.0), []);
-        let last_s = errors(seed, |time_s| [if time_s < 25.0 { 0.6 } else { 0.0 }, recoil], 0.0).last().unwrap().0;
+        let last_s =
+            errors(seed, |time_s| [if time_s < 25.0 { 0.6 } else { 0.0 }, recoil], 0.0).last().unwrap().0;
         assert!((24.0..=45.0).contains(&last_s), "{seed}, {recoil}: {last_s}");
     }
 }

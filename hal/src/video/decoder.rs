@@ -1,14 +1,15 @@
 //! The ffmpeg child that turns an input into raw frames.
 
-use std::io::{self, Read};
-use std::os::fd::{AsFd, OwnedFd};
+use std::io::{self, PipeReader, Read};
+use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::process::{Child, ChildStdin, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::thread;
+use std::time::{Duration, Instant};
 
-use super::ffmpeg_log::{self, FrameInfo, SharedStreamInfo};
+use rustix::event::{PollFd, PollFlags, poll};
+
+use super::ffmpeg_log::{FrameInfo, Log, StreamInfo};
 use super::input::{Input, Supply};
 use super::{VideoError, ffmpeg};
 
@@ -20,19 +21,9 @@ const OUTPUT: &str =
     "-fps_mode passthrough -enc_time_base 1 -autoscale 0 -threads 1 -avioflags direct -f rawvideo";
 
 const SOCKET_BYTES: usize = 2 << 20;
-const GATHERING_PAUSE: Duration = Duration::from_millis(1);
-
-/// Lets data gather before it waits for more. ffmpeg writes a line in many pieces, and being woken for each is costly.
-struct BatchingReader<R>(R);
-
-impl<R: Read + AsFd> Read for BatchingReader<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if rustix::io::ioctl_fionread(&self.0) == Ok(0) {
-            thread::sleep(GATHERING_PAUSE);
-        }
-        self.0.read(buffer)
-    }
-}
+const LOG_CHUNK_BYTES: usize = 8192;
+/// ffmpeg writes a frame and its line in many pieces, and being woken for each costs nearly as much as decoding it.
+const GATHERING_PAUSE: Duration = Duration::from_millis(2);
 
 /// ffmpeg has been silent for longer than its reader's patience.
 pub struct Stalled;
@@ -41,10 +32,10 @@ pub struct Stalled;
 pub struct Decoder {
     child: Child,
     pictures: UnixStream,
-    frames: Receiver<FrameInfo>,
-    patience: Duration,
-    log_thread: Option<JoinHandle<()>>,
-    pub info: SharedStreamInfo,
+    /// Until it has ended.
+    log_pipe: Option<PipeReader>,
+    log: Log,
+    patience: Option<Duration>,
 }
 
 impl Decoder {
@@ -53,12 +44,9 @@ impl Decoder {
         let (pictures, sink) = UnixStream::pair().map_err(VideoError::Process)?;
         // The system may grant less, which only costs more switching.
         let _ = rustix::net::sockopt::set_socket_send_buffer_size(&sink, SOCKET_BYTES);
-        let (log, log_sink) = io::pipe().map_err(VideoError::Process)?;
-        let (info, (sender, frames)) = (SharedStreamInfo::default(), mpsc::channel());
-        info.lock().is_secret = input.is_secret;
-        let log_info = info.clone();
-        let log_thread =
-            spawn("ffmpeg-log", move || ffmpeg_log::follow(BatchingReader(log), &sender, &log_info))?;
+        pictures.set_nonblocking(true).map_err(VideoError::Process)?;
+        let (log_pipe, log_sink) = io::pipe().map_err(VideoError::Process)?;
+        rustix::io::ioctl_fionbio(&log_pipe, true).map_err(|error| VideoError::Process(error.into()))?;
         let mut command = ffmpeg("repeat+level+info");
         if let Some(folder) = &input.folder {
             command.current_dir(folder);
@@ -75,47 +63,92 @@ impl Decoder {
             .spawn()
             .map_err(VideoError::from_spawn)?;
         let supply = input.supply.zip(child.stdin.take());
-        let decoder =
-            Self { child, pictures, frames, patience: Duration::MAX, log_thread: Some(log_thread), info };
+        let decoder = Self {
+            child,
+            pictures,
+            log_pipe: Some(log_pipe),
+            log: Log::new(input.is_secret),
+            patience: None,
+        };
         if let Some((supply, stdin)) = supply {
-            spawn("ffmpeg-input", move || pour(supply, stdin))?;
+            let thread = thread::Builder::new().name("ffmpeg-input".into());
+            thread.spawn(move || pour(supply, stdin)).map_err(VideoError::Process)?;
         }
         Ok(decoder)
     }
 
-    pub fn set_patience(&mut self, patience: Duration) -> Result<(), VideoError> {
-        self.patience = patience;
-        self.pictures.set_read_timeout(Some(patience)).map_err(VideoError::Process)
+    pub fn info(&self) -> &StreamInfo {
+        &self.log.info
+    }
+
+    pub fn set_patience(&mut self, patience: Duration) {
+        self.patience = Some(patience);
     }
 
     /// What the next frame is, or `None` at the end.
-    pub fn announced(&self) -> Result<Option<FrameInfo>, Stalled> {
-        match self.frames.recv_timeout(self.patience) {
-            Err(RecvTimeoutError::Timeout) => Err(Stalled),
-            received => Ok(received.ok()),
+    pub fn announced(&mut self) -> Result<Option<FrameInfo>, Stalled> {
+        let start = Instant::now();
+        loop {
+            match self.log.next_frame() {
+                None if self.log_pipe.is_some() => self.follow_log(start, false)?,
+                frame => return Ok(frame),
+            }
         }
     }
 
     /// Reads the frame that was announced; false if ffmpeg has ended instead.
-    pub fn read(&mut self, bytes: &mut [u8]) -> Result<bool, Stalled> {
-        match self.pictures.read_exact(bytes) {
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Err(Stalled),
-            read => Ok(read.is_ok()),
+    pub fn read(&mut self, mut bytes: &mut [u8]) -> Result<bool, Stalled> {
+        let start = Instant::now();
+        while !bytes.is_empty() {
+            match self.pictures.read(bytes) {
+                Ok(count @ 1..) => bytes = &mut bytes[count..],
+                Err(error) if is_passing(&error) => self.follow_log(start, true)?,
+                _ => return Ok(false),
+            }
         }
+        Ok(true)
     }
 
     /// Waits for ffmpeg to end, and gives its reason if it failed.
     pub fn finish(&mut self) -> Result<(), String> {
         // Should it still be writing, this ends it rather than leave both sides waiting.
         let _ = self.pictures.shutdown(std::net::Shutdown::Both);
-        let status = self.child.wait().map_err(|error| error.to_string())?;
-        if let Some(thread) = self.log_thread.take() {
-            let _ = thread.join();
+        while self.log_pipe.is_some() {
+            if self.follow_log(Instant::now(), false).is_err() {
+                return Err("it has stalled".to_owned());
+            }
         }
+        let status = self.child.wait().map_err(|error| error.to_string())?;
         if status.success() {
             return Ok(());
         }
-        Err(self.info.lock().first_error.clone().unwrap_or_else(|| status.to_string()))
+        Err(self.log.info.first_error.clone().unwrap_or_else(|| status.to_string()))
+    }
+
+    /// Reads some of the log, which would stop ffmpeg if it filled up. With none to read, it waits for more, or for pictures.
+    fn follow_log(&mut self, start: Instant, wants_pictures: bool) -> Result<(), Stalled> {
+        let left =
+            self.patience.map(|patience| patience.checked_sub(start.elapsed()).ok_or(Stalled)).transpose()?;
+        let mut chunk = [0; LOG_CHUNK_BYTES];
+        match self.log_pipe.as_mut().map(|pipe| pipe.read(&mut chunk)) {
+            Some(Ok(count @ 1..)) => self.log.feed(&chunk[..count]),
+            Some(Err(error)) if is_passing(&error) => self.wait(left, wants_pictures),
+            None => self.wait(left, wants_pictures),
+            Some(_) => self.log_pipe = None,
+        }
+        Ok(())
+    }
+
+    fn wait(&self, longest: Option<Duration>, wants_pictures: bool) {
+        // A frame that is larger than the socket would crawl through it with a pause for each part.
+        if !wants_pictures {
+            thread::sleep(GATHERING_PAUSE);
+        }
+        let pictures = wants_pictures.then(|| PollFd::new(&self.pictures, PollFlags::IN));
+        let log = self.log_pipe.as_ref().map(|pipe| PollFd::new(pipe, PollFlags::IN));
+        let mut awaited = Vec::from_iter(pictures.into_iter().chain(log));
+        // Whatever the outcome, the caller looks again.
+        let _ = poll(&mut awaited, longest.and_then(|longest| longest.try_into().ok()).as_ref());
     }
 }
 
@@ -126,8 +159,8 @@ impl Drop for Decoder {
     }
 }
 
-fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, VideoError> {
-    thread::Builder::new().name(name.into()).spawn(work).map_err(VideoError::Process)
+fn is_passing(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted)
 }
 
 /// If this fails, ffmpeg has ended or has met the end of its input, and tells of that itself.

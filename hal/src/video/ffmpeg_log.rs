@@ -1,13 +1,11 @@
 //! Reads ffmpeg's log. Raw frames carry no time or size, so the `showinfo` filter reports each one's here.
 
-use std::io::{BufRead, BufReader, Read};
-use std::sync::mpsc::Sender;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::collections::VecDeque;
 
 use memory_layout::Matrix;
 
-/// A longer line is parsed in pieces, none of which matches anything.
-const MAX_LINE_BYTES: u64 = 4096;
+/// The rest of a longer line is passed over.
+const MAX_LINE_BYTES: usize = 4096;
 
 /// What the log has said about the file so far.
 #[derive(Clone, Debug, Default)]
@@ -22,23 +20,12 @@ pub(super) struct StreamInfo {
     /// Of the raw frames.
     pub is_full_range: Option<bool>,
     pub first_error: Option<String>,
-    /// The input's name holds a password, so only the bare cause of a failure to open it is kept as an error.
-    pub is_secret: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct FrameInfo {
     pub time_s: Option<f64>,
     pub size: [usize; 2],
-}
-
-#[derive(Clone, Default)]
-pub(super) struct SharedStreamInfo(Arc<Mutex<StreamInfo>>);
-
-impl SharedStreamInfo {
-    pub fn lock(&self) -> MutexGuard<'_, StreamInfo> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -51,39 +38,61 @@ enum Line<'a> {
     Error(&'a str),
 }
 
-/// Sends each frame's time and size, and notes the other facts, until the log ends. No frame is sent before those
-/// facts are known.
-pub(super) fn follow(log: impl Read, frames: &Sender<FrameInfo>, info: &SharedStreamInfo) {
-    let mut log = BufReader::new(log);
-    let (mut bytes, mut held, mut is_output) =
-        (Vec::with_capacity(MAX_LINE_BYTES as usize), Vec::new(), false);
-    while log.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes).is_ok_and(|read| read > 0) {
-        let mut info = info.lock();
-        match parse(String::from_utf8_lossy(&bytes).trim_end()) {
-            Some(Line::Frame(frame)) => held.push(frame),
-            Some(Line::Input(format)) => _ = info.format.get_or_insert_with(|| format.to_owned()),
-            Some(Line::Output) => is_output = true,
-            Some(Line::Duration(seconds)) => info.duration_s = Some(seconds),
-            Some(Line::VideoStream(stream)) if is_output => {
+/// The log so far.
+#[derive(Default)]
+pub(super) struct Log {
+    pub info: StreamInfo,
+    frames: VecDeque<FrameInfo>,
+    line: Vec<u8>,
+    is_about_output: bool,
+    is_secret: bool,
+}
+
+impl Log {
+    /// If the input's name `is_secret`, the only error that is kept is the bare cause of a failure to open it.
+    pub fn new(is_secret: bool) -> Self {
+        Self { is_secret, ..Self::default() }
+    }
+
+    pub fn feed(&mut self, bytes: &[u8]) {
+        let mut line = std::mem::take(&mut self.line);
+        for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
+            line.extend_from_slice(&piece[..piece.len().min(MAX_LINE_BYTES - line.len())]);
+            if piece.ends_with(b"\n") {
+                parse(String::from_utf8_lossy(&line).trim_end()).into_iter().for_each(|line| self.note(line));
+                line.clear();
+            }
+        }
+        self.line = line;
+    }
+
+    /// No frame is given before all that is needed to read it is known.
+    pub fn next_frame(&mut self) -> Option<FrameInfo> {
+        self.info.is_full_range.and_then(|_| self.frames.pop_front())
+    }
+
+    fn note(&mut self, line: Line<'_>) {
+        let info = &mut self.info;
+        match line {
+            Line::Frame(frame) => self.frames.push_back(frame),
+            Line::Input(format) => _ = info.format.get_or_insert_with(|| format.to_owned()),
+            Line::Output => self.is_about_output = true,
+            Line::Duration(seconds) => info.duration_s = Some(seconds),
+            Line::VideoStream(stream) if self.is_about_output => {
                 info.is_full_range.get_or_insert(stream.contains("yuvj420p") || stream.contains("(pc"));
             }
-            Some(Line::VideoStream(stream)) if info.matrix.is_none() => {
+            Line::VideoStream(stream) if info.matrix.is_none() => {
                 info.matrix = Some(matrix_of(stream));
                 info.frames_per_s = detail(stream, " fps").and_then(number);
                 info.ticks = detail(stream, " tbn").map(str::to_owned);
             }
-            Some(Line::Error(text)) if info.first_error.is_none() => {
+            Line::Error(text) if info.first_error.is_none() => {
                 let cause =
                     ["pipe:0: ", "Error opening input: "].iter().find_map(|start| text.strip_prefix(start));
-                info.first_error = if info.is_secret { cause } else { Some(text) }.map(str::to_owned);
+                info.first_error = if self.is_secret { cause } else { Some(text) }.map(str::to_owned);
             }
-            _ => {}
+            Line::VideoStream(_) | Line::Error(_) => {}
         }
-        if info.is_full_range.is_some() {
-            // With no receiver the reader is closing, and the log must still be drained.
-            held.drain(..).for_each(|frame| _ = frames.send(frame));
-        }
-        bytes.clear();
     }
 }
 

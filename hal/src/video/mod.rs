@@ -1,6 +1,7 @@
 //! Videos, read and written through an `ffmpeg` child process.
 
 mod address;
+mod aligned;
 mod clock;
 mod decoder;
 mod ffmpeg_log;

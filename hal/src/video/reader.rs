@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
 
+use super::aligned::AlignedBytes;
 use super::clock::{self, Clock};
 use super::decoder::{Decoder, Stalled};
 use super::ffmpeg_log::FrameInfo;
@@ -30,9 +31,9 @@ pub struct VideoReader {
     count: usize,
     has_one_size: bool,
     format: FrameFormat,
-    buffer: Vec<u8>,
+    buffer: AlignedBytes,
     /// A frame before it is stretched.
-    spare: Vec<u8>,
+    spare: AlignedBytes,
     /// Of the frame in the buffer.
     time_s: f64,
 }
@@ -69,7 +70,7 @@ impl VideoReader {
             (Input::file(path), even.map_or_else(|| Clock::beside(path), Ok)?)
         };
         let reader = Self::start(path.to_owned(), Decoder::start(input)?, clock)?;
-        let is_untimed = reader.decoder.info.lock().format.as_deref().is_some_and(clock::is_untimed);
+        let is_untimed = reader.decoder.info().format.as_deref().is_some_and(clock::is_untimed);
         if is_untimed && matches!(reader.clock, Clock::Own) { Err(untimed()) } else { Ok(reader) }
     }
 
@@ -81,11 +82,11 @@ impl VideoReader {
         patience: Duration,
     ) -> Result<Self, VideoError> {
         let mut decoder = Decoder::start(Input::stream(address, size))?;
-        decoder.set_patience(patience)?;
+        decoder.set_patience(patience);
         let clock = frames_per_s.map_or(Clock::Own, Clock::Even);
         let mut reader = Self::start(address.to_string().into(), decoder, clock)?;
         let is_made_up =
-            reader.decoder.info.lock().ticks.as_deref().is_some_and(|ticks| MADE_UP_TICKS.contains(&ticks));
+            reader.decoder.info().ticks.as_deref().is_some_and(|ticks| MADE_UP_TICKS.contains(&ticks));
         if is_made_up && frames_per_s.is_none() {
             reader.clock = Clock::Listed(Vec::new());
         }
@@ -103,9 +104,11 @@ impl VideoReader {
                 return Err(VideoError::Failed { path, reason: "no picture has come".to_owned() });
             }
         };
-        let info = decoder.info.lock().clone();
+        let info = decoder.info();
         let range = if info.is_full_range == Some(true) { Range::Full } else { Range::Limited };
         let format = i420(first.size, Colorimetry { range, matrix: info.matrix.unwrap_or(Matrix::Bt601) })?;
+        let mut buffer = AlignedBytes::default();
+        buffer.resized(format.byte_len());
         Ok(Self {
             path,
             decoder,
@@ -114,15 +117,16 @@ impl VideoReader {
             count: 0,
             has_one_size: false,
             format,
-            buffer: vec![0; format.byte_len()],
-            spare: Vec::new(),
+            buffer,
+            spare: AlignedBytes::default(),
             time_s: f64::NAN,
         })
     }
 
     /// Makes [`next_frame`](Self::next_frame) fail if the decoder is silent for this long.
     pub fn set_patience(&mut self, patience: Duration) -> Result<(), VideoError> {
-        self.decoder.set_patience(patience)
+        self.decoder.set_patience(patience);
+        Ok(())
     }
 
     /// Stretches every frame to the size of the first. Otherwise only a frame of the last one's shape is.
@@ -132,7 +136,7 @@ impl VideoReader {
 
     /// Its length, if that is known.
     pub fn duration_s(&self) -> Option<f64> {
-        let info = self.decoder.info.lock();
+        let info = self.decoder.info();
         match &self.clock {
             Clock::Own => info.duration_s,
             Clock::Even(frames_per_s) => Some(info.duration_s? * info.frames_per_s? / frames_per_s),
@@ -143,7 +147,7 @@ impl VideoReader {
     /// Its mean frame rate, if that is known.
     pub fn frames_per_s(&self) -> Option<f64> {
         match &self.clock {
-            Clock::Own => self.decoder.info.lock().frames_per_s,
+            Clock::Own => self.decoder.info().frames_per_s,
             Clock::Even(frames_per_s) => Some(*frames_per_s),
             Clock::Listed(times_s) => times_s.last().map(|last_s| (times_s.len() - 1) as f64 / last_s),
         }
@@ -151,7 +155,7 @@ impl VideoReader {
 
     /// ffmpeg's first complaint, if part of the file was damaged and skipped.
     pub fn damage(&self) -> Option<String> {
-        self.decoder.info.lock().first_error.clone()
+        self.decoder.info().first_error.clone()
     }
 
     /// The next frame, or `None` at the end. A frame that has no timestamp has a time of NaN.
@@ -168,12 +172,11 @@ impl VideoReader {
         let own = i420(size, self.format.colorimetry())?;
         let is_stretched = own != self.format && (self.has_one_size || has_same_shape(own, self.format));
         let bytes = if is_stretched { &mut self.spare } else { &mut self.buffer };
-        bytes.resize(own.byte_len(), 0);
-        if !self.decoder.read(bytes).map_err(|Stalled| self.stalled())? {
+        if !self.decoder.read(bytes.resized(own.byte_len())).map_err(|Stalled| self.stalled())? {
             return self.end();
         }
         if is_stretched {
-            stretch(&Frame::new(own, &self.spare, 0.0)?, self.format, &mut self.buffer);
+            stretch(&Frame::new(own, self.spare.bytes(), 0.0)?, self.format, self.buffer.resized(self.format.byte_len()));
         } else {
             self.format = own;
         }
@@ -183,7 +186,7 @@ impl VideoReader {
 
     /// The frame that [`advance`](Self::advance) last moved on to.
     pub fn frame(&self) -> Result<Frame<'_>, VideoError> {
-        Ok(Frame::new(self.format, &self.buffer, self.time_s)?)
+        Ok(Frame::new(self.format, self.buffer.bytes(), self.time_s)?)
     }
 
     fn end(&mut self) -> Result<Option<f64>, VideoError> {

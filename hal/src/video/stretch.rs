@@ -10,14 +10,16 @@ pub fn has_same_shape(a: FrameFormat, b: FrameFormat) -> bool {
 }
 
 /// Fills `bytes` with the I420 planes of `frame` at the size of `format`.
-pub fn stretch(frame: &Frame<'_>, format: FrameFormat, bytes: &mut Vec<u8>) {
-    bytes.clear();
+pub fn stretch(frame: &Frame<'_>, format: FrameFormat, bytes: &mut [u8]) {
+    let mut bytes = bytes.iter_mut();
     for plane in [frame.luma()].into_iter().chain(frame.chroma().into_iter().flatten()) {
         let [width, height] =
             [format.width(), format.height()].map(|side| side.div_ceil(1 << plane.shift[0]));
         for y in 0..height {
             let down = between(y, height, plane.height);
-            bytes.extend((0..width).map(|x| blend(&plane, between(x, width, plane.width), down)));
+            for (x, byte) in (0..width).zip(&mut bytes) {
+ *byte = blend(&plane, between(x, width, plane.width), down);
+}
         }
     }
 }

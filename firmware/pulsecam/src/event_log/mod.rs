@@ -47,6 +47,10 @@ pub fn start(level: LevelFilter) {
     if log::set_logger(&Logger).is_ok() {
         log::set_max_level(level);
     }
+    // The decoder reads the whole binary, which a command that only warns can do without.
+    if level < LevelFilter::Info {
+        return;
+    }
     // The decoder reports an unreadable event table only by panicking.
     let usual_hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));

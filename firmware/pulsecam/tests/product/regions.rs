@@ -50,11 +50,14 @@ fn a_picture_that_is_all_skin_is_measured_whole_and_so_is_a_fingertip() {
     let brow = "crop=32:12:144:74,scale=160:120";
     let finger = "crop=32:12:144:74,format=gbrp,colorchannelmixer=0:1.1:0:0:0:0.03:0:0:0:0:0,scale=160:120,format=yuv420p";
     for (scene, has_pulse) in [("", true), ("--pulse 0", false)] {
-        let video = simulate(folder.path(), &format!("--seconds 14.5 --fps 20 --bpm 84 --motion 0.2 {scene}"));
+        let video =
+            simulate(folder.path(), &format!("--seconds 14.5 --fps 20 --bpm 84 --motion 0.2 {scene}"));
         for (name, filter) in [("brow", brow), ("finger", finger)] {
             let close_up = filtered(&video, &format!("{name}{scene}.mkv"), filter);
             let all = readings(pulsecam().arg("analyze").arg(close_up).args(["--region", "skin"]));
-            let is_right = |reading: &Value| if has_pulse { is_near(reading, 84.0) } else { reading["hr_bpm"].is_null() };
+            let is_right = |reading: &Value| {
+                if has_pulse { is_near(reading, 84.0) } else { reading["hr_bpm"].is_null() }
+            };
             assert!(all[10..].iter().all(is_right), "{name} {scene}: {all:?}");
         }
     }

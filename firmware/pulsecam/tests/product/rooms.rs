@@ -21,7 +21,9 @@ fn under_a_lamps_bands_pulse_and_breathing_are_read_and_without_a_pulse_the_ligh
     assert!(alive[11..].iter().all(|reading| is_near(reading, 78.0)), "{alive:?}");
     assert!(alive[25]["breaths_per_min"].as_f64().is_some_and(|rate| (rate - 18.0).abs() < 2.0), "{alive:?}");
     let photograph = banded("photograph.mkv", "--pulse 0 --breaths 0");
-    assert!(photograph.iter().all(|reading| reading["hr_bpm"].is_null() && reading["breaths_per_min"].is_null()));
+    assert!(
+        photograph.iter().all(|reading| reading["hr_bpm"].is_null() && reading["breaths_per_min"].is_null())
+    );
     assert_eq!(photograph[25]["state"], "flicker");
 }
 
@@ -31,7 +33,17 @@ fn a_face_that_is_covered_up_to_the_eyes_is_kept_and_measured() {
     let video = simulate(folder.path(), "--seconds 22.5 --fps 20 --bpm 78 --cover mask");
     let covered = folder.path().join("covered.mkv");
     let blanket = "drawbox=100:99:120:141:0x9cc8e8:fill:enable='gt(t,3)'";
-    succeeds(Command::new("ffmpeg").arg("-i").arg(video).args(["-vf", blanket, "-preset", "ultrafast", "-qp", "0"]).arg(&covered));
+    succeeds(
+        Command::new("ffmpeg")
+            .arg("-i")
+            .arg(video)
+            .args(["-vf", blanket, "-preset", "ultrafast", "-qp", "0"])
+            .arg(&covered),
+    );
     let all = readings(pulsecam().arg("analyze").arg(covered));
-    assert!(all.len() == 22 && all[14..].iter().all(|reading| is_near(reading, 78.0) && reading["face"].is_array()), "{all:?}");
+    assert!(
+        all.len() == 22
+            && all[14..].iter().all(|reading| is_near(reading, 78.0) && reading["face"].is_array()),
+        "{all:?}"
+    );
 }

@@ -92,11 +92,12 @@ fn scale_rows(frame: &Frame<'_>, plane: &Plane<'_>, zero: u8, gain: impl Fn(usiz
     const ONE: i32 = 1 << GAIN_BITS;
     for y in 0..plane.height {
         let (row, gain) = (plane.row(y), (gain(y).clamp(0.25, 4.0) * ONE as f32).round() as i32);
-        let start = row.as_ptr().addr() - frame.bytes().as_ptr().addr();
+        let start = frame.bytes().len() - plane.rows().0.len() + y * plane.rows().1;
         // Rounding a flat row alike would leave bands of its own, so each pixel rounds at another point.
         let scale = |(x, value): (usize, &mut u8)| {
             let dither = (x as i32).wrapping_mul(2531).wrapping_add(y as i32 * 1187) & (ONE - 1);
-            let scaled = ((i32::from(*value) - i32::from(zero)).wrapping_mul(gain).wrapping_add(dither)) >> GAIN_BITS;
+            let scaled =
+                ((i32::from(*value) - i32::from(zero)).wrapping_mul(gain).wrapping_add(dither)) >> GAIN_BITS;
             *value = scaled.wrapping_add(zero.into()).clamp(0, 255) as u8;
         };
         match &mut bytes[start..][..row.len()] {

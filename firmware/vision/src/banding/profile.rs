@@ -61,7 +61,9 @@ impl Profile {
         let ([now, before], mut sums) = (&self.colours, [0.0; 2]);
         for line in 0..LINES {
             let gain = gain_at(place_of(line));
-            for (now, before) in (0..2).flat_map(|plane| now[plane][line].into_iter().zip(before[plane][line])) {
+            for (now, before) in
+                (0..2).flat_map(|plane| now[plane][line].into_iter().zip(before[plane][line]))
+            {
                 let expected = gain * (now + before) / 2.0;
                 sums = [sums[0] + expected * (now - before), sums[1] + expected * expected];
             }
@@ -76,7 +78,9 @@ fn means(plane: &Plane<'_>, zero: f32, is_thorough: bool) -> Tiles<f32> {
         let [top, bottom] = [line, line + 1].map(|edge| edge * plane.height / LINES);
         let rows = if is_thorough { top..bottom } else { (top + bottom) / 2..(top + bottom) / 2 + 1 };
         std::array::from_fn(|strip| {
-            let of_row = |y| sum(&plane.row(y)[strip * width * plane.step..][..(width - 1) * plane.step + 1], plane.step);
+            let of_row = |y| {
+                sum(&plane.row(y)[strip * width * plane.step..][..(width - 1) * plane.step + 1], plane.step)
+            };
             rows.clone().map(of_row).sum::<u32>() as f32 / (rows.len() * width) as f32 - zero
         })
     })

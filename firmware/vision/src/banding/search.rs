@@ -57,7 +57,9 @@ impl Search {
             let length = dot(&values, &values).sqrt();
             values.map(|value| value / length)
         };
-        let waves = (0..CANDIDATES).map(|candidate| [f32::cos, f32::sin].map(|shape| wave(candidate, shape))).collect();
+        let waves = (0..CANDIDATES)
+            .map(|candidate| [f32::cos, f32::sin].map(|shape| wave(candidate, shape)))
+            .collect();
         Self { waves, moments: [[0.0; 3]; CANDIDATES], power: 0.0, frames: 0.0, is_found: false }
     }
 
@@ -74,7 +76,8 @@ impl Search {
             return None;
         }
         self.frames = (self.frames + 1.0).min(FRAMES);
-        let weight = if self.frames < LEAST_FRAMES { 1.0 } else { (BURST_RATIO * self.power / power).min(1.0) };
+        let weight =
+            if self.frames < LEAST_FRAMES { 1.0 } else { (BURST_RATIO * self.power / power).min(1.0) };
         self.power += (weight * power - self.power) / self.frames;
         for (moments, waves) in self.moments.iter_mut().zip(&self.waves) {
             let [cos, sin] = waves.each_ref().map(|wave| dot(wave, &changes));
@@ -84,7 +87,8 @@ impl Search {
         }
         let explained = |candidate: usize| self.moments[candidate][0] + self.moments[candidate][1];
         let best = (1..CANDIDATES - 1).max_by(|&a, &b| explained(a).total_cmp(&explained(b)))?;
-        let ([cos, sin, both], bar) = (self.moments[best], if self.is_found { TO_CARRY_ON } else { TO_START });
+        let ([cos, sin, both], bar) =
+            (self.moments[best], if self.is_found { TO_CARRY_ON } else { TO_START });
         self.is_found = self.frames >= LEAST_FRAMES
             && self.power > LINES as f32 * bar.change.powi(2)
             && cos + sin > bar.share * self.power

@@ -36,7 +36,10 @@ impl Wave {
 
     /// Keeps a share of itself, and adds a change.
     pub fn advance(&mut self, kept: f32, change: &Self) {
-        *self = Self { sizes: std::array::from_fn(|term| kept * self.sizes[term] + change.sizes[term]), ..*change };
+        *self = Self {
+            sizes: std::array::from_fn(|term| kept * self.sizes[term] + change.sizes[term]),
+            ..*change
+        };
     }
 }
 

@@ -192,7 +192,8 @@ impl Decider {
     fn smooth_number(&self, evidence: &Evidence<'_>) -> (Option<Number>, Option<Origin>) {
         let Some(rhythm) = evidence.rhythm else { return (None, None) };
         let is_running = evidence.t - self.measured_s < RUNNING_S;
-        let needed = if is_running && (rhythm.bpm - self.measured_bpm).abs() > LEAP_SHARE * self.measured_bpm {
+        let needed = if is_running && (rhythm.bpm - self.measured_bpm).abs() > LEAP_SHARE * self.measured_bpm
+        {
             Thresholds { confidence: TO_START.confidence, ..TO_CARRY_ON }
         } else if is_running {
             if evidence.has_published_mix { TO_CARRY_ON_PUBLISHED } else { TO_CARRY_ON }

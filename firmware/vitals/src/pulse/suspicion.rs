@@ -64,10 +64,9 @@ impl Suspicion {
         if let Some((bpm, doubt)) = number.map(|number| (number.bpm, number.doubt)).or(of_rhythm) {
             self.note(bpm, doubt, is_running);
         }
-        let shown =
-            number.filter(
-                |number| if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number, rhythm) },
-            );
+        let shown = number.filter(|number| {
+            if is_running { self.mean_doubt < ENDING_DOUBT } else { self.can_start(number, rhythm) }
+        });
         self.shown_bpm = shown.map_or(self.shown_bpm, |number| number.bpm);
         shown
     }

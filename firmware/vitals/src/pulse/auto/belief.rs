@@ -70,8 +70,15 @@ pub struct Belief {
 
 impl Default for Belief {
     fn default() -> Self {
-        let recent =
-            vec![WeighedBlock { odds: StateProbabilities::ABSENT, support: 0.0, evidence: 0.0, recoil_support: 0.0 }; KEPT_BLOCKS];
+        let recent = vec![
+            WeighedBlock {
+                odds: StateProbabilities::ABSENT,
+                support: 0.0,
+                evidence: 0.0,
+                recoil_support: 0.0
+            };
+            KEPT_BLOCKS
+        ];
         Self { recent, known: 0..0, strength: 0.0, onset: 0.0, span_hz: None, recoil: Recoil::default() }
     }
 }
@@ -86,7 +93,13 @@ impl Belief {
     }
 
     /// Weighs the window's new blocks.
-    pub(super) fn update(&mut self, model: &Model, white: &Whitened, witness: Option<&Witness>, window: &Window) {
+    pub(super) fn update(
+        &mut self,
+        model: &Model,
+        white: &Whitened,
+        witness: Option<&Witness>,
+        window: &Window,
+    ) {
         let priors = if window.has_regions() { FACE_PRIORS } else { TRACE_PRIORS };
         let Range { start, end } = window.blocks;
         // While the window still reaches back to the subject's arrival, all of it is weighed again, since the

@@ -134,7 +134,9 @@ impl Model {
             shares: weights.map(|weight| weight / total),
             waves: std::array::from_fn(|rate| harmonics(|n| hz_of(rate) * before_middle_s(n), 0.0)),
             phases: harmonics(|phase| phase as f32 / PHASES as f32, OVERTONE_LEAD_RAD),
-            late_waves: std::array::from_fn(|rate| harmonics(|n| hz_of(rate) * (before_middle_s(n) + recoil::DELAY_S), 0.0)),
+            late_waves: std::array::from_fn(|rate| {
+                harmonics(|n| hz_of(rate) * (before_middle_s(n) + recoil::DELAY_S), 0.0)
+            }),
             plain_phases: harmonics(|phase| phase as f32 / PHASES as f32, 0.0),
         }
     }
@@ -187,7 +189,8 @@ impl Model {
             let mut evidence = [0.0; PHASES];
             for (h, [cos, sin]) in self.plain_phases.iter().enumerate().take(recoil::HARMONICS) {
                 let matched = |(signal, shape): (&Signal, &recoil::Shape)| {
-                    let [along_cos, along_sin] = waves[h].each_ref().map(|wave| dot(wave, &signal[start..][..BLOCK_LEN]));
+                    let [along_cos, along_sin] =
+                        waves[h].each_ref().map(|wave| dot(wave, &signal[start..][..BLOCK_LEN]));
                     shape[h] * Complex32::new(along_cos, -along_sin)
                 };
                 let sum: Complex32 = witness.signals.iter().zip(&witness.recoil.0).map(matched).sum();
@@ -200,7 +203,9 @@ impl Model {
         }
         let scale = before / odds.presence().max(f32::MIN_POSITIVE);
         odds.present.as_flattened_mut().iter_mut().for_each(|chance| *chance *= scale);
-        -scale.ln() - BLOCK_LEN as f32 * witness.recoil.0.as_flattened().iter().map(Complex32::norm_sqr).sum::<f32>() / 4.0
+        -scale.ln()
+            - BLOCK_LEN as f32 * witness.recoil.0.as_flattened().iter().map(Complex32::norm_sqr).sum::<f32>()
+                / 4.0
     }
 
     /// Weighs the odds by one block of whitened signal. Gives the block's likelihood over that of noise alone.

@@ -64,7 +64,7 @@ impl Witness {
             motion.iter().find(|step| **step != 0.0)?;
             let Whitened { signal, trust, strength } = whitener.whiten(motion, window, pulse_hz)?;
             let rhythm = (strength - FAINT_STRENGTHS.start) / (FAINT_STRENGTHS.end - FAINT_STRENGTHS.start);
- let share = need * rhythm.clamp(0.0, 1.0) / (1.0 + (strength / NODDING_STRENGTH).powi(4));
+            let share = need * rhythm.clamp(0.0, 1.0) / (1.0 + (strength / NODDING_STRENGTH).powi(4));
             Some(signal.iter().zip(&trust).map(|(value, trust)| share * value * trust).collect())
         };
         Some(Self { signals: [weighted(&window.recoil[0])?, weighted(&window.recoil[1])?], recoil })
@@ -76,8 +76,11 @@ impl Witness {
         Recoil(std::array::from_fn(|axis| {
             let signal = &self.signals[axis][self.signals[axis].len() - phases.len()..];
             std::array::from_fn(|index| {
-                let turned = |(value, phase): (&f32, &f32)| Complex32::from_polar(*value, -TAU * (index + 1) as f32 * (phase - late));
-                let seen = signal.iter().zip(phases).map(turned).sum::<Complex32>() * 2.0 / phases.len() as f32;
+                let turned = |(value, phase): (&f32, &f32)| {
+                    Complex32::from_polar(*value, -TAU * (index + 1) as f32 * (phase - late))
+                };
+                let seen =
+                    signal.iter().zip(phases).map(turned).sum::<Complex32>() * 2.0 / phases.len() as f32;
                 let before = self.recoil.0[axis][index];
                 before + (seen * SEEN_SHARE - before) * LEARNING_SHARE
             })

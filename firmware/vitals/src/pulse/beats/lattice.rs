@@ -80,13 +80,15 @@ impl Lattice {
         self.scale[start..][..LANES].fill(scale);
         let (odds, onset): (_, Lanes) =
             (scores.lanes::<LANES>(start), std::array::from_fn(|lane| self.onset(start + lane)));
+        // Other intervals would begin outside the window.
+        let reach = start.saturating_sub(self.len)..start + LANES;
         let (mut ending, mut any) = ([[0.0; LANES]; TEMPI], [0.0; LANES]);
         for ((tempo, sums), beginning) in self.tempi.iter().zip(&mut ending).zip(&self.beginning) {
             let first = |lane| {
                 if start < INTERVALS.end { self.first(tempo, start + lane).iter().sum() } else { onset[lane] }
             };
             let mut sum: Lanes = std::array::from_fn(|lane| tempo.share * first(lane));
-            for way in &tempo.intervals {
+            for way in tempo.intervals.iter().filter(|way| reach.contains(&way.length)) {
                 let (before, odds) = (lanes(beginning, INTERVALS.end + start - way.length), &odds[way.class]);
                 sum = std::array::from_fn(|lane| sum[lane] + way.chance * before[lane] * odds[lane]);
             }
