@@ -40,7 +40,8 @@ pub enum PaceError {
 #[derive(Clone, Copy)]
 enum Stage {
     Settling { since_s: f64, least_before_s: f64, least_lag_s: f64 },
-    Live { least_lag_s: f64, on_time_s: f64 },
+    /// Both lags creep as two clocks may drift: the least upwards, and the usual down towards it.
+    Live { least_lag_s: f64, usual_lag_s: f64, on_time_s: f64 },
 }
 
 /// One connection's timekeeping.
@@ -75,18 +76,20 @@ impl Pace {
                 } else if least_before_s - least_lag_s > SETTLED_GAIN_S {
                     Stage::Settling { since_s: arrival_s, least_before_s: least_lag_s, least_lag_s }
                 } else {
-                    Stage::Live { least_lag_s, on_time_s: arrival_s }
+                    Stage::Live { least_lag_s, usual_lag_s: least_lag_s, on_time_s: arrival_s }
                 }
             }
-            Stage::Live { least_lag_s, on_time_s } => {
-                let (late_s, slack_s) = (lag_s - least_lag_s, MOST_DRIFT * (arrival_s - last_arrival_s));
-                let on_time_s = if late_s < TOLERANCE_S { arrival_s } else { on_time_s };
-                if late_s < -TOLERANCE_S {
+            Stage::Live { least_lag_s, usual_lag_s, on_time_s } => {
+                let drift_s = MOST_DRIFT * (arrival_s - last_arrival_s);
+                let least_lag_s = lag_s.min(least_lag_s + drift_s);
+                let usual_lag_s = least_lag_s.max(usual_lag_s - drift_s);
+                let on_time_s = if lag_s - least_lag_s < TOLERANCE_S { arrival_s } else { on_time_s };
+                if usual_lag_s - least_lag_s > TOLERANCE_S {
                     return Err(PaceError::Ahead);
                 } else if arrival_s - on_time_s > LONGEST_LATE_S {
                     return Err(PaceError::Behind);
                 }
-                Stage::Live { least_lag_s: least_lag_s + late_s.clamp(-slack_s, slack_s), on_time_s }
+                Stage::Live { least_lag_s, usual_lag_s, on_time_s }
             }
         };
         Ok(matches!(self.stage, Stage::Live { .. }))

@@ -113,7 +113,7 @@ impl Editor {
 }
 
 /// Whether the line's last character is part of a password: after a key that looks like one, however it is
-/// misspelt, or after a colon in a broker's address where no port number can be meant.
+/// misspelt; anywhere in a camera's address; or after a colon in a broker's where no port number can be meant.
 fn is_secret(line: &[u8]) -> bool {
     let text = String::from_utf8_lossy(line).to_lowercase();
     let key_and_value = text.trim_start().trim_start_matches("set").trim_start().split_once([' ', '=']);
@@ -122,7 +122,8 @@ fn is_secret(line: &[u8]) -> bool {
         .split_once("://")
         .filter(|(_, address)| !address.starts_with('['))
         .and_then(|(_, address)| address.split_once(':'));
-    is_after_key || after_colon.is_some_and(|(_, rest)| !rest.bytes().all(|byte| byte.is_ascii_digit()))
+    let is_in_address = text.split_once("://").is_some_and(|(before, rest)| before.contains("source") && !rest.is_empty());
+    is_after_key || is_in_address || after_colon.is_some_and(|(_, rest)| !rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 #[cfg(test)]
@@ -178,6 +179,7 @@ mod tests {
                 .1
                 .contains("hunter")
         );
+        assert_eq!(typed(&[b"set camera.source rtsp://a:12@b\r"]).1, "set camera.source rtsp://******\r\n");
         let plain = "set mqtt.broker mqtt://pasture:1883\r\nset name pas de deux\r\n";
         assert_eq!(typed(&[plain.as_bytes()]).1, plain);
     }
