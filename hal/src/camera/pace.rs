@@ -39,9 +39,17 @@ pub enum PaceError {
 /// A frame's lag is its arrival less its own time.
 #[derive(Clone, Copy)]
 enum Stage {
-    Settling { since_s: f64, least_before_s: f64, least_lag_s: f64 },
+    Settling {
+        since_s: f64,
+        least_before_s: f64,
+        least_lag_s: f64,
+    },
     /// Both lags creep as two clocks may drift: the least upwards, and the usual down towards it.
-    Live { least_lag_s: f64, usual_lag_s: f64, on_time_s: f64 },
+    Live {
+        least_lag_s: f64,
+        usual_lag_s: f64,
+        on_time_s: f64,
+    },
 }
 
 /// One connection's timekeeping.

@@ -176,7 +176,11 @@ impl VideoReader {
             return self.end();
         }
         if is_stretched {
-            stretch(&Frame::new(own, self.spare.bytes(), 0.0)?, self.format, self.buffer.resized(self.format.byte_len()));
+            stretch(
+                &Frame::new(own, self.spare.bytes(), 0.0)?,
+                self.format,
+                self.buffer.resized(self.format.byte_len()),
+            );
         } else {
             self.format = own;
         }

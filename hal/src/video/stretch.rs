@@ -18,8 +18,8 @@ pub fn stretch(frame: &Frame<'_>, format: FrameFormat, bytes: &mut [u8]) {
         for y in 0..height {
             let down = between(y, height, plane.height);
             for (x, byte) in (0..width).zip(&mut bytes) {
- *byte = blend(&plane, between(x, width, plane.width), down);
-}
+                *byte = blend(&plane, between(x, width, plane.width), down);
+            }
         }
     }
 }

@@ -122,8 +122,11 @@ fn is_secret(line: &[u8]) -> bool {
         .split_once("://")
         .filter(|(_, address)| !address.starts_with('['))
         .and_then(|(_, address)| address.split_once(':'));
-    let is_in_address = text.split_once("://").is_some_and(|(before, rest)| before.contains("source") && !rest.is_empty());
-    is_after_key || is_in_address || after_colon.is_some_and(|(_, rest)| !rest.bytes().all(|byte| byte.is_ascii_digit()))
+    let is_in_address =
+        text.split_once("://").is_some_and(|(before, rest)| before.contains("source") && !rest.is_empty());
+    is_after_key
+        || is_in_address
+        || after_colon.is_some_and(|(_, rest)| !rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 #[cfg(test)]

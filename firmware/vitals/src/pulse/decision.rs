@@ -12,7 +12,8 @@ use crate::{MAX_BPM, MIN_BPM, RateBounds};
 
 /// A number within this time of the last one carries on from it.
 const RUNNING_S: f64 = 3.5;
-/// A mean of 10 s seldom moves by more than this share in a second. A rhythm that does must be as sure as a new one.
+/// A mean of 10 s seldom moves by more than this share in a second. A rhythm that does must be as sure as a new one,
+/// and hold just now.
 const LEAP_SHARE: f32 = 0.05;
 
 /// What a rhythm must show before its number is given.
@@ -192,8 +193,8 @@ impl Decider {
     fn smooth_number(&self, evidence: &Evidence<'_>) -> (Option<Number>, Option<Origin>) {
         let Some(rhythm) = evidence.rhythm else { return (None, None) };
         let is_running = evidence.t - self.measured_s < RUNNING_S;
-        let needed = if is_running && (rhythm.bpm - self.measured_bpm).abs() > LEAP_SHARE * self.measured_bpm
-        {
+        let has_leapt = is_running && (rhythm.bpm - self.measured_bpm).abs() > LEAP_SHARE * self.measured_bpm;
+        let needed = if has_leapt {
             Thresholds { confidence: TO_START.confidence, ..TO_CARRY_ON }
         } else if is_running {
             if evidence.has_published_mix { TO_CARRY_ON_PUBLISHED } else { TO_CARRY_ON }
@@ -206,7 +207,9 @@ impl Decider {
         };
         // A head that recoils in step shows that a known pulse goes on, but can start none.
         let freshness = rhythm.freshness + if is_running { rhythm.recoil_freshness } else { 0.0 };
-        let is_there = rhythm.confidence >= needed.confidence && freshness >= needed.freshness;
+        let is_there = rhythm.confidence >= needed.confidence
+            && freshness >= needed.freshness
+            && (!has_leapt || rhythm.latest_support > 0.0);
         let is_clear = rhythm.origin.clarity() >= needed.clarity;
         let number = Number {
             bpm: rhythm.bpm,
