@@ -16,7 +16,7 @@ use crate::survey::Extras;
 use crate::track::Track;
 
 /// The landmarks correct KLT's drift this often: for a face at rest, one that moves, and one that has travelled or is in doubt.
-const RESTING_CHECK_PAUSE_S: f64 = 3.0;
+const RESTING_CHECK_PAUSE_S: f64 = 2.0;
 const CHECK_PAUSE_S: f64 = 1.0;
 const PROMPT_CHECK_PAUSE_S: f64 = 0.3;
 /// In face widths. A head that moves this far has probably turned too.

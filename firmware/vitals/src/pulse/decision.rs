@@ -34,6 +34,8 @@ const TO_CARRY_ON_PUBLISHED: Thresholds = Thresholds { confidence: 0.8, ..TO_CAR
 /// confidence beyond its threshold stands in for this much clarity, down to the least.
 const CLARITY_PER_NAT: f32 = 4.0;
 const LEAST_CLARITY: f32 = 7.0;
+/// This is enough to carry on while the head plainly recoils in step.
+const WITNESSED_CLARITY: f32 = 2.0;
 
 /// Beats are "followed" in a second whose number they give this confidence.
 const FOLLOWED_CONFIDENCE: f32 = 0.8;
@@ -50,6 +52,9 @@ const LEAST_COUNTED_S: f32 = 7.5;
 /// The share of the trains that must bear a rhythm out, while it leads and while the beats do.
 const SUPPORT: f32 = 0.5;
 const SUPPORT_UNDER_BEATS: f32 = 0.8;
+/// Against a rhythm of this confidence, beats give another number only with this many nats in each.
+const RIVAL_CONFIDENCE: f32 = 0.8;
+const OVERRULING_NATS: f32 = 3.5;
 /// A rhythm is firm if its last seconds have its rate, to this share, by this many nats.
 const FIRM_SHARE: f32 = 0.1;
 const FIRM_NATS: f32 = 5.0;
@@ -168,9 +173,11 @@ impl Decider {
         let misses_beats = smooth.zip(beats.tally.bpm()).is_some_and(|(smooth, bpm)| bpm < smooth.bpm);
         let is_overruled = is_harmonic || (grade.is_distinct() && misses_beats);
         let is_firm = !is_overruled && evidence.rhythm.is_some_and(is_firm);
+        let is_outvoted = !grade.shows_each_beat()
+            && evidence.rhythm.is_some_and(|rhythm| rhythm.has_recoil_at(rhythm.bpm));
         let can_veto = is_harmonic
             || counted.is_some()
-            || (grade.is_plain() && is_witness)
+            || (grade.is_plain() && is_witness && !is_outvoted)
             || (grade.is_clean() && beats.evidence >= START_NATS);
         let needed = if beats_lead { SUPPORT_UNDER_BEATS } else { SUPPORT };
         let number = match smooth {
@@ -210,7 +217,9 @@ impl Decider {
         let is_there = rhythm.confidence >= needed.confidence
             && freshness >= needed.freshness
             && (!has_leapt || rhythm.latest_support > 0.0);
-        let is_clear = rhythm.origin.clarity() >= needed.clarity;
+        let is_witnessed = is_running && rhythm.has_recoil_at(rhythm.bpm);
+        let is_clear =
+            rhythm.origin.clarity() >= if is_witnessed { WITNESSED_CLARITY } else { needed.clarity };
         let number = Number {
             bpm: rhythm.bpm,
             confidence: rhythm.confidence,
@@ -222,8 +231,7 @@ impl Decider {
 
     fn counted_number(&self, evidence: &Evidence<'_>, beats: &Beats<'_>, grade: Grade) -> Option<Number> {
         let bpm = beats.tally.bpm().filter(|_| beats.span_s() >= LEAST_COUNTED_S)?;
-        // The recoil shakes the head twice in a beat, and some of that gets into the colour.
-        if evidence.rhythm.is_some_and(|rhythm| rhythm.has_recoil_at(bpm / 2.0)) && !grade.shows_each_beat() {
+        if evidence.rhythm.is_some_and(|rhythm| forbids_count(rhythm, bpm, grade)) {
             return None;
         }
         let confidence = beats.tally.confidence(bpm);
@@ -243,6 +251,16 @@ impl Decider {
             doubt: grade.doubt,
         })
     }
+}
+
+/// Whether the rhythm speaks against a count of beats that are too faint to overrule it.
+fn forbids_count(rhythm: Rhythm, bpm: f32, grade: Grade) -> bool {
+    let is_rival = rhythm.confidence >= RIVAL_CONFIDENCE
+        && rhythm.origin.clarity() > 0.0
+        && !crate::agree(bpm, rhythm.bpm);
+    // The recoil shakes the head twice in a beat, and some of that gets into the colour.
+    let is_doubled = rhythm.has_recoil_at(bpm / 2.0) && !grade.shows_each_beat();
+    is_doubled || (is_rival && grade.nats_per_beat < OVERRULING_NATS)
 }
 
 fn has_evidence(beats: &Beats<'_>, grade: Grade) -> bool {

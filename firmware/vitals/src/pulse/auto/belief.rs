@@ -27,6 +27,9 @@ const FRESH_BLOCKS: usize = 7 * BLOCKS_PER_S;
 const STRENGTH_MEMORY: f32 = 0.88;
 /// The recoil counts for no more than this, so that colour which speaks against a pulse has the last word.
 const MOST_RECOIL_NATS: f32 = 4.0;
+/// It counts for nothing once its last 2 s speak against the course, as when the rate has just leapt.
+const LATEST_RECOIL_BLOCKS: usize = 2 * BLOCKS_PER_S;
+const LEAST_LATEST_RECOIL_NATS: f32 = -0.5;
 
 /// The chances of a visible pulse before any evidence.
 struct Priors {
@@ -150,8 +153,14 @@ impl Belief {
 
     /// How far the head has gone on recoiling in step through those seconds, in nats.
     pub(super) fn recoil_freshness(&self) -> f32 {
-        let nats: f32 = self.newest_first().take(FRESH_BLOCKS).map(|weighed| weighed.recoil_support).sum();
-        if nats > 0.0 { nats.min(MOST_RECOIL_NATS) } else { 0.0 }
+        let over =
+            |blocks| self.newest_first().take(blocks).map(|weighed| weighed.recoil_support).sum::<f32>();
+        let nats = over(FRESH_BLOCKS);
+        if nats > 0.0 && over(LATEST_RECOIL_BLOCKS) >= LEAST_LATEST_RECOIL_NATS {
+            nats.min(MOST_RECOIL_NATS)
+        } else {
+            0.0
+        }
     }
 
     /// How far this many of the last blocks bear a pulse out, in nats.
