@@ -15,4 +15,4 @@ pub const FRAME_POOL_BYTES: usize = 5 * MB;
 pub const MONITOR_BYTES: usize = MB;
 
 /// The whole process's resident memory, with its code, stacks and the networks' working memory.
-pub const PROCESS_BYTES: usize = 48 * MB;
+pub const PROCESS_BYTES: usize = 40 * MB;

@@ -18,6 +18,29 @@ struct Track {
     id: SubjectId,
     subject: SubjectId,
     owner: Option<Owner>,
+    wander: Wander,
+}
+
+/// How fast a head has lately moved. It is taken from second to second, as the tracker's jitter cancels over that.
+#[derive(Default)]
+struct Wander {
+    shift: [f32; 2],
+    seconds: f32,
+    widths_per_s: f32,
+}
+
+impl Wander {
+    const MEMORY_S: f32 = 10.0;
+
+    fn add(&mut self, [across, down]: [f32; 2]) {
+        self.shift = [self.shift[0] + across, self.shift[1] + down];
+    }
+
+    fn close_second(&mut self) {
+        let [across, down] = std::mem::take(&mut self.shift);
+        self.seconds = (self.seconds + 1.0).min(Self::MEMORY_S);
+        self.widths_per_s += (across.hypot(down) - self.widths_per_s) / self.seconds;
+    }
 }
 
 /// The people in one camera.
@@ -72,13 +95,15 @@ impl People {
                     Some(subject) => self.hand_over(subject, observed, ids, &mut ended),
                     None => observed.events.extend([FaceEvent::Appeared(id)]),
                 }
-                self.tracks.extend([Track { id, subject: subject.unwrap_or(id), owner: None }]);
+                let subject = subject.unwrap_or(id);
+                self.tracks.extend([Track { id, subject, owner: None, wander: Wander::default() }]);
             }
         }
         for sample in &mut observed.samples {
             if let Some(track) = self.tracks.iter_mut().find(|track| track.id == sample.subject) {
                 sample.subject = track.subject;
-                track.owner = Some(Owner::from(&*sample));
+                track.wander.add(sample.motion.shift);
+                track.owner = Some(Owner::from(&*sample).with_speed(track.wander.widths_per_s));
             }
         }
         ended
@@ -118,6 +143,7 @@ impl People {
 
     /// Closes the second `t`, whose `pulses` have been read, and in which this subject is taken for the `patient`.
     pub fn close(&mut self, t: f64, pulses: &Readings, patient: Option<SubjectId>, ids: &mut SubjectIds) {
+        self.tracks.iter_mut().for_each(|track| track.wander.close_second());
         let with_pulse = |owner: Owner| {
             let is_theirs = |reading: &&Reading| reading.subject == Some(owner.subject);
             owner.with_pulse(pulses.iter().find(is_theirs).and_then(|reading| reading.hr_bpm))

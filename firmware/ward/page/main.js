@@ -24,7 +24,8 @@ function show() {
   const opened = new URLSearchParams(location.hash.slice(1)).get("bed");
   showHistory(boxes.find((box) => box.name === opened));
   // A bed is the same object until it changes, and hundreds of tiles are costly to look through.
-  if (boxes.length !== shown.length || boxes.some((box, index) => box !== shown[index])) showOverview([...boxes]);
+  if (boxes.length !== shown.length || boxes.some((box, index) => box !== shown[index]))
+    showOverview([...boxes]);
   shown = boxes;
 }
 

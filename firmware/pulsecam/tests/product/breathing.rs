@@ -218,10 +218,10 @@ fn nothing_breathes_in_an_empty_cot_or_in_a_photograph_that_is_rocked() {
         play(quick([rocked]), None, &[], &[], 45).assert_no_rate(1..=45);
     }
     // These are waved about as well.
-    for seed in [10, 13, 23] {
+    for (seed, until) in [(10, 30), (13, 30), (23, 30), (127, 70), (141, 30)] {
         let mut waved = Scene::drawn(seed);
         waved.people[0].pulse_depth = 0.0.into();
-        play(waved, None, &[], &[], 30).assert_no_rate(1..=30);
+        play(waved, None, &[], &[], until).assert_no_rate(1..=until as usize);
     }
 }
 

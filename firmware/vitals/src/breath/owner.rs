@@ -27,6 +27,8 @@ pub struct Owner {
     down: Option<[f32; 2]>,
     /// Their pulse, which shakes the chest too.
     pub(super) bpm: Option<f32>,
+    /// How fast their head has lately moved, in its widths a second.
+    pub(super) speed: f32,
     /// Without colour, no pulse is to be expected.
     has_colour: bool,
 }
@@ -36,7 +38,7 @@ impl From<&Sample> for Owner {
         let (sin, cos) = sample.pose.roll_rad.sin_cos();
         let down = (sample.target == Target::Face).then_some([-sin, cos]);
         let has_colour = sample.tint().is_some_and(|tint| tint > Sample::COLOUR_TINT);
-        Self { subject: sample.subject, place: sample.place, down, bpm: None, has_colour }
+        Self { subject: sample.subject, place: sample.place, down, bpm: None, speed: 0.0, has_colour }
     }
 }
 
@@ -44,6 +46,11 @@ impl Owner {
     /// The same, with this pulse.
     pub fn with_pulse(self, bpm: Option<f32>) -> Self {
         Self { bpm, ..self }
+    }
+
+    /// The same, with a head that has lately moved by this many of its widths a second.
+    pub fn with_speed(self, speed: f32) -> Self {
+        Self { speed, ..self }
     }
 
     /// Whether a face is small enough for a chest. One that leans over the bed is nearer the camera, so larger.
