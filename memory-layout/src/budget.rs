@@ -14,5 +14,8 @@ pub const FRAME_POOL_BYTES: usize = 5 * MB;
 /// The monitor, with a day of trend and a full alarm history.
 pub const MONITOR_BYTES: usize = MB;
 
-/// The whole process's resident memory, with its code, stacks and the networks' working memory.
-pub const PROCESS_BYTES: usize = 40 * MB;
+/// The resident memory of `run`, with its code, stacks and the networks' working memory.
+pub const RUN_BYTES: usize = 40 * MB;
+
+/// The same for any command that is a box: `demo` adds the simulator.
+pub const PROCESS_BYTES: usize = 48 * MB;

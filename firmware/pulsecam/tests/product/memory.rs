@@ -2,11 +2,11 @@
 
 use std::fs;
 
-use memory_layout::budget::{MONITOR_BYTES, PROCESS_BYTES};
+use memory_layout::budget::{MONITOR_BYTES, PROCESS_BYTES, RUN_BYTES};
 use tempfile::TempDir;
 
 use crate::rig::{Broker, Process, Terminal, eventually};
-use crate::support::pulsecam;
+use crate::support::{pulsecam, succeeds};
 
 const HOUR_S: u32 = 3600;
 /// The history fills the monitor's share of the budget during the first day. The rest is the allocator's play.
@@ -20,9 +20,13 @@ struct Soak {
 
 impl Soak {
     fn start(flags: &str) -> Self {
+        Self::of(["demo", "--speed", "10000"].into_iter().chain(flags.split(' ')))
+    }
+
+    fn of<'a>(words: impl IntoIterator<Item = &'a str>) -> Self {
         let (broker, folder) = (Broker::open(), tempfile::tempdir().unwrap());
         let (mut console, mut command) = (Terminal::open(folder.path()), pulsecam());
-        command.args(["demo", "--speed", "10000", "--mqtt", &broker.url("mqtt")]).args(flags.split(' '));
+        command.args(words).args(["--mqtt", &broker.url("mqtt")]);
         command.arg("--state").arg(folder.path()).arg("--console").arg(&console.path);
         let unit = Process::start(
             command.arg(format!("--display=png:{}", folder.path().join("screen.png").display())),
@@ -73,8 +77,13 @@ impl Soak {
 
 #[test]
 fn the_whole_box_keeps_its_budget_at_640_by_480() {
-    let peak = Soak::start("--profile neonate").peak_bytes_at(20);
-    assert!(peak <= PROCESS_BYTES, "{peak} bytes, with the simulator");
+    let folder = tempfile::tempdir().unwrap();
+    let video = folder.path().join("face.y4m");
+    succeeds(pulsecam().arg("simulate").arg(&video).args(["--seconds", "18"]));
+    let words = ["run", "--profile", "neonate", "--camera", video.to_str().unwrap()];
+    let peak = Soak::of(words).peak_bytes_at(10);
+    assert!(peak <= RUN_BYTES, "{peak} bytes");
+    println!("a peak of {:.1} MB", peak as f64 / 1e6);
 }
 
 /// The frames are too few and too small to measure, which leaves the threads around the pipeline.

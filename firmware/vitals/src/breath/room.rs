@@ -25,6 +25,8 @@ const PULSE_SHARE: f32 = 0.06;
 const SLOWEST_PULSE: f32 = 40.0;
 /// A head that moves by this share of a torso's motion is rocking with it.
 const ROCKING_SHARE: f32 = 0.75;
+/// One with this share of its speed is waved with it: less, as a speed taken each second misses some of a quick nod.
+const WAVED_SHARE: f32 = 0.4;
 /// A head that is slower than this lies still.
 const STILL_WIDTHS_PER_S: f32 = 0.003;
 /// A rhythm this near a sine wave may be a pendulum's. It is taken only under a face, or within this share of the
@@ -161,6 +163,6 @@ impl Room<'_> {
         owner.may_be_a_picture()
             && owner.adjoins(&found.patch.blocks.bounds(grid))
             && owner.speed > STILL_WIDTHS_PER_S
-            && head_px_per_s > ROCKING_SHARE * breath_px_per_s
+            && head_px_per_s > WAVED_SHARE * breath_px_per_s
     }
 }

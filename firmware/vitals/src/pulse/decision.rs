@@ -185,8 +185,10 @@ impl Decider {
                 // Two rivals that are both sure, and differ, give no number.
                 let is_fading = evidence.rhythm.is_none_or(|rhythm| rhythm.latest_support < FADING_NATS);
                 let takes_over = beats_lead || (grade.is_plain() && is_fading);
-                if is_firm {
-                    Some(smooth).filter(|_| !grade.is_distinct())
+                if is_firm && grade.is_distinct() {
+                    counted.filter(|counted| crate::agree(counted.bpm, smooth.bpm))
+                } else if is_firm {
+                    Some(smooth)
                 } else {
                     counted.filter(|_| takes_over)
                 }

@@ -60,7 +60,7 @@ struct WeighedBlock {
 }
 
 pub struct Belief {
-    /// A ring, indexed by block.
+    /// A ring, indexed by block. It is filled at its first use, so that a spare one is not resident.
     recent: Vec<WeighedBlock>,
     /// The blocks weighed in one unbroken run.
     known: Range<i64>,
@@ -73,15 +73,7 @@ pub struct Belief {
 
 impl Default for Belief {
     fn default() -> Self {
-        let recent = vec![
-            WeighedBlock {
-                odds: StateProbabilities::ABSENT,
-                support: 0.0,
-                evidence: 0.0,
-                recoil_support: 0.0
-            };
-            KEPT_BLOCKS
-        ];
+        let recent = Vec::with_capacity(KEPT_BLOCKS);
         Self { recent, known: 0..0, strength: 0.0, onset: 0.0, span_hz: None, recoil: Recoil::default() }
     }
 }
@@ -103,6 +95,12 @@ impl Belief {
         witness: Option<&Witness>,
         window: &Window,
     ) {
+        self.recent.resize_with(KEPT_BLOCKS, || WeighedBlock {
+            odds: StateProbabilities::ABSENT,
+            support: 0.0,
+            evidence: 0.0,
+            recoil_support: 0.0,
+        });
         let priors = if window.has_regions() { FACE_PRIORS } else { TRACE_PRIORS };
         let Range { start, end } = window.blocks;
         // While the window still reaches back to the subject's arrival, all of it is weighed again, since the
