@@ -175,6 +175,14 @@ impl History {
         solve(&responses, &sums).unwrap_or_default()
     }
 
+    /// The summed products of two places' shifts from `start` on: each with itself, and with the other.
+    pub fn moments(&self, places: [Blocks; 2], start: Tick) -> [f32; 3] {
+        self.since(start).step_by(2).fold([0.0; 3], |[first, second, shared], tick| {
+            let [a, b] = places.map(|blocks| self.shift_of(&self.row(tick).positions, blocks));
+            [first + dot(&a, &a), second + dot(&b, &b), shared + dot(&a, &b)]
+        })
+    }
+
     /// Whether the camera repeats one frame, in which no breath could be seen.
     pub fn is_stuck(&self) -> bool {
         seconds(self.span.end - self.changed_at) > STUCK_S

@@ -7,6 +7,7 @@ use super::blocks::Blocks;
 use super::body::Body;
 use super::history::{History, seconds, ticks};
 use super::owner::Owner;
+use super::patch::FIT_S;
 use super::search::{self, AGAIN, Coherence, FIRST_TIME, Find};
 
 /// A body is sought within this many blocks of where it was or moved.
@@ -25,10 +26,13 @@ const PULSE_SHARE: f32 = 0.06;
 const SLOWEST_PULSE: f32 = 40.0;
 /// A head that moves by this share of a torso's motion is rocking with it.
 const ROCKING_SHARE: f32 = 0.75;
-/// One with this share of its speed is waved with it: less, as a speed taken each second misses some of a quick nod.
-const WAVED_SHARE: f32 = 0.4;
-/// A head that is slower than this lies still.
+/// One that is slower than this lies still.
 const STILL_WIDTHS_PER_S: f32 = 0.003;
+/// A head is restless if its own motion has this share of a torso's power, which follows it from this correlation on.
+const AIMLESS_POWER: f32 = 0.1;
+const FOLLOWING: f32 = 0.2;
+/// Such a head also turns its photograph, in which chance makes runs of breaths up to this sure.
+const RESTLESS_NATS: f32 = 14.0;
 /// A rhythm this near a sine wave may be a pendulum's. It is taken only under a face, or within this share of the
 /// bed's middle.
 const PENDULUM_PURITY: f32 = 0.91;
@@ -154,15 +158,25 @@ impl Room<'_> {
         !is_pendulum && !self.owners.iter().any(is_ruled_out)
     }
 
-    /// Whether a face without a pulse moves about as fast as a patch beside it, which may then be the rest of a
-    /// photograph that is waved about. Blocks misjudge such motion, so the tracker's is used. A sleeper's head lies still.
+    /// Whether a patch moves with a face that has no pulse. Blocks misjudge such motion too much to tell a chest from
+    /// the rest of a photograph that is waved about. A sleeper's head lies still.
     fn is_waved(&self, owner: &Owner, found: &Find) -> bool {
-        let grid = &self.history.grid;
-        let head_px_per_s = owner.speed * owner.place.width / grid.shrink as f32;
-        let breath_px_per_s = 2.0 * found.run.depth / found.run.interval_s;
         owner.may_be_a_picture()
-            && owner.adjoins(&found.patch.blocks.bounds(grid))
-            && owner.speed > STILL_WIDTHS_PER_S
-            && head_px_per_s > WAVED_SHARE * breath_px_per_s
+            && owner.adjoins(&found.patch.blocks.bounds(&self.history.grid))
+            && (self.keeps_pace(owner, found) || self.follows_aimlessly(owner, found))
+    }
+
+    /// By the tracker, as the blocks take a photograph that fills the picture for a shaking camera.
+    fn keeps_pace(&self, owner: &Owner, found: &Find) -> bool {
+        let head_px_per_s = owner.speed * owner.place.width / self.history.grid.shrink as f32;
+        let breath_px_per_s = 2.0 * found.run.depth / found.run.interval_s;
+        owner.speed > STILL_WIDTHS_PER_S && head_px_per_s > ROCKING_SHARE * breath_px_per_s
+    }
+
+    fn follows_aimlessly(&self, owner: &Owner, found: &Find) -> bool {
+        let places = [owner.head(&self.history.grid), found.patch.blocks];
+        let [head, torso, shared] = self.history.moments(places, self.history.span.end - ticks(FIT_S));
+        head - shared * shared / torso > AIMLESS_POWER * torso
+            && (shared > FOLLOWING * (head * torso).sqrt() || found.run.nats < RESTLESS_NATS)
     }
 }
