@@ -20,7 +20,8 @@ const FILTERS: &str = "format=yuv420p|yuvj420p,settb=1/1000000,showinfo=checksum
 const OUTPUT: &str =
     "-fps_mode passthrough -enc_time_base 1 -autoscale 0 -threads 1 -avioflags direct -f rawvideo";
 
-const SOCKET_BYTES: usize = 2 << 20;
+/// With room for more than two frames, they leave the cache before they are read.
+const SOCKET_BYTES: usize = 512 << 10;
 const LOG_CHUNK_BYTES: usize = 8192;
 /// ffmpeg writes a frame and its line in many pieces, and being woken for each costs nearly as much as decoding it.
 const GATHERING_PAUSE: Duration = Duration::from_millis(2);

@@ -85,12 +85,17 @@ pub fn paint(canvas: &mut Canvas<'_>, view: Area, viewfinder: &Viewfinder, readi
     }
     for chest in readings.iter().filter_map(|reading| reading.chest.map(boxed)) {
         canvas.outline(chest, WHITE, 1);
-        let mut label = Area { width: 56, height: 12, ..chest };
-        canvas.fill(label, BLACK);
-        canvas.text("breathing", label.take_top(12), TINY, Align::Centre, WHITE);
+        label(canvas, "breathing", chest, WHITE);
     }
     if let Some(zone) = zone.as_ref().map(placed) {
         canvas.outline(zone, CYAN, 2);
-        canvas.text("bed zone", zone.inset(4, 3).take_top(12), TINY, Align::Left, CYAN);
+        label(canvas, "bed zone", zone.inset(2, 2), CYAN);
     }
+}
+
+/// In the corner of `area`, on black, as the picture may have any colour.
+fn label(canvas: &mut Canvas<'_>, text: &str, area: Area, colour: Colour) {
+    let corner = Area { width: 56, height: 12, ..area };
+    canvas.fill(corner, BLACK);
+    canvas.text(text, corner, TINY, Align::Centre, colour);
 }
