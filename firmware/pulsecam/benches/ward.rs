@@ -114,14 +114,15 @@ fn measure(beds: usize) {
         }));
         delays_s.sort_by(f64::total_cmp);
         let [first, middle, last] = [0, ALARMS / 2, ALARMS - 1].map(|index| peaks_mb[index]);
-        let [median_s, longest_s] = [delays_s.len() / 2, delays_s.len() - 1].map(|index| delays_s[index]);
+        let [median_s, most_s, longest_s] =
+            [50, 99, 100].map(|percent| delays_s[(delays_s.len() - 1) * percent / 100]);
         println!(
-            "{beds:4}  {PAGES:5}  {median_s:8.2}  {longest_s:9.2}  {cpu_percent:5.1}  {first:.1}, {middle:.1}, {last:.1}"
+            "{beds:4}  {PAGES:5}  {median_s:8.2}  {most_s:6.2}  {longest_s:9.2}  {cpu_percent:5.1}  {first:.1}, {middle:.1}, {last:.1}"
         );
     });
 }
 
 fn main() {
-    println!("beds  pages  median s  longest s  CPU %  peak MB at the start, the middle and the end");
+    println!("beds  pages  median s  99 % s  longest s  CPU %  peak MB at the start, the middle and the end");
     [50, 500].into_iter().for_each(measure);
 }

@@ -88,6 +88,7 @@ function row({ bed, alarm, key }) {
 /**
  * @param {Bed[]} beds
  * @param {string} trouble An alarm about the whole page, if there is one.
+ * @returns {boolean} Whether an alarm has joined the list.
  */
 export function showAlarms(beds, trouble) {
   const all = beds.flatMap((bed) =>
@@ -99,6 +100,7 @@ export function showAlarms(beds, trouble) {
   const list = byId("alarms");
   const columns = all.length ? Number(getComputedStyle(list).getPropertyValue("--columns")) : 0;
   const shown = all.slice(0, columns * (innerHeight < 500 ? 1 : MOST_ROWS));
+  const hasNew = shown.some(({ key }) => !rows.has(key));
   rows = new Map(shown.map((entry) => [entry.key, row(entry)]));
   arrange(list, [...rows.values()]);
 
@@ -115,4 +117,5 @@ export function showAlarms(beds, trouble) {
   write(byId("spoken"), worst);
   const title = worst || `${isAllowed() ? "" : "SOUND IS OFF: "}pulsecam ward`;
   if (document.title !== title) document.title = title;
+  return hasNew;
 }

@@ -20,7 +20,8 @@ function show() {
     byId("summary"),
     `${beds.length} ${isSimulated ? "simulated " : ""}${beds.length === 1 ? "bed" : "beds"}`,
   );
-  showAlarms(beds, isAlarm ? trouble : "");
+  // A new alarm is drawn first, as moving the tiles takes far longer. They follow with the next tick.
+  if (showAlarms(beds, isAlarm ? trouble : "")) return;
   const opened = new URLSearchParams(location.hash.slice(1)).get("bed");
   showHistory(boxes.find((box) => box.name === opened));
   // A bed is the same object until it changes, and hundreds of tiles are costly to look through.

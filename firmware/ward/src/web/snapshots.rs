@@ -8,11 +8,11 @@ use tokio::sync::watch;
 use crate::hub::Hub;
 
 /// An alarm waits at most this long for a snapshot.
-const TICK: Duration = Duration::from_millis(200);
+const TICK: Duration = Duration::from_millis(100);
 /// Numbers wait a second.
-const TICKS_FOR_NUMBERS: u64 = 5;
+const TICKS_FOR_NUMBERS: u64 = 10;
 /// Trends have a point each 10 s.
-const TICKS_FOR_TRENDS: u64 = 25;
+const TICKS_FOR_TRENDS: u64 = 50;
 
 #[derive(Clone, Default)]
 pub struct Snapshot {
