@@ -12,7 +12,7 @@ use crate::commands::{
 };
 use crate::event_log;
 
-/// Measures heart rate from a camera's view of the skin. Not a medical device.
+/// Measures heart rate and breathing with a camera. Not a medical device.
 #[derive(Parser)]
 #[command(name = "pulsecam", version)]
 struct Cli {

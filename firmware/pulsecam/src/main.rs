@@ -1,4 +1,4 @@
-//! Heart rate from a camera's view of the skin.
+//! Heart rate and breathing from a camera.
 
 fn main() -> std::process::ExitCode {
     pulsecam::main()
