@@ -25,7 +25,8 @@ impl Modules {
         let filter = ["-vf", &format!("scale=out_range=full,pad={stride}:240"), "-f", "rawvideo"];
         succeeds(Command::new("ffmpeg").arg("-i").arg(video).args(filter).arg(modules.file("frames")));
         fs::write(modules.file("stride"), stride.to_string()).unwrap();
-        fs::write(modules.file("listing"), include_str!("../../../../hal/tests/modules.txt")).unwrap();
+        fs::write(modules.file("listing"), include_str!("../../../../hal/src/camera/rpicam/modules.txt"))
+            .unwrap();
         quirks.iter().for_each(|quirk| fs::write(modules.file(quirk), "").unwrap());
         let tuning = r#"{"version": 2.0, "algorithms": [{"rpi.alsc": {"n_iter": 100}}, {"rpi.contrast": {"ce_enable": 1}}]}"#;
         for name in ["vc4/ov5647", "vc4/imx219", "vc4/imx219_noir", "vc4/imx477", "pisp/imx708"] {

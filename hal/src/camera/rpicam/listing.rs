@@ -118,7 +118,7 @@ mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 
-    const MODULES: &str = include_str!("../../../tests/modules.txt");
+    const MODULES: &str = include_str!("modules.txt");
 
     fn flags(size: Size, frames_per_s: u32) -> Vec<String> {
         parse(MODULES).iter().map(|sensor| sensor.mode_for(size, frames_per_s).unwrap().flag()).collect()
