@@ -223,6 +223,8 @@ fn nothing_breathes_in_an_empty_cot_or_in_a_photograph_that_is_rocked() {
         waved.people[0].pulse_depth = 0.0.into();
         play(waved, None, &[], &[], until).assert_no_rate(1..=until as usize);
     }
+    // On this bare wall, noise happens to swing like slow breaths.
+    play(Scene { people: Vec::new(), ..Scene::drawn(31) }, None, &[], &[], 65).assert_no_rate(1..=65);
 }
 
 #[test]

@@ -25,6 +25,9 @@ const CHANGE_LEVELS: f32 = 1.5;
 /// The noise rises by at most this factor and this much from field to field, so that a new picture is not taken for it.
 const NOISE_RISE: (f32, f32) = (1.05, 0.05);
 
+/// Noise alone gives a block 0.35 of its unexplained change as texture. Under this share, there is little more.
+const BARE_SHARE: f32 = 0.42;
+
 /// A cover or darkness passes for a change of light, but takes away this share of a block's contrast at once.
 const FADING_SHARE: f32 = 0.4;
 
@@ -181,6 +184,13 @@ impl History {
             let [a, b] = places.map(|blocks| self.shift_of(&self.row(tick).positions, blocks));
             [first + dot(&a, &a), second + dot(&b, &b), shared + dot(&a, &b)]
         })
+    }
+
+    /// Whether these blocks show nothing that could be seen to move, so that their positions only wander.
+    pub fn is_bare(&self, blocks: Blocks) -> bool {
+        let seen = || blocks.iter().map(|block| &self.blocks[block]);
+        seen().map(|block| block.texture).sum::<f32>()
+            < BARE_SHARE * seen().map(|block| block.unexplained).sum::<f32>()
     }
 
     /// Whether the camera repeats one frame, in which no breath could be seen.

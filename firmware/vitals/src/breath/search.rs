@@ -155,6 +155,7 @@ fn judge(history: &History, patch: Patch, fit: Fit, start: Tick, demand: Demand)
     // What has just covered the patch must not inherit the breaths from before.
     let is_breathing = !history
         .is_replaced(patch.blocks, history.span.end - ticks(FRESH_BREATHS * run.interval_s))
+        && !history.is_bare(patch.blocks)
         && run.nats >= demand.nats
         && run.depth >= LEAST_DEPTH_PX
         && shaken.max(lit) < 1.0
