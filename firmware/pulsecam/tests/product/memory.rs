@@ -77,6 +77,12 @@ impl Soak {
 
 #[test]
 fn the_whole_box_keeps_its_budget_at_640_by_480() {
+    let peak = Soak::start("--profile neonate").peak_bytes_at(20);
+    assert!(peak <= PROCESS_BYTES, "{peak} bytes, with the simulator");
+}
+
+#[test]
+fn without_the_simulator_it_keeps_a_smaller_one() {
     let folder = tempfile::tempdir().unwrap();
     let video = folder.path().join("face.y4m");
     succeeds(pulsecam().arg("simulate").arg(&video).args(["--seconds", "18"]));
