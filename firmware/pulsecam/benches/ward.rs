@@ -20,12 +20,15 @@ const PAGES: usize = 20;
 const ALARMS: usize = 30;
 /// With the alarms, the run takes about five minutes for each number of beds.
 const BETWEEN_ALARMS: Duration = Duration::from_millis(9370);
-/// Notes when each bed's alarm is first in the list, once the browser has drawn it.
-const WATCH: &str = "window.seen = {}; new MutationObserver(() => {
-    for (const row of document.querySelectorAll('#alarms a')) {
-        if (row.textContent.includes('APNOEA')) requestAnimationFrame(() => seen[row.children[1].textContent] ??= Date.now());
-    }
-}).observe(document.getElementById('alarms'), {childList: true}); 0";
+/// Notes when each bed's alarm has been painted, which on a busy computer is well after the script has listed it.
+const WATCH: &str = "window.seen = {};
+new MutationObserver(() => {
+    for (const name of document.querySelectorAll('#alarms .high bdi')) name.elementTiming = name.textContent;
+}).observe(document.getElementById('alarms'), {childList: true});
+new PerformanceObserver(list => {
+    const startMs = Date.now() - performance.now();
+    for (const {identifier, renderTime} of list.getEntries()) seen[identifier] ??= startMs + renderTime;
+}).observe({type: 'element'}); 0";
 
 fn unix_s() -> f64 {
     SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs_f64()
@@ -104,7 +107,7 @@ fn measure(beds: usize) {
             peaks_mb.push(cost(&ward).0);
             (format!("Cot {bed}"), raised_s)
         };
-        let raised = Vec::from_iter((0..ALARMS).map(raise));
+        let raised = Vec::from_iter((0..ALARMS).map(|turn| raise(turn * beds / ALARMS)));
         let cpu_percent = 100.0 * (cost(&ward).1 - cpu_before_s) / start.elapsed().as_secs_f64();
         is_over.store(true, Ordering::Relaxed);
         let mut delays_s = Vec::from_iter(pages.iter().map(|page| page.eval("seen")).flat_map(|seen| {

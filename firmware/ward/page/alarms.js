@@ -1,6 +1,6 @@
 // The alarms at the top of the page, which never scroll, and which of them sound.
 
-import { arrange, byId, duration, element, linkTo, write } from "./dom.js";
+import { arrange, byId, duration, element, linkTo, reveal, write } from "./dom.js";
 import { isAllowed, play } from "./sound.js";
 
 /** As long as a box's own pause. */
@@ -62,14 +62,13 @@ function sound(all, trouble) {
   const sounding = audible.find(({ key }) => !silenced.keys.has(key));
   play(sounding?.priority);
 
-  const button = byId("silence");
-  button.hidden = !audible.length;
+  reveal("silence", audible.length);
   write(
-    button,
+    byId("silence"),
     sounding ? "Silence this page" : `Silent for ${duration(leftMs / 1000)}`,
     sounding ? "" : "pressed",
   );
-  byId("allow-sound").hidden = isAllowed();
+  reveal("allow-sound", !isAllowed());
 }
 
 /** @param {{bed: Bed, alarm: Alarm, key: string}} entry */
@@ -88,7 +87,6 @@ function row({ bed, alarm, key }) {
 /**
  * @param {Bed[]} beds
  * @param {string} trouble An alarm about the whole page, if there is one.
- * @returns {boolean} Whether an alarm has joined the list.
  */
 export function showAlarms(beds, trouble) {
   const all = beds.flatMap((bed) =>
@@ -100,7 +98,6 @@ export function showAlarms(beds, trouble) {
   const list = byId("alarms");
   const columns = all.length ? Number(getComputedStyle(list).getPropertyValue("--columns")) : 0;
   const shown = all.slice(0, columns * (innerHeight < 500 ? 1 : MOST_ROWS));
-  const hasNew = shown.some(({ key }) => !rows.has(key));
   rows = new Map(shown.map((entry) => [entry.key, row(entry)]));
   arrange(list, [...rows.values()]);
 
@@ -110,12 +107,11 @@ export function showAlarms(beds, trouble) {
     priority,
   ]);
   const more = counts.filter(([count]) => count).map(([count, priority]) => `${count} ${priority}`);
-  byId("more").hidden = !rest.length;
+  reveal("more", rest.length);
   write(byId("more"), `${rest.length} more: ${more.join(", ")}`, `alarm answered ${rest[0]?.alarm.priority}`);
 
   const worst = trouble || (all[0] ? `${all[0].alarm.headline} ${all[0].bed.name}` : "");
   write(byId("spoken"), worst);
   const title = worst || `${isAllowed() ? "" : "SOUND IS OFF: "}pulsecam ward`;
   if (document.title !== title) document.title = title;
-  return hasNew;
 }

@@ -32,6 +32,15 @@ export function write(target, text, className) {
 }
 
 /**
+ * Unlike setting `hidden`, this costs no frame if nothing changes.
+ * @param {string} id
+ * @param {unknown} isShown
+ */
+export function reveal(id, isShown) {
+  byId(id).toggleAttribute("hidden", !isShown);
+}
+
+/**
  * Moves only the children that are out of place, so that a click or the focus is not lost.
  * @param {Element} parent
  * @param {Element[]} children
@@ -41,6 +50,8 @@ export function arrange(parent, children) {
   for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
   let next = parent.firstElementChild;
   for (const child of children) {
+    // One that belongs further on is passed over, or all that follow it would be moved.
+    if (child === next?.nextElementSibling) next = child;
     if (child === next) next = child.nextElementSibling;
     else parent.insertBefore(child, next);
   }

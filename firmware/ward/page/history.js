@@ -1,7 +1,7 @@
 // One bed, opened: its trends, its alarms, and its removal.
 
 import { chart } from "./chart.js";
-import { byId, duration, element, write } from "./dom.js";
+import { byId, duration, element, reveal, write } from "./dom.js";
 import { ask } from "./server.js";
 import { Tile } from "./tile.js";
 
@@ -85,8 +85,8 @@ export async function remove() {
 
 /** @param {Bed | undefined} bed */
 export function showHistory(bed) {
-  byId("history").hidden = !bed;
-  byId("beds").hidden = Boolean(bed);
+  reveal("history", bed);
+  reveal("beds", !bed);
   if (!bed) {
     open = null;
     return;
@@ -97,8 +97,8 @@ export function showHistory(bed) {
     for (const id of ["charts", "episodes", "about", "refusal"]) byId(id).replaceChildren();
   }
   open.tile.show(bed);
-  byId("charts").hidden = bed.kiosk;
-  byId("remove").hidden = bed.online;
+  reveal("charts", !bed.kiosk);
+  reveal("remove", !bed.online);
   write(byId("remove"), open.isAsking ? "Remove it from every page? Press again" : "Remove this retired box");
   if (performance.now() - open.askedMs > EVERY_MS) void refresh(open);
 }

@@ -1,5 +1,5 @@
 import { showAlarms, toggleSilence } from "./alarms.js";
-import { byId, write } from "./dom.js";
+import { byId, reveal, write } from "./dom.js";
 import { remove, showHistory } from "./history.js";
 import { showOverview } from "./overview.js";
 import { follow, present } from "./server.js";
@@ -14,14 +14,13 @@ let shown = [];
 function show() {
   const { beds: boxes, trouble, isAlarm, isSimulated } = present();
   const beds = boxes.filter((box) => !box.kiosk);
-  byId("trouble").hidden = !trouble;
+  reveal("trouble", trouble);
   write(byId("trouble"), trouble, isAlarm ? "alarm high" : "");
   write(
     byId("summary"),
     `${beds.length} ${isSimulated ? "simulated " : ""}${beds.length === 1 ? "bed" : "beds"}`,
   );
-  // A new alarm is drawn first, as moving the tiles takes far longer. They follow with the next tick.
-  if (showAlarms(beds, isAlarm ? trouble : "")) return;
+  showAlarms(beds, isAlarm ? trouble : "");
   const opened = new URLSearchParams(location.hash.slice(1)).get("bed");
   showHistory(boxes.find((box) => box.name === opened));
   // A bed is the same object until it changes, and hundreds of tiles are costly to look through.

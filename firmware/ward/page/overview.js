@@ -2,62 +2,29 @@
 
 import { rank } from "./alarms.js";
 import { arrange, byId, element, linkTo, sentence, write } from "./dom.js";
+import { showGrid } from "./grid.js";
 import { ask } from "./server.js";
-import { Tile } from "./tile.js";
 
-const TRENDS_EVERY_MS = 5000;
-/** A tile's width over its height. */
-const SHAPE = 1.75;
-/** In pixels. Below this, the page scrolls instead. */
-const NARROWEST = 250;
+/** As often as a trend gains a point. */
+const TRENDS_EVERY_MS = 10_000;
 const BY_NAME = new Intl.Collator(undefined, { numeric: true });
 
-/** @type {Map<string, Tile>} */
-let tiles = new Map();
 /** @type {Map<string, HTMLLIElement>} */
 let kiosks = new Map();
 /** @type {Map<string, TileTrend>} */
 let trends = new Map();
 let trendsAskedMs = -Infinity;
-/** The room for the tiles, as last laid out. */
-let room = { width: innerWidth, height: innerHeight };
-/** Only these get a trend drawn. */
-const inSight = new Set();
-const sight = new IntersectionObserver((changes) => {
-  for (const { target, isIntersecting } of changes) inSight[isIntersecting ? "add" : "delete"](target);
-});
-const grid = byId("beds");
-new ResizeObserver(([{ contentRect }]) => {
-  room = contentRect;
-  layOut();
-}).observe(/** @type {Element} */ (grid.parentElement));
-
-/** Makes the tiles as large as lets them all be seen. */
-function layOut() {
-  const widthWith = (/** @type {number} */ columns) =>
-    Math.min(room.width / columns, (SHAPE * room.height) / Math.ceil(tiles.size / columns));
-  const most = Math.max(1, Math.floor(room.width / NARROWEST));
-  let columns = 1;
-  for (let more = columns + 1; more <= most; more++) if (widthWith(more) > widthWith(columns)) columns = more;
-  const fits = widthWith(columns) >= NARROWEST;
-  const tallest = Math.min(room.height / Math.ceil(tiles.size / columns), (1.4 * widthWith(columns)) / SHAPE);
-  const height = fits ? tallest : Math.min(room.width / most, 1.15 * NARROWEST) / SHAPE;
-  grid.style.setProperty("--columns", String(fits ? columns : most));
-  grid.style.setProperty("--height", `${Math.floor(height)}px`);
-}
+/**
+ * Each name's place in the alphabet, as comparing names is slow.
+ * @type {Map<string, number>}
+ */
+let places = new Map();
 
 async function fetchTrends() {
   if (performance.now() - trendsAskedMs < TRENDS_EVERY_MS || document.hidden) return;
   trendsAskedMs = performance.now();
   const answer = await ask("trends").catch(() => null);
   if (answer) trends = new Map(Object.entries(answer));
-}
-
-/** @param {string} name */
-function newTile(name) {
-  const tile = new Tile(name);
-  sight.observe(tile.root);
-  return tile;
 }
 
 /** @param {Bed} kiosk */
@@ -82,25 +49,16 @@ function kioskRow(kiosk) {
 
 /** @param {Bed[]} boxes */
 export function showOverview(boxes) {
-  boxes.sort((a, b) => rank(a.alarms[0]) - rank(b.alarms[0]) || BY_NAME.compare(a.name, b.name));
-  const [beds, before] = [boxes.filter((box) => !box.kiosk), tiles];
-  tiles = new Map(beds.map(({ name }) => [name, before.get(name) ?? newTile(name)]));
-  for (const [name, { root }] of before) {
-    if (tiles.has(name)) continue;
-    sight.unobserve(root);
-    inSight.delete(root);
+  if (!boxes.every(({ name }) => places.has(name))) {
+    const names = boxes.map(({ name }) => name).sort(BY_NAME.compare);
+    places = new Map(names.map((name, place) => [name, place]));
   }
-  for (const bed of beds) {
-    const tile = /** @type {Tile} */ (tiles.get(bed.name));
-    tile.show(bed);
-    if (inSight.has(tile.root)) tile.showTrend(trends.get(bed.name));
-  }
-  arrange(
-    grid,
-    [...tiles.values()].map(({ root }) => root),
+  const place = (/** @type {Bed} */ box) => places.get(box.name) ?? 0;
+  boxes.sort((a, b) => rank(a.alarms[0]) - rank(b.alarms[0]) || place(a) - place(b));
+  showGrid(
+    boxes.filter((box) => !box.kiosk),
+    trends,
   );
-  if (tiles.size !== before.size) layOut();
-
   kiosks = new Map(boxes.filter((box) => box.kiosk).map((kiosk) => [kiosk.name, kioskRow(kiosk)]));
   arrange(byId("kiosks"), [...kiosks.values()]);
   void fetchTrends();

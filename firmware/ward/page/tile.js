@@ -13,7 +13,7 @@ const KINDS = { pulse: /^(hr_|pulse_)/, breath: /^(breath_|apnoea)/ };
  */
 function vitalView(vital, unit) {
   const [number, label, trend] = [element("b"), element("span"), element("div", "trend")];
-  const root = element("div", `vital ${vital}`, number, label, trend);
+  const root = element("div", `vital ${vital}`, element("div", "value", number, label), trend);
   /**
    * @param {number | null} rate
    * @param {string} reason
@@ -43,7 +43,8 @@ function remarks(bed) {
   return all.filter(Boolean).join(" · ");
 }
 
-export class Tile {
+/** What a tile holds while it is near the view. */
+class Face {
   #tags = element("small", "tags");
   #strip = element("p");
   #remarks = element("p", "remarks");
@@ -55,15 +56,12 @@ export class Tile {
   constructor(name) {
     const heading = element("h2", "", element("bdi", "", name), this.#tags);
     const vitals = element("div", "vitals", ...this.#vitals.map(({ root }) => root));
-    this.root = element("a", "tile", element("div", "", heading, this.#strip, vitals, this.#remarks));
-    this.root.href = linkTo(name);
+    this.root = element("div", "", heading, this.#strip, vitals, this.#remarks);
   }
 
   /** @param {Bed} bed */
   show(bed) {
     const [first] = bed.alarms;
-    const className = `tile ${first?.priority ?? ""} ${bed.online ? "" : "silent"}`;
-    if (this.root.className !== className) this.root.className = className;
     write(this.#tags, bed.simulated ? "SIMULATED" : "");
     if (first) {
       const headlines = bed.alarms.map((alarm) => `${alarm.headline}${alarm.acknowledged ? " ✓" : ""}`);
@@ -87,5 +85,40 @@ export class Tile {
       );
       view.trend.replaceChildren(chart(spans, view.vital));
     });
+  }
+}
+
+export class Tile {
+  #name;
+  /** @type {Face | null} */
+  #face = null;
+
+  /** @param {string} name */
+  constructor(name) {
+    this.#name = name;
+    this.root = element("a", "tile empty", name);
+    this.root.href = linkTo(name);
+  }
+
+  /**
+   * @param {Bed} bed
+   * @param {TileTrend} [trend]
+   */
+  show(bed, trend) {
+    if (!this.#face) {
+      this.#face = new Face(this.#name);
+      this.root.replaceChildren(this.#face.root);
+    }
+    const className = `tile ${bed.alarms[0]?.priority ?? ""} ${bed.online ? "" : "silent"}`;
+    if (this.root.className !== className) this.root.className = className;
+    this.#face.show(bed);
+    this.#face.showTrend(trend);
+  }
+
+  /** Leaves only the name, which a browser's search can find and which cannot go stale. */
+  empty() {
+    if (!this.#face) return;
+    this.#face = null;
+    write(this.root, this.#name, "tile empty");
   }
 }

@@ -119,11 +119,34 @@ fn the_most_urgent_of_many_alarms_stay_in_sight_and_namesakes_have_no_number() {
     page.shows("#more", "29 more: 29 medium");
     save_pictures(&page, "crowd");
     page.resize(PHONE);
+    // Far from the view, a tile has only its name.
+    let is_bare = |tile: &str, name: &str| {
+        eventually("a bare tile", || (page.texts(tile) == [name]).then_some(()));
+    };
+    is_bare(".tile:last-child", "Cot 29");
     let scroll = "const main = document.querySelector('main'); main.scrollTo(0, 1e6);
         main.scrollTop > 1000 && Boolean(document.elementFromPoint(100, main.offsetTop - 50).closest('#alarms'))";
     eventually("the alarms above the scrolled beds", || {
         (page.eval(&format!("{{ {scroll} }}")) == true).then_some(())
     });
+    page.shows(".tile:last-child .strip", "OFFLINE");
+    is_bare(".tile:first-child", "twin");
+}
+
+#[test]
+fn a_tile_never_keeps_its_number_while_the_list_calls_it_offline() {
+    let (broker, browser) = (Broker::open(), Browser::start());
+    let ward = Ward::start(&["--mqtt", &broker.url("mqtt")]);
+    let bed = unit(&broker, "a", "--speed 2");
+    let page = browser.open(&ward.url, PHONE);
+    page.shows(NUMBERS, "");
+    page.eval(&format!(
+        "window.beside = []; new MutationObserver(() => beside.push(document.querySelectorAll('{NUMBERS}').length))
+            .observe(document.getElementById('alarms'), {{childList: true}}); 0"
+    ));
+    drop(bed);
+    page.shows("#alarms", "OFFLINEa");
+    assert_eq!(page.eval("beside.at(-1)"), 0);
 }
 
 #[test]
