@@ -95,7 +95,7 @@ fn measure(beds: usize) {
         pages.iter().for_each(|page| _ = page.eval(WATCH));
         thread::sleep(BETWEEN_ALARMS);
         let (start, (_, cpu_before_s), mut peaks_mb) = (Instant::now(), cost(&ward), Vec::new());
-        let raise = |bed: usize| {
+        let mut raise = |bed: usize| {
             let set = |is_due| {
                 due[bed].store(is_due, Ordering::Relaxed);
                 publish(&client, bed, alarms(is_due));
