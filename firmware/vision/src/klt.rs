@@ -152,26 +152,26 @@ fn corner(level: &Level, centre: Point) -> Option<(usize, usize)> {
     (room.contains(&x) && room.contains(&y)).then_some((x as u32 as usize, y as u32 as usize))
 }
 
-#[inline]
-fn rows(level: &Level, x: usize, y: usize) -> Window {
-    std::array::from_fn(|row| {
-        let mut lanes = [0.0; WINDOW];
-        lanes.copy_from_slice(&level.pixels[(y + row) * level.side + x..][..WINDOW]);
-        f32x8::from(lanes)
-    })
+/// A plain loop, as `array::from_fn` is not inlined here and then copies its result.
+#[inline(always)]
+fn rows<const ROWS: usize>(level: &Level, x: usize, y: usize) -> [f32x8; ROWS] {
+    let mut rows = [f32x8::ZERO; ROWS];
+    for (row, down) in rows.iter_mut().zip(y..) {
+        *row = f32x8::from_array(
+            level.pixels[down * level.side + x..].first_chunk().copied().unwrap_or_default(),
+        );
+    }
+    rows
 }
 
-#[inline]
+#[inline(always)]
 fn interpolated(level: &Level, centre: Point) -> Option<Window> {
     let (x, y) = corner(level, centre)?;
     let half = WINDOW / 2;
     let (across, down) = (centre.x - (x + half) as f32, centre.y - (y + half) as f32);
-    let mix = |a: Window, b: Window, share: f32| -> Window {
-        std::array::from_fn(|i| a[i] + (b[i] - a[i]) * share)
-    };
-    let upper = mix(rows(level, x, y), rows(level, x + 1, y), across);
-    let lower = mix(rows(level, x, y + 1), rows(level, x + 1, y + 1), across);
-    Some(mix(upper, lower, down))
+    let [left, right] = [rows::<{ WINDOW + 1 }>(level, x, y), rows(level, x + 1, y)];
+    let line = |i: usize| left[i] + (right[i] - left[i]) * across;
+    Some(std::array::from_fn(|i| line(i) + (line(i + 1) - line(i)) * down))
 }
 
 #[inline]

@@ -12,6 +12,8 @@ use crate::pulse::signal::{Signal, WINDOW_LEN};
 /// The window's, and those beyond it at which the next beat may come.
 pub const TICKS: usize = WINDOW_LEN * TICKS_PER_STEP + INTERVALS.end;
 const STEPS: usize = TICKS / TICKS_PER_STEP;
+/// This many steps are filtered at once.
+const LANES: usize = 16;
 /// More than there are.
 const MOST_CLASSES: usize = 56;
 const MOST_TAPS: usize = INTERVALS.end.div_ceil(TICKS_PER_STEP);
@@ -46,19 +48,17 @@ pub fn template(shape: Shape, filter: &Filter, length: usize) -> [Taps; TICKS_PE
 pub struct Scores(Vec<[f32; TICKS]>);
 
 /// The product of `taps` with the stretch of a padded signal that ends at each step.
-fn correlate(padded: &[f32], taps: &[f32], steps: usize) -> [f32; STEPS] {
-    const LANES: usize = 16;
-    let mut products = [0.0; STEPS];
+fn correlate(padded: &[f32], taps: &[f32], steps: usize) -> [f32; STEPS.next_multiple_of(LANES)] {
+    let mut products = [0.0; STEPS.next_multiple_of(LANES)];
     for (start, sums) in (MOST_TAPS + 1 - taps.len()..)
         .step_by(LANES)
-        .zip(products.chunks_mut(LANES))
+        .zip(products.as_chunks_mut().0)
         .take(steps.div_ceil(LANES))
     {
         let stretches = padded[start..].windows(LANES).zip(taps);
-        let found = stretches.fold([0.0; LANES], |sum, (values, tap)| {
+        *sums = stretches.fold([0.0; LANES], |sum, (values, tap)| {
             std::array::from_fn(|lane| sum[lane] + tap * values[lane])
         });
-        sums.copy_from_slice(&found[..sums.len()]);
     }
     products
 }
