@@ -83,13 +83,14 @@ pub fn paint(canvas: &mut Canvas<'_>, view: Area, viewfinder: &Viewfinder, readi
     for skin in readings.iter().filter_map(|reading| reading.face.or(reading.region)) {
         canvas.outline(boxed(skin).inset(-4, -4), WHITE, 1);
     }
-    for chest in readings.iter().filter_map(|reading| reading.chest.map(boxed)) {
-        canvas.outline(chest, WHITE, 1);
-        label(canvas, "breathing", chest, WHITE);
-    }
     if let Some(zone) = zone.as_ref().map(placed) {
         canvas.outline(zone, CYAN, 2);
         label(canvas, "bed zone", zone.inset(2, 2), CYAN);
+    }
+    // Last, so that no line crosses its label.
+    for chest in readings.iter().filter_map(|reading| reading.chest.map(boxed)) {
+        canvas.outline(chest, WHITE, 1);
+        label(canvas, "breathing", chest, WHITE);
     }
 }
 

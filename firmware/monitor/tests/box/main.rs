@@ -3,7 +3,7 @@
 
 mod alarms;
 mod bench;
-mod breathing;
+mod breath;
 mod commands;
 mod exposure;
 mod kiosk;
