@@ -13,7 +13,7 @@ const LIVE_CHANGES: usize = 8;
 
 /// A message's topic and postmark are made when it is sent, as the box may have been renamed by then.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Letter {
+pub enum Publication {
     /// The alarms as they have just become.
     Change(Message),
     /// The present alarms once more.
@@ -32,9 +32,9 @@ pub enum Letter {
 #[derive(Default)]
 pub struct Outbox {
     /// Sent, and waiting for its receipt.
-    under_way: Option<Letter>,
-    present: VecDeque<Letter>,
-    past: VecDeque<Letter>,
+    under_way: Option<Publication>,
+    present: VecDeque<Publication>,
+    past: VecDeque<Publication>,
     /// The last that the monitor gave.
     alarms: Option<Message>,
     has_overflowed: bool,
@@ -42,18 +42,22 @@ pub struct Outbox {
 
 impl Outbox {
     /// Begins a connection: the present alarms, then the `greeting`, then what has been waiting.
-    pub fn restart(&mut self, greeting: impl IntoIterator<Item = Letter>) {
+    pub fn restart(&mut self, greeting: impl IntoIterator<Item = Publication>) {
         match self.under_way.take() {
-            Some(letter @ (Letter::Replay(_) | Letter::Result(_))) => self.past.push_front(letter),
-            Some(letter) => self.present.push_front(letter),
+            Some(publication @ (Publication::Replay(_) | Publication::Result(_))) => {
+                self.past.push_front(publication)
+            }
+            Some(publication) => self.present.push_front(publication),
             None => {}
         }
-        let mut changes = Vec::from_iter(self.present.drain(..).filter_map(|letter| match letter {
-            Letter::Change(message) => Some(message),
-            _ => None,
-        }));
-        let first = changes.pop().map(Letter::Change).or_else(|| self.alarms.clone().map(Letter::Repeat));
-        changes.into_iter().for_each(|message| self.add_to_past(Letter::Replay(message)));
+        let mut changes =
+            Vec::from_iter(self.present.drain(..).filter_map(|publication| match publication {
+                Publication::Change(message) => Some(message),
+                _ => None,
+            }));
+        let first =
+            changes.pop().map(Publication::Change).or_else(|| self.alarms.clone().map(Publication::Repeat));
+        changes.into_iter().for_each(|message| self.add_to_past(Publication::Replay(message)));
         self.present.extend(first.into_iter().chain(greeting));
         self.has_overflowed = false;
     }
@@ -62,7 +66,7 @@ impl Outbox {
     pub fn add(&mut self, message: Message, has_broker: bool) {
         if message.topic() == Topic::Result {
             if has_broker {
-                self.add_to_past(Letter::Result(message));
+                self.add_to_past(Publication::Result(message));
             }
             return;
         }
@@ -70,24 +74,32 @@ impl Outbox {
         if !has_broker {
             return;
         }
-        self.present.retain(|letter| !matches!(letter, Letter::Repeat(_)));
-        let changes = self.present.iter().take_while(|letter| matches!(letter, Letter::Change(_))).count();
-        self.present.insert(changes, Letter::Change(message));
+        self.present.retain(|publication| !matches!(publication, Publication::Repeat(_)));
+        let changes = self
+            .present
+            .iter()
+            .take_while(|publication| matches!(publication, Publication::Change(_)))
+            .count();
+        self.present.insert(changes, Publication::Change(message));
         if changes >= LIVE_CHANGES
-            && let Some(Letter::Change(overtaken)) = self.present.pop_front()
+            && let Some(Publication::Change(overtaken)) = self.present.pop_front()
         {
-            self.add_to_past(Letter::Replay(overtaken));
+            self.add_to_past(Publication::Replay(overtaken));
         }
     }
 
     /// Queues the present alarms, unless they are waiting already.
     pub fn repeat_alarms(&mut self) {
-        if !self.present.iter().any(|letter| matches!(letter, Letter::Change(_) | Letter::Repeat(_))) {
-            self.present.extend(self.alarms.clone().map(Letter::Repeat));
+        if !self
+            .present
+            .iter()
+            .any(|publication| matches!(publication, Publication::Change(_) | Publication::Repeat(_)))
+        {
+            self.present.extend(self.alarms.clone().map(Publication::Repeat));
         }
     }
 
-    pub fn say(&mut self, status: Letter) {
+    pub fn say(&mut self, status: Publication) {
         if !self.present.contains(&status) {
             self.present.push_back(status);
         }
@@ -95,41 +107,41 @@ impl Outbox {
 
     /// Whether `online` has still to be said.
     pub fn is_greeting(&self) -> bool {
-        self.present.contains(&Letter::Online)
+        self.present.contains(&Publication::Online)
     }
 
     pub fn is_empty(&self) -> bool {
         self.under_way.is_none() && self.present.is_empty() && self.past.is_empty()
     }
 
-    /// Hands the next letter to `send`, which says whether it has gone. One at a time keeps their order, and tells
+    /// Hands the next publication to `send`, which says whether it has gone. One at a time keeps their order, and tells
     /// which one a receipt is for. Nothing goes until the alarms are known.
-    pub fn send_next(&mut self, send: impl FnOnce(&Letter) -> bool) {
+    pub fn send_next(&mut self, send: impl FnOnce(&Publication) -> bool) {
         let queue = if self.present.is_empty() { &mut self.past } else { &mut self.present };
         if self.under_way.is_none() && self.alarms.is_some() && queue.front().is_some_and(send) {
             self.under_way = queue.pop_front();
         }
     }
 
-    /// Takes the broker's receipt, and gives the letter that it is for.
-    pub fn delivered(&mut self) -> Option<Letter> {
-        let letter = self.under_way.take();
+    /// Takes the broker's receipt, and gives the publication that it is for.
+    pub fn delivered(&mut self) -> Option<Publication> {
+        let publication = self.under_way.take();
         // A reader that knows nothing of replays must end up with the present.
-        let is_replay = |letter: &Letter| matches!(letter, Letter::Replay(_));
-        if letter.as_ref().is_some_and(is_replay) && !self.past.iter().any(is_replay) {
+        let is_replay = |publication: &Publication| matches!(publication, Publication::Replay(_));
+        if publication.as_ref().is_some_and(is_replay) && !self.past.iter().any(is_replay) {
             self.repeat_alarms();
         }
-        letter
+        publication
     }
 
-    fn add_to_past(&mut self, letter: Letter) {
+    fn add_to_past(&mut self, publication: Publication) {
         while self.past.len() >= CAPACITY {
             self.past.pop_front();
             if !std::mem::replace(&mut self.has_overflowed, true) {
                 Logged::OutboxFull(CAPACITY).log();
             }
         }
-        self.past.push_back(letter);
+        self.past.push_back(publication);
     }
 }
 
@@ -137,14 +149,14 @@ impl Outbox {
 mod tests {
     use messages::{Body, Outcome, VisitResult};
 
-    use super::Letter::*;
+    use super::Publication::*;
     use super::*;
 
     fn alarms(t: usize) -> Message {
         Message::new(Body::Alarms { alarms: Vec::new(), paused: false, t: t as f64 }, 0.0)
     }
 
-    fn send(outbox: &mut Outbox, most: usize) -> Vec<Letter> {
+    fn send(outbox: &mut Outbox, most: usize) -> Vec<Publication> {
         let next = || {
             outbox.send_next(|_| true);
             outbox.delivered()

@@ -7,7 +7,7 @@ use monitor::settings::{Mode, Settings};
 use rumqttc::{Client, PublishOptions, QoS};
 
 use super::name::NameWatch;
-use super::outbox::{Letter, Outbox};
+use super::outbox::{Outbox, Publication};
 use super::{discovery, topic};
 use crate::event_log::unix_s;
 use crate::storage::announced::Announced;
@@ -77,8 +77,8 @@ impl Publisher {
     pub fn greet(&mut self) {
         let configs = discovery::configs(&self.settings, self.is_simulated).into_iter();
         let entities =
-            configs.filter_map(|(topic, config)| Some(Letter::Discovery { topic, config: config? }));
-        self.outbox.restart(entities.chain([Letter::Online]));
+            configs.filter_map(|(topic, config)| Some(Publication::Discovery { topic, config: config? }));
+        self.outbox.restart(entities.chain([Publication::Online]));
         self.discovery_sent = Instant::now();
     }
 
@@ -130,12 +130,12 @@ impl Publisher {
 
     pub fn send_next(&mut self, client: &Client) {
         let mut outbox = std::mem::take(&mut self.outbox);
-        outbox.send_next(|letter| {
-            if matches!(letter, Letter::Change(_) | Letter::Repeat(_)) {
+        outbox.send_next(|publication| {
+            if matches!(publication, Publication::Change(_) | Publication::Repeat(_)) {
                 self.alarms_sent = Instant::now();
             }
-            let (topic, payload) = self.address(letter);
-            let is_retained = !matches!(letter, Letter::Replay(_) | Letter::Result(_));
+            let (topic, payload) = self.address(publication);
+            let is_retained = !matches!(publication, Publication::Replay(_) | Publication::Result(_));
             client
                 .try_publish(topic, payload, PublishOptions::new(QoS::AtLeastOnce).retain(is_retained))
                 .is_ok()
@@ -144,7 +144,7 @@ impl Publisher {
     }
 
     pub fn delivered(&mut self) {
-        if let Some(Letter::Result(result)) = self.outbox.delivered() {
+        if let Some(Publication::Result(result)) = self.outbox.delivered() {
             self.last_result = Some((result, Instant::now()));
         }
     }
@@ -157,22 +157,22 @@ impl Publisher {
         message
     }
 
-    /// A letter's topic and payload.
-    fn address(&self, letter: &Letter) -> (String, String) {
+    /// A publication's topic and payload.
+    fn address(&self, publication: &Publication) -> (String, String) {
         let status = |word: &str| (topic(&self.settings, "status"), word.to_owned());
-        let mut message = match letter {
-            Letter::Online => return status("online"),
-            Letter::Offline => return status("offline"),
-            Letter::Discovery { topic, config } => return (topic.clone(), config.clone()),
-            Letter::Change(message)
-            | Letter::Repeat(message)
-            | Letter::Replay(message)
-            | Letter::Result(message) => self.postmarked(message),
+        let mut message = match publication {
+            Publication::Online => return status("online"),
+            Publication::Offline => return status("offline"),
+            Publication::Discovery { topic, config } => return (topic.clone(), config.clone()),
+            Publication::Change(message)
+            | Publication::Repeat(message)
+            | Publication::Replay(message)
+            | Publication::Result(message) => self.postmarked(message),
         };
-        let is_present = matches!(letter, Letter::Change(_) | Letter::Repeat(_));
+        let is_present = matches!(publication, Publication::Change(_) | Publication::Repeat(_));
         message.postmark.expires = is_present.then(|| utc(unix_s() + f64::from(ALARMS_EXPIRE_S)));
-        message.postmark.repeated = matches!(letter, Letter::Repeat(_));
-        message.postmark.replayed = matches!(letter, Letter::Replay(_));
+        message.postmark.repeated = matches!(publication, Publication::Repeat(_));
+        message.postmark.replayed = matches!(publication, Publication::Replay(_));
         (topic(&self.settings, message.topic().leaf()), message.json())
     }
 }

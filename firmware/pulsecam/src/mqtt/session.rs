@@ -9,7 +9,7 @@ use monitor::{Broker, Event};
 use rumqttc::{Client, ConnectionError};
 
 use super::connection::{self, Failure, LinkEvent};
-use super::outbox::Letter;
+use super::outbox::Publication;
 use super::publisher::Publisher;
 use crate::event_log::Logged;
 use crate::reporter::Reporter;
@@ -167,7 +167,7 @@ impl Session {
                     self.start_afresh();
                 }
             }
-            (LinkEvent::DeclaredOffline, _) => self.publisher.outbox.say(Letter::Online),
+            (LinkEvent::DeclaredOffline, _) => self.publisher.outbox.say(Publication::Online),
             (LinkEvent::Closed, Link::Up { has_delivered, .. }) => {
                 self.publisher.name.was_evicted(*has_delivered)
             }
@@ -220,7 +220,7 @@ impl Session {
                 if std::mem::replace(&mut has_said_goodbye, true) {
                     let _ = client.try_disconnect();
                 } else {
-                    self.publisher.outbox.say(Letter::Offline);
+                    self.publisher.outbox.say(Publication::Offline);
                 }
             }
             self.send_next();
