@@ -12,15 +12,21 @@ CHECKED := --config profile.release.overflow-checks=true --config 'profile.relea
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
 TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap local_console::watchers alarms:: kiosk::each kiosk::it faults:: methods:: lab:: data_sets:: recordings:: rooms:: streams:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
 	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
-	breathing:: breathing_files:: ward_page:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
+	breathing:: breathing_files:: ward_page:: mqtt_rights:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
-# The Debian that `make test-systemd` boots.
+# The Debian that `make test-systemd` boots, and that `make test-debian` starts from.
 SUITE ?= bookworm
+# The version that `make test-ffmpeg` tries, and the tests that give ffmpeg an option or read its log.
+FFMPEG ?= 7.1
+VIDEO_TESTS := analyze:: cameras:: data_sets:: lab:: phones:: recordings:: streams::
+# Without a real clip, a simulated one stands in, compressed as a webcam's would be.
+CLIP ?= $(firstword $(wildcard $(RECORDINGS)/data/video/subject16/vid.mp4) $(TARGET_DIR)/simulated.mp4)
+TEST := cargo test --locked --release --workspace --no-fail-fast $(CHECKED)
 
-.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench bench-ward soak fuzz mutants screens pi deb test-pi test-v4l test-systemd test-ha
+.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench bench-ward soak fuzz mutants screens pi deb test-ffmpeg test-browsers test-debian test-pi test-v4l test-systemd test-ha
 
 build: build-tools
 	cargo build --locked --release
@@ -29,13 +35,24 @@ build-tools:
 	@.ci/install gcc libc6-dev libclang-dev
 
 test-tools: build-tools
-	@.ci/install chromium curl ffmpeg mosquitto mosquitto-clients openssl python3
+	@.ci/install ca-certificates chromium curl ffmpeg mosquitto mosquitto-clients openssl python3
 
 demo: build
 	$(BIN) demo $(ARGS)
 
 test: test-tools
-	cargo test --locked --release --workspace --no-fail-fast $(CHECKED) -- --test-threads 4
+	$(TEST) -- --test-threads 4
+
+# Only ffmpeg itself goes on the PATH, without the other programs that come with it.
+test-ffmpeg: test-tools
+	.ci/conda $(TARGET_DIR)/ffmpeg-$(FFMPEG) ffmpeg=$(FFMPEG)
+	mkdir -p $(TARGET_DIR)/ffmpeg-$(FFMPEG)/alone && ln -sf ../bin/ffmpeg $(TARGET_DIR)/ffmpeg-$(FFMPEG)/alone
+	export PATH="$(abspath $(TARGET_DIR))/ffmpeg-$(FFMPEG)/alone:$$PATH"; \
+	$(TEST) --test video && $(TEST) --test product -- --test-threads 4 $(VIDEO_TESTS)
+
+test-browsers: test-tools
+	.ci/browsers/run $(TARGET_DIR)/browsers "$$($(TEST) --test product --no-run --message-format json-render-diagnostics | \
+		grep -oP '"executable":"\K[^"]*/product-[^"]*')"
 
 lint: build-tools $(VENV)/ready $(PAGE_TOOLS)/ready
 	@.ci/install g++
@@ -64,9 +81,6 @@ experiments: build
 	@.ci/install ffmpeg
 	$(BIN) experiments --report $(TARGET_DIR)/experiments.html $(addprefix --data ,$(wildcard $(RECORDINGS)/data/video)) $(ARGS)
 
-# Without a real clip, a simulated one stands in, compressed as a webcam's would be.
-CLIP ?= $(firstword $(wildcard $(RECORDINGS)/data/video/subject16/vid.mp4) $(TARGET_DIR)/simulated.mp4)
-
 bench: build $(CLIP)
 	@.ci/install ffmpeg
 	$(BIN) bench "$(CLIP)"
@@ -94,7 +108,7 @@ mutants: build-tools
 
 screens: test-tools
 	cargo run --locked --release --example screens docs/screens
-	cargo test --locked --release --workspace $(CHECKED) --test product ward_page::the_demo
+	$(TEST) --test product ward_page::the_demo
 	cp $(TARGET_DIR)/tmp/ward-demo-wall.png docs/screens/ward.png
 
 pi: build-tools
@@ -113,11 +127,15 @@ test-v4l: test-tools
 	.ci/v4l/prepare $(TARGET_DIR)/vm
 	.ci/v4l/run $(TARGET_DIR)/vm
 
-# It needs root, and the history of the repository for the released package.
-test-systemd: build
+# It needs root, and the history of the repository for the released packages.
+test-systemd: build $(CLIP)
 	.ci/systemd/prepare $(TARGET_DIR)/systemd $(SUITE)
 	firmware/pulsecam/packaging/build-deb $(BIN) $(TARGET_DIR)/systemd/packages/present
-	.ci/systemd/run $(TARGET_DIR)/systemd $(SUITE)
+	.ci/systemd/run $(TARGET_DIR)/systemd $(SUITE) "$(CLIP)"
+
+# It needs root.
+test-debian:
+	.ci/debian/run $(TARGET_DIR)/fresh-debian $(SUITE)
 
 # It needs root, or user namespaces, for a network of its own.
 test-ha: build test-tools

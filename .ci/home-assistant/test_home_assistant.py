@@ -34,6 +34,19 @@ async def power_cut_restart_and_outage(rig: Rig) -> None:
     await asyncio.sleep(15)
     check("repeats keep the alarm sensor as it is", not rig.history(ALARM), rig.history(ALARM))
 
+    await rig.console("cot", "alarm test")
+    await rig.until(ALARM, "on")
+    kinds = [alarm["kind"] for alarm in rig.hass.states.get(ALARM).attributes["alarms"]]
+    check("a test is marked, and is no apnoea:", kinds == ["test"] and rig.state(APNOEA) == "off", kinds)
+    rig.changes.clear()
+    await rig.console("cot", "set alarms.high_bpm 60")
+    while "hr_high" not in await rig.console("cot", "status"):
+        await asyncio.sleep(0.5)
+    await asyncio.sleep(2)
+    check("a real alarm in a test fires anew:", rig.history(ALARM)[:2] == ["off", "on"], rig.history(ALARM))
+    await rig.console("cot", "reset alarms.high_bpm")
+    await rig.until(ALARM, "off")
+
     box.send_signal(signal.SIGSTOP)
     broker.kill()
     broker = rig.start_broker()

@@ -1,4 +1,4 @@
-//! Lets one pulsecam know that another is using a device. The kernel does not guard a pin, a panel or a UART.
+//! Lets one pulsecam know that another is using a device. The kernel does not say who has a camera, nor guard a UART.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io;

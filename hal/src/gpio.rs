@@ -1,9 +1,16 @@
-//! The pins of the header.
+//! The pins of the header, through the kernel's GPIO character device.
 
-use embedded_hal::digital::{ErrorType, InputPin, OutputPin};
-use rppal::gpio::{Gpio, Pin};
+use std::path::PathBuf;
+
+use embedded_hal::digital::{self, ErrorKind, ErrorType, InputPin, OutputPin};
+use gpiocdev::line::{Bias, Value};
+use gpiocdev::request::{Builder, Request};
 
 use crate::claim::{Claim, Device};
+
+/// The header's chip on a Pi 5, a Pi 4 and the boards before. Its number differs from one kernel to the next, but its
+/// lines always have the BCM numbers.
+const HEADER_LABELS: [&str; 3] = ["pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"];
 
 /// A GPIO pin cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -13,59 +20,90 @@ pub struct GpioError {
     reason: String,
 }
 
-/// A pin that no other pulsecam will use.
-struct Claimed<P> {
-    pin: P,
+impl digital::Error for GpioError {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Other
+    }
+}
+
+/// A pin that nothing else will use.
+struct Line {
+    pin: u8,
+    request: Request,
     _claim: Claim,
 }
 
-fn claim<P>(pin: u8, set_up: impl FnOnce(Pin) -> P) -> Result<Claimed<P>, GpioError> {
-    let refusal = |reason: String| GpioError { pin, reason };
-    let gpio = Gpio::new().map_err(|error| match error {
-        rppal::gpio::Error::UnknownModel => refusal("this is not a Raspberry Pi".to_owned()),
-        other => refusal(other.to_string()),
-    })?;
-    let free = gpio.get(pin).map_err(|error| refusal(error.to_string()))?;
-    let _claim =
-        Device::Pin(pin).claim().ok_or_else(|| refusal("another pulsecam is using it".to_owned()))?;
-    Ok(Claimed { pin: set_up(free), _claim })
+fn header_chip() -> Result<PathBuf, String> {
+    let mut refusal = None;
+    for path in gpiocdev::chip::chips().map_err(|error| error.to_string())? {
+        match gpiocdev::Chip::from_path(&path).and_then(|chip| chip.info()) {
+            Ok(info) if HEADER_LABELS.contains(&info.label.as_str()) => return Ok(path),
+            Ok(_) => {}
+            Err(error) => refusal = Some(format!("cannot open {}: {error}", path.display())),
+        }
+    }
+    Err(refusal
+        .unwrap_or_else(|| "this is not a Raspberry Pi: no GPIO chip has its header's label".to_owned()))
 }
 
-/// A pin of the Pi's header, by its BCM number, driven low. It keeps its last level when it is dropped, so that a
-/// panel stays lit and out of reset, and a buzzer silent.
+fn claim(pin: u8, set_up: impl FnOnce(&mut Builder) -> &mut Builder) -> Result<Line, GpioError> {
+    let refusal = |reason: String| GpioError { pin, reason };
+    let chip = header_chip().map_err(refusal)?;
+    let _claim =
+        Device::Pin(pin).claim().ok_or_else(|| refusal("another pulsecam is using it".to_owned()))?;
+    let request =
+        set_up(Request::builder().on_chip(&chip).with_consumer("pulsecam").with_line(pin.into())).request();
+    let request = request.map_err(|error| {
+        let line = gpiocdev::Chip::from_path(&chip).and_then(|chip| chip.line_info(pin.into()));
+        refusal(match line {
+            Ok(line) if line.used => format!("it is in use by {:?}", line.consumer),
+            _ => error.to_string(),
+        })
+    })?;
+    Ok(Line { pin, request, _claim })
+}
+
+/// A pin of the Pi's header, by its BCM number, driven low. Raspberry Pi's kernels keep its last level when it is
+/// dropped, so that a panel stays lit and out of reset, and a buzzer silent.
 pub fn output(pin: u8) -> Result<impl OutputPin + use<>, GpioError> {
-    claim(pin, |pin| {
-        let mut pin = pin.into_output_low();
-        pin.set_reset_on_drop(false);
-        pin
-    })
+    claim(pin, |line| line.as_output(Value::Inactive))
 }
 
 /// A pin of the Pi's header, pulled up for a button to ground.
 pub fn button(pin: u8) -> Result<impl InputPin + use<>, GpioError> {
-    claim(pin, Pin::into_input_pullup)
+    claim(pin, |line| line.as_input().with_bias(Bias::PullUp))
 }
 
-impl<P: ErrorType> ErrorType for Claimed<P> {
-    type Error = P::Error;
-}
-
-impl<P: OutputPin> OutputPin for Claimed<P> {
-    fn set_low(&mut self) -> Result<(), P::Error> {
-        self.pin.set_low()
+impl Line {
+    fn failed(&self, error: &gpiocdev::Error) -> GpioError {
+        GpioError { pin: self.pin, reason: error.to_string() }
     }
 
-    fn set_high(&mut self) -> Result<(), P::Error> {
-        self.pin.set_high()
+    fn set(&self, value: Value) -> Result<(), GpioError> {
+        self.request.set_lone_value(value).map_err(|error| self.failed(&error))
     }
 }
 
-impl<P: InputPin> InputPin for Claimed<P> {
-    fn is_high(&mut self) -> Result<bool, P::Error> {
-        self.pin.is_high()
+impl ErrorType for Line {
+    type Error = GpioError;
+}
+
+impl OutputPin for Line {
+    fn set_low(&mut self) -> Result<(), GpioError> {
+        self.set(Value::Inactive)
     }
 
-    fn is_low(&mut self) -> Result<bool, P::Error> {
-        self.pin.is_low()
+    fn set_high(&mut self) -> Result<(), GpioError> {
+        self.set(Value::Active)
+    }
+}
+
+impl InputPin for Line {
+    fn is_high(&mut self) -> Result<bool, GpioError> {
+        self.request.lone_value().map(|value| value == Value::Active).map_err(|error| self.failed(&error))
+    }
+
+    fn is_low(&mut self) -> Result<bool, GpioError> {
+        self.is_high().map(|is_high| !is_high)
     }
 }

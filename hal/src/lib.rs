@@ -9,4 +9,5 @@ pub mod serial;
 pub mod service;
 pub mod socket;
 pub mod system;
+pub mod tls;
 pub mod video;

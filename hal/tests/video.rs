@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use hal::video::{Purpose, VideoError, VideoReader, VideoWriter};
-use memory_layout::{Colorimetry, Frame, FrameFormat, PixelLayout};
+use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
 
 fn make(folder: &Path, name: &str, source: &str, flags: &str) -> PathBuf {
     let path = folder.join(name);
@@ -25,10 +25,18 @@ fn read(path: &Path) -> Vec<(f64, [f32; 3])> {
 }
 
 #[test]
-fn what_is_written_reads_back_byte_for_byte_whatever_the_name() {
+fn what_is_written_reads_back_byte_for_byte_whatever_the_name_and_the_colours() {
+    for range in [Range::Limited, Range::Full] {
+        for matrix in [Matrix::Bt601, Matrix::Bt709, Matrix::Bt2020] {
+            reads_back(Colorimetry { range, matrix });
+        }
+    }
+}
+
+fn reads_back(colorimetry: Colorimetry) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("-a b: c%d.mkv");
-    let format = FrameFormat::new(PixelLayout::I420, 32, 16, Colorimetry::SD_VIDEO).unwrap();
+    let format = FrameFormat::new(PixelLayout::I420, 32, 16, colorimetry).unwrap();
     let frames: Vec<Vec<u8>> =
         (1..6).map(|n| (0..format.byte_len()).map(|i| (i * n % 251) as u8).collect()).collect();
     let mut writer = VideoWriter::create(&path, format, 25.0, Purpose::Measuring).unwrap();
@@ -79,4 +87,27 @@ fn sound_alone_a_folder_and_an_unwritable_place_are_named() {
         VideoWriter::create(&folder.path().join("absent/out.mkv"), format, 25.0, Purpose::Measuring).unwrap();
     let outcome = writer.write(&Frame::new(format, &[0; 384], 0.0).unwrap()).and_then(|()| writer.finish());
     assert!(outcome.unwrap_err().to_string().contains("No such file or directory"));
+}
+
+/// From version 7 on, the decoder's thread complains in the middle of the lines that announce the frames.
+#[test]
+fn a_damaged_video_keeps_each_frame_with_its_own_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let flags = "-c:v mjpeg -bsf:v noise=amount=300";
+    let path = make(folder.path(), "damaged.mkv", "testsrc=s=64x48:d=200", flags);
+    let count = Command::new("ffmpeg")
+        .arg("-i")
+        .arg(&path)
+        .args(["-fps_mode", "passthrough", "-f", "framecrc", "-"])
+        .output();
+    let expected = String::from_utf8(count.unwrap().stdout)
+        .unwrap()
+        .lines()
+        .filter(|line| line.starts_with("0,"))
+        .count();
+    let mut reader = VideoReader::open(&path).unwrap();
+    reader.set_patience(std::time::Duration::from_secs(60)).unwrap();
+    let times = Vec::from_iter(std::iter::from_fn(|| reader.advance().unwrap()));
+    assert!(expected > 1000 && times.is_sorted() && reader.damage().is_some());
+    assert_eq!(times.len(), expected);
 }

@@ -40,6 +40,8 @@ pub enum Kind {
     Offline,
     /// Raised by the ward: the box's messages are malformed, too large or too many, or its alarms are missing.
     BadMessages,
+    /// Nothing is wrong: someone is testing the way from the box to a person.
+    Test,
     /// A kind from a later firmware.
     #[serde(untagged)]
     Other(Identifier),
@@ -145,6 +147,7 @@ impl Alarm {
             (Kind::PulseLost, _) if self.latched => "PULSE WAS LOST".to_owned(),
             (Kind::Apnoea, _) if self.latched => "HAD APNOEA".to_owned(),
             (Kind::DeviceFault, _) => "FAULT".to_owned(),
+            (Kind::Test, _) => "TEST ONLY".to_owned(),
             (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
         };
         format!("{} {what}", self.priority.marks())

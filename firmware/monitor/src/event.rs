@@ -33,7 +33,7 @@ pub enum Part {
     Display,
     /// The serial console.
     Console,
-    /// The buzzer or the button.
+    /// The buzzer.
     Gpio,
     /// The disk under the history files.
     Storage,
@@ -41,6 +41,8 @@ pub enum Part {
     Settings,
     /// Stored history was damaged. Acknowledging the alarm ends this.
     History,
+    /// The button.
+    Button,
 }
 
 impl std::fmt::Display for Part {
@@ -49,7 +51,7 @@ impl std::fmt::Display for Part {
             Self::Camera(camera) => write!(out, "camera {camera}"),
             Self::Display => write!(out, "display"),
             Self::Console => write!(out, "console"),
-            Self::Gpio => write!(out, "buzzer or button"),
+            Self::Gpio | Self::Button => write!(out, "buzzer or button"),
             Self::Storage => write!(out, "storage"),
             Self::Settings => write!(out, "settings"),
             Self::History => write!(out, "history"),

@@ -19,10 +19,12 @@ let rows = new Map();
 
 /**
  * Lower is more urgent: by priority, then the patient before the equipment, then what nobody has answered.
+ * A test comes after every real alarm.
  * @param {Alarm | undefined} alarm
  */
 export function rank(alarm) {
   if (!alarm) return 99;
+  if (alarm.kind === "test") return 98;
   return (
     4 * PRIORITIES.indexOf(alarm.priority) +
     2 * Number(alarm.class === "technical") +
@@ -46,7 +48,7 @@ export function toggleSilence() {
 
 /**
  * @param {{bed: Bed, alarm: Alarm, key: string}[]} all
- * @param {string} trouble
+ * @param {Trouble | undefined} trouble
  */
 function sound(all, trouble) {
   // A box's pause covers what it raises itself, and the ward's own alarms are not among those.
@@ -54,7 +56,7 @@ function sound(all, trouble) {
     ({ bed, alarm }) => !alarm.acknowledged && !(bed.paused && alarm.kind !== "bad_messages"),
   );
   audible = own.map(({ key, alarm }) => ({ key, priority: alarm.priority }));
-  if (trouble) audible.unshift({ key: trouble.slice(0, trouble.indexOf(".")), priority: "high" });
+  if (trouble) audible.unshift({ key: trouble.words.split(".")[0], priority: trouble.priority });
   const leftMs = silenced.untilMs - performance.now();
   silenced.keys = new Set(
     audible.map(({ key }) => key).filter((key) => leftMs > 0 && silenced.keys.has(key)),
@@ -86,7 +88,7 @@ function row({ bed, alarm, key }) {
 
 /**
  * @param {Bed[]} beds
- * @param {string} trouble An alarm about the whole page, if there is one.
+ * @param {Trouble | undefined} trouble
  */
 export function showAlarms(beds, trouble) {
   const all = beds.flatMap((bed) =>
@@ -110,7 +112,7 @@ export function showAlarms(beds, trouble) {
   reveal("more", rest.length);
   write(byId("more"), `${rest.length} more: ${more.join(", ")}`, `alarm answered ${rest[0]?.alarm.priority}`);
 
-  const worst = trouble || (all[0] ? `${all[0].alarm.headline} ${all[0].bed.name}` : "");
+  const worst = trouble?.words ?? (all[0] ? `${all[0].alarm.headline} ${all[0].bed.name}` : "");
   write(byId("spoken"), worst);
   const title = worst || `${isAllowed() ? "" : "SOUND IS OFF: "}pulsecam ward`;
   if (document.title !== title) document.title = title;

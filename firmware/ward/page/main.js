@@ -1,4 +1,5 @@
 import { showAlarms, toggleSilence } from "./alarms.js";
+import { dismissCaution, keepRunning, keepScreenOn, showCaution } from "./awake.js";
 import { byId, reveal, write } from "./dom.js";
 import { remove, showHistory } from "./history.js";
 import { showOverview } from "./overview.js";
@@ -12,15 +13,16 @@ const TICK_MS = 250;
 let shown = [];
 
 function show() {
-  const { beds: boxes, trouble, isAlarm, isSimulated } = present();
+  const { beds: boxes, trouble, priority, isSimulated } = present();
   const beds = boxes.filter((box) => !box.kiosk);
   reveal("trouble", trouble);
-  write(byId("trouble"), trouble, isAlarm ? "alarm high" : "");
+  write(byId("trouble"), trouble, priority ? `alarm ${priority}` : "");
   write(
     byId("summary"),
     `${beds.length} ${isSimulated ? "simulated " : ""}${beds.length === 1 ? "bed" : "beds"}`,
   );
-  showAlarms(beds, isAlarm ? trouble : "");
+  showAlarms(beds, priority && { words: trouble, priority });
+  showCaution();
   const opened = new URLSearchParams(location.hash.slice(1)).get("bed");
   showHistory(boxes.find((box) => box.name === opened));
   // A bed is the same object until it changes, and hundreds of tiles are costly to look through.
@@ -29,12 +31,10 @@ function show() {
   shown = boxes;
 }
 
-/** A screen that has gone to sleep shows no alarm. Browsers offer this only over HTTPS or loopback. */
-function keepAwake() {
-  if (!document.hidden) navigator.wakeLock?.request().catch(() => {});
-}
-
-for (const gesture of ["click", "keydown"]) addEventListener(gesture, () => void allow().then(show));
+// An iPhone sends no click for a tap beside a link or a button.
+for (const gesture of ["click", "touchend", "keydown"])
+  addEventListener(gesture, () => void Promise.allSettled([allow(), keepScreenOn()]).then(show));
+byId("caution").addEventListener("click", dismissCaution);
 byId("silence").addEventListener("click", toggleSilence);
 byId("remove").addEventListener("click", () => void remove());
 addEventListener("hashchange", () => {
@@ -42,9 +42,10 @@ addEventListener("hashchange", () => {
   document.querySelector("main")?.scrollTo(0, 0);
 });
 document.addEventListener("visibilitychange", () => {
+  void keepScreenOn();
   show();
-  keepAwake();
 });
-keepAwake();
+void keepScreenOn();
+keepRunning();
 setInterval(show, TICK_MS);
 void follow(show);

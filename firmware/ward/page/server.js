@@ -73,10 +73,22 @@ function withoutNumbers(bed) {
 }
 
 /** @param {Ward} ward */
-function troubleOf({ source, is_full, beds }) {
+function troubleOf({ source, is_full, hears_no_box, beds }) {
   if (source.state === "down") return `!!! NO BROKER. No bed is being watched: ${source.reason}.`;
   if (is_full) return "!!! TOO MANY BOXES. Some are not shown.";
-  return beds.length ? "" : "No box has been heard yet.";
+  const advice = "Check the boxes' broker, and that its ACL lets the ward read pulsecam/#.";
+  // Boxes that are known have their own alarms.
+  if (beds.length) return hears_no_box ? `No box is heard. ${advice}` : "";
+  return hears_no_box ? `!! NO BOXES. No box has been heard. ${advice}` : "No box has been heard yet.";
+}
+
+/**
+ * @param {string} trouble
+ * @returns {Priority | undefined}
+ */
+function priorityOf(trouble) {
+  if (trouble.startsWith("!!!")) return "high";
+  return trouble.startsWith("!!") ? "medium" : undefined;
 }
 
 /** The beds as they may be shown now, and what is wrong with the whole page. */
@@ -89,7 +101,7 @@ export function present() {
   return {
     beds: (ward?.beds ?? []).map((bed) => (isStale(bed) ? withoutNumbers(bed) : bed)),
     trouble,
-    isAlarm: trouble.startsWith("!"),
+    priority: priorityOf(trouble),
     isSimulated: ward?.source.state === "simulated",
   };
 }

@@ -9,7 +9,14 @@ const PATTERNS = {
 /** A tone that starts at full strength clicks. */
 const FADE_S = 0.01;
 
+/** Too low and too faint to hear, but above Chromium's threshold of -72 dB for a tab that plays sound. */
+const HUM = { hertz: 30, gain: 0.002 };
+
 const audio = new AudioContext();
+// A browser neither freezes nor slows a hidden tab that is playing, and a wireless speaker does not doze.
+const hum = new OscillatorNode(audio, { frequency: HUM.hertz });
+hum.connect(new GainNode(audio, { gain: HUM.gain })).connect(audio.destination);
+hum.start();
 /** @type {{priority: Priority, untilS: number, tone: OscillatorNode} | null} */
 let burst = null;
 
@@ -17,8 +24,10 @@ export function isAllowed() {
   return audio.state === "running";
 }
 
-/** A browser allows sound only from a tap or a key. One beep shows that it works. */
+/** A browser allows sound only from a tap or a key, and again after a phone call. One beep shows that it works. */
 export async function allow() {
+  // Otherwise an iPhone's silent switch mutes the page.
+  if (navigator.audioSession) navigator.audioSession.type = "playback";
   if (isAllowed()) return;
   await audio.resume();
   beep([0], 0.15, 660);

@@ -37,6 +37,7 @@ interface Ward {
   serial: number;
   source: { state: "connecting" | "connected" | "down" | "simulated"; reason?: string };
   is_full: boolean;
+  hears_no_box: boolean;
   beds: Bed[];
 }
 
@@ -60,4 +61,15 @@ interface BedHistory {
   trends: { step_s: number; spans: (Span | null)[] }[][];
   episodes: Episode[];
   forgotten: number;
+}
+
+/** An alarm about the whole page, which makes it itself. */
+interface Trouble {
+  words: string;
+  priority: Priority;
+}
+
+/** Only WebKit has it. */
+interface Navigator {
+  audioSession?: { type: string };
 }

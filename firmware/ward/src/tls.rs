@@ -1,31 +1,16 @@
-//! Certificates and keys from PEM files.
+//! TLS for the page and for the broker.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
-use tokio_rustls::rustls::crypto::{CryptoProvider, ring};
+use anyhow::{Context, Result};
+use hal::tls::{certificates, provider};
+use tokio_rustls::rustls::pki_types::PrivateKeyDer;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::rustls::{ClientConfig, RootCertStore, ServerConfig};
 
 /// A certificate's file, and its key's.
 pub type Identity<'a> = (&'a Path, &'a Path);
-
-#[expect(
-    deprecated,
-    reason = "ring has no post-quantum key exchange, but the other provider is a long C build"
-)]
-fn provider() -> Arc<CryptoProvider> {
-    ring::default_provider().into()
-}
-
-fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>> {
-    let all = CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-    let all = all.with_context(|| format!("cannot read {}", path.display()))?;
-    ensure!(!all.is_empty(), "{} holds no PEM certificate", path.display());
-    Ok(all)
-}
 
 fn key(path: &Path) -> Result<PrivateKeyDer<'static>> {
     PrivateKeyDer::from_pem_file(path)

@@ -4,6 +4,7 @@ mod network;
 mod pace;
 mod rpicam;
 mod timeline;
+mod tunnel;
 mod usb;
 
 use std::path::{Path, PathBuf};
@@ -14,7 +15,7 @@ use memory_layout::{FormatError, Frame};
 
 use crate::video::StreamAddress;
 
-pub use network::NetworkCamera;
+pub use network::{NetworkCamera, StreamOptions, Transport};
 pub use pace::PaceError;
 pub use timeline::Timeline;
 
@@ -50,6 +51,11 @@ pub enum CameraError {
     /// The system refused.
     #[error(transparent)]
     Io(#[from] io::Error),
+    /// Another device has reserved too much of the webcam's USB bus.
+    #[error(
+        "the USB bus has no room for it; use camera.format auto or mjpeg, lower camera.width and camera.height, or move a camera to another bus"
+    )]
+    BusFull,
 }
 
 /// What to ask of a camera. It may substitute the nearest that it has.

@@ -3,6 +3,8 @@
 use std::fmt;
 
 const SCHEMES: [&str; 4] = ["rtsp", "rtsps", "http", "https"];
+const RTSPS_PORT: u16 = 322;
+const HTTPS_PORT: u16 = 443;
 
 /// A URL that prints only its scheme and its host.
 #[derive(Clone, PartialEq, Eq)]
@@ -27,22 +29,52 @@ impl StreamAddress {
         self.rest.contains(char::is_control).then_some("its address holds a control character")
     }
 
-    pub(super) fn is_rtsp(&self) -> bool {
+    pub(crate) fn is_rtsp(&self) -> bool {
         self.scheme.starts_with("rtsp")
+    }
+
+    /// Whether it is reached over TLS.
+    pub fn is_secure(&self) -> bool {
+        self.scheme.ends_with('s')
     }
 
     pub(super) fn url(&self) -> String {
         format!("{}://{}", self.scheme, self.rest)
     }
 
-    /// With its port. `None` where it could be part of a password that was not escaped.
-    fn host(&self) -> Option<&str> {
+    /// The same login and path, without TLS, at a port on loopback.
+    pub(super) fn plain_url_at(&self, port: u16) -> String {
+        let (login, _, path) = self.parts();
+        format!("{}://{login}127.0.0.1:{port}{path}", self.scheme.trim_end_matches('s'))
+    }
+
+    /// The login with its `@`, the host with its port, and the rest.
+    fn parts(&self) -> (&str, &str, &str) {
         let (authority, path) =
             self.rest.split_at(self.rest.find(['/', '?', '#']).unwrap_or(self.rest.len()));
-        let host = authority.rsplit('@').next()?;
-        let (name, port) = host.rsplit_once(':').filter(|_| !host.ends_with(']')).unwrap_or((host, "1"));
+        let (login, host) = authority.split_at(authority.rfind('@').map_or(0, |at| at + 1));
+        (login, host, path)
+    }
+
+    /// The host's name or number, and the port if one is given.
+    fn name_and_port(&self) -> Option<(&str, Option<u16>)> {
+        let (_, host, _) = self.parts();
+        let (name, port) = host.rsplit_once(':').filter(|_| !host.ends_with(']')).unzip();
+        let name = name.unwrap_or(host);
         let is_name = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-_[]:".contains(&byte));
-        (is_name && port.parse::<u16>().is_ok() && !path.contains('@')).then_some(host)
+        is_name.then_some((name.trim_matches(['[', ']']), port.map(str::parse).transpose().ok()?))
+    }
+
+    /// Where its TLS connection goes.
+    pub(crate) fn secure_endpoint(&self) -> Option<(&str, u16)> {
+        let (name, port) = self.name_and_port()?;
+        Some((name, port.unwrap_or(if self.is_rtsp() { RTSPS_PORT } else { HTTPS_PORT })))
+    }
+
+    /// With its port. `None` where it could be part of a password that was not escaped.
+    pub(super) fn host(&self) -> Option<&str> {
+        let (_, host, path) = self.parts();
+        (self.name_and_port().is_some() && !path.contains('@')).then_some(host)
     }
 }
 
@@ -74,6 +106,18 @@ mod tests {
         assert_eq!(shown("http://[::1]/video?token=7"), "http://[::1]");
         assert_eq!(shown("rtsp://me:secret"), "rtsp://(hidden)");
         assert_eq!(["a b.mp4", "./http://a", "://"].map(StreamAddress::parse), [None, None, None]);
+    }
+
+    #[test]
+    fn a_tunnel_changes_only_the_scheme_and_the_host() {
+        let [rtsps, https] = ["rtsps://me:p@ss@cot/live?a=b", "https://[::1]:8443"]
+            .map(|name| StreamAddress::parse(name).unwrap());
+        assert_eq!(
+            [rtsps.secure_endpoint(), https.secure_endpoint()],
+            [Some(("cot", 322)), Some(("::1", 8443))]
+        );
+        assert_eq!(rtsps.plain_url_at(7), "rtsp://me:p@ss@127.0.0.1:7/live?a=b");
+        assert_eq!(https.plain_url_at(7), "http://127.0.0.1:7");
     }
 
     proptest! {

@@ -1,4 +1,7 @@
 //! Reads ffmpeg's log. Raw frames carry no time or size, so the `showinfo` filter reports each one's here.
+//!
+//! The lines about the input come first, and whole. From version 7 on, several threads then write at once, each a line
+//! in pieces, so a piece can stand in the middle of another thread's line and without its tags.
 
 use std::collections::VecDeque;
 
@@ -6,6 +9,9 @@ use memory_layout::Matrix;
 
 /// The rest of a longer line is passed over.
 const MAX_LINE_BYTES: usize = 4096;
+/// What stands before the bare cause when the input cannot be opened: up to version 6.0, and after it.
+const OPENING_ERRORS: [&str; 2] = ["pipe:0: ", "Error opening input: "];
+const TRANSPORT_REFUSALS: [&str; 2] = ["method SETUP failed", "Nonmatching transport"];
 
 /// What the log has said about the file so far.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +25,8 @@ pub(super) struct StreamInfo {
     pub ticks: Option<String>,
     /// Of the raw frames.
     pub is_full_range: Option<bool>,
+    /// An RTSP camera has refused the way in which its packets were asked for.
+    pub refuses_transport: bool,
     pub first_error: Option<String>,
 }
 
@@ -30,9 +38,9 @@ pub(super) struct FrameInfo {
 
 #[derive(Debug, PartialEq)]
 enum Line<'a> {
-    Frame(FrameInfo),
+    /// Anything from `showinfo`.
+    Filter,
     Input(&'a str),
-    Output,
     Duration(f64),
     VideoStream(&'a str),
     Error(&'a str),
@@ -44,7 +52,8 @@ pub(super) struct Log {
     pub info: StreamInfo,
     frames: VecDeque<FrameInfo>,
     line: Vec<u8>,
-    is_about_output: bool,
+    /// The lines about the input are over, and with them all that a file's own tags could say.
+    is_filtering: bool,
     is_secret: bool,
 }
 
@@ -59,7 +68,7 @@ impl Log {
         for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
             line.extend_from_slice(&piece[..piece.len().min(MAX_LINE_BYTES - line.len())]);
             if piece.ends_with(b"\n") {
-                parse(String::from_utf8_lossy(&line).trim_end()).into_iter().for_each(|line| self.note(line));
+                self.read(String::from_utf8_lossy(&line).trim_end());
                 line.clear();
             }
         }
@@ -71,29 +80,48 @@ impl Log {
         self.info.is_full_range.and_then(|_| self.frames.pop_front())
     }
 
+    fn read(&mut self, line: &str) {
+        parse(line).into_iter().for_each(|line| self.note(line));
+        if !self.is_filtering {
+            return;
+        }
+        self.frames.extend(frame_in(line));
+        if line.contains(" fmt:yuvj420p ") || line.contains("color_range:") {
+            self.info
+                .is_full_range
+                .get_or_insert(line.contains("yuvj420p") || line.contains("color_range:pc"));
+        }
+    }
+
     fn note(&mut self, line: Line<'_>) {
         let info = &mut self.info;
         match line {
-            Line::Frame(frame) => self.frames.push_back(frame),
+            Line::Filter => self.is_filtering = true,
             Line::Input(format) => _ = info.format.get_or_insert_with(|| format.to_owned()),
-            Line::Output => self.is_about_output = true,
             Line::Duration(seconds) => info.duration_s = Some(seconds),
-            Line::VideoStream(stream) if self.is_about_output => {
-                info.is_full_range.get_or_insert(stream.contains("yuvj420p") || stream.contains("(pc"));
-            }
             Line::VideoStream(stream) if info.matrix.is_none() => {
                 info.matrix = Some(matrix_of(stream));
                 info.frames_per_s = detail(stream, " fps").and_then(number);
                 info.ticks = detail(stream, " tbn").map(str::to_owned);
             }
-            Line::Error(text) if info.first_error.is_none() => {
-                let cause =
-                    ["pipe:0: ", "Error opening input: "].iter().find_map(|start| text.strip_prefix(start));
-                info.first_error = if self.is_secret { cause } else { Some(text) }.map(str::to_owned);
+            Line::VideoStream(_) => {}
+            Line::Error(text) => {
+                info.refuses_transport |= TRANSPORT_REFUSALS.iter().any(|start| text.starts_with(start));
+                let cause = OPENING_ERRORS.iter().find_map(|start| text.strip_prefix(start));
+                if info.first_error.is_none() {
+                    info.first_error = cause.or((!self.is_secret).then_some(text)).map(str::to_owned);
+                }
             }
-            Line::VideoStream(_) | Line::Error(_) => {}
         }
     }
+}
+
+/// Finds the piece `n: 1 pts: 33333 pts_time:0.03 … s:640x480 …` anywhere in a line.
+fn frame_in(line: &str) -> Option<FrameInfo> {
+    let (before, after) = line.split_once(" pts_time:")?;
+    let (width, height) = after.split_once(" s:")?.1.split(' ').next()?.split_once('x')?;
+    let time_s = before.rsplit_once(" pts:")?.1.trim().parse::<i64>().ok().map(|us| us as f64 / 1e6);
+    Some(FrameInfo { time_s, size: [width.parse().ok()?, height.parse().ok()?] })
 }
 
 /// Lines read `[source @ address] [level] text`, or `[level] text`. A file's own tags follow a level and
@@ -107,17 +135,11 @@ fn parse(line: &str) -> Option<Line<'_>> {
     if tag == "error" || tag == "fatal" {
         return Some(Line::Error(text));
     }
-    if source.starts_with("Parsed_showinfo") && text.starts_with("n:") {
-        let field = |name| text.split_once(name)?.1.split_whitespace().next();
-        let (width, height) = field(" s:")?.split_once('x')?;
-        let time_s = field("pts:")?.parse::<i64>().ok().map(|us| us as f64 / 1e6);
-        return Some(Line::Frame(FrameInfo { time_s, size: [width.parse().ok()?, height.parse().ok()?] }));
+    if source.starts_with("Parsed_showinfo") {
+        return Some(Line::Filter);
     }
     if let Some(rest) = text.strip_prefix("Input #0, ") {
         return Some(Line::Input(rest.split_once(", from ")?.0));
-    }
-    if text.starts_with("Output #0, ") {
-        return Some(Line::Output);
     }
     if let Some(rest) = text.strip_prefix("  Duration: ") {
         let mut fields = rest.split(',').next()?.splitn(3, ':');
@@ -155,7 +177,7 @@ mod tests {
         for (pts, time_s) in [("  33333", Some(0.033333)), ("86400000000", Some(86400.0)), ("NOPTS", None)] {
             let line =
                 format!("[Parsed_showinfo_2 @ 0x55] [info] n:   1 pts:{pts} pts_time:0.03 pos: 7 s:8x6 i:P");
-            assert_eq!(parse(&line), Some(Line::Frame(FrameInfo { time_s, size: [8, 6] })));
+            assert_eq!(frame_in(&line), Some(FrameInfo { time_s, size: [8, 6] }));
         }
         assert_eq!(parse("[info]   Duration: 01:02:03.50, start: 0.0"), Some(Line::Duration(3723.5)));
         assert_eq!(
@@ -174,8 +196,28 @@ mod tests {
         assert_eq!(detail(&stream("tv"), " fps"), Some("29.97"));
     }
 
+    /// The frames' times, and whether their range is full.
+    fn read(text: &str) -> (Vec<f64>, Option<bool>) {
+        let mut log = Log::new(false);
+        log.feed(text.as_bytes());
+        (std::iter::from_fn(|| log.next_frame()?.time_s).collect(), log.info.is_full_range)
+    }
+
     #[test]
     fn a_title_that_imitates_a_frame_is_ignored() {
-        assert_eq!(parse("[info]     title : [Parsed_showinfo_2 @ 0x55] [info] n: 1 pts: 5 s:8x6"), None);
+        let title = "[Parsed_showinfo_2 @ 0x55] [info] n: 1 pts: 5 pts_time:0 s:8x6 color_range:pc";
+        assert_eq!(read(&format!("[info]     title : {title}\n")), (vec![], None));
+    }
+
+    #[test]
+    fn no_frame_is_lost_where_threads_write_into_each_others_lines() {
+        let [first, second, third] = [0, 1, 2]
+            .map(|n| format!("n:   {n} pts:{n}000000 pts_time:{n} fmt:yuv420p sar:0/1 s:8x6 i:P type:I "));
+        let filter = "[Parsed_showinfo_2 @ 0x55] [info] ";
+        let text = format!(
+            "{filter}{first}\n{filter}color_range:pcerror while decoding\n\
+             [info]   Stream #0:0{second}: Video: rawvideo\n[info]     Metadata:\n{filter}{third}Output #0\n"
+        );
+        assert_eq!(read(&text), (vec![0.0, 1.0, 2.0], Some(true)));
     }
 }

@@ -11,10 +11,24 @@ use super::file_url;
 
 const LIST_HEADER: &[u8] = b"ffconcat version 1.0\n";
 const LIST_FLAGS: &str = "-f concat -safe 0 -i pipe:0";
-const STREAM_PROTOCOLS: &str = "pipe,rtsp,rtsps,rtp,udp,tcp,tls,http,https,crypto";
+const PLAIN_PROTOCOLS: &str = "pipe,rtsp,rtp,udp,tcp,http,crypto";
+const SECURE_PROTOCOLS: &str = "rtsps,tls,https";
+/// Room for a keyframe, which comes all at once. The system may grant less.
+const UDP_BUFFER_BYTES: u32 = 4 << 20;
 /// In microseconds: how long ffmpeg may study a stream before its first frame, and wait for a silent camera.
 const STUDY_US: u32 = 500_000;
 const SILENCE_US: u32 = 5_000_000;
+
+/// How ffmpeg reaches a network camera.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Route {
+    /// It connects by itself, and takes any certificate.
+    Tcp,
+    /// The same, but RTSP's packets come over UDP.
+    Udp,
+    /// Through this port on loopback, behind which the certificate is checked.
+    Tunnel(u16),
+}
 
 /// What goes into ffmpeg's standard input.
 pub enum Supply {
@@ -73,14 +87,35 @@ impl Input {
     }
 
     /// The address goes in a list, as every user can read a command line. Larger frames are shrunk to fit the `size`.
-    pub fn stream(address: &StreamAddress, [width, height]: [u32; 2]) -> Self {
-        // Over UDP, a lost packet smears the picture until the next keyframe.
-        let wait = if address.is_rtsp() { "rtsp_transport tcp\noption timeout" } else { "rw_timeout" };
-        let options = format!("option analyzeduration {STUDY_US}\noption {wait} {SILENCE_US}\n");
-        let list = [LIST_HEADER, &entry(address.url().as_bytes()), options.as_bytes()].concat();
+    pub fn stream(address: &StreamAddress, route: Route, [width, height]: [u32; 2]) -> Self {
+        let mut options = vec![format!("analyzeduration {STUDY_US}")];
+        if address.is_rtsp() {
+            let transport = if route == Route::Udp { "udp" } else { "tcp" };
+            options.extend([
+                format!("rtsp_transport {transport}"),
+                format!("timeout {SILENCE_US}"),
+                // With a second track, ffmpeg steps the video's times at each RTCP report, to keep the two together.
+                "allowed_media_types video".to_owned(),
+            ]);
+            options.extend((route == Route::Udp).then(|| format!("buffer_size {UDP_BUFFER_BYTES}")));
+        } else {
+            options.push(format!("rw_timeout {SILENCE_US}"));
+        }
+        let (url, protocols) = if let Route::Tunnel(port) = route {
+            let host = address.host().filter(|_| !address.is_rtsp());
+            options.extend(host.map(|host| format!("headers 'Host: {host}'")));
+            // Without TLS of its own, ffmpeg cannot be redirected to a server that nobody has checked.
+            (address.plain_url_at(port), PLAIN_PROTOCOLS.to_owned())
+        } else {
+            // The default changed with version 9.
+            options.push("tls_verify 0".to_owned());
+            (address.url(), format!("{PLAIN_PROTOCOLS},{SECURE_PROTOCOLS}"))
+        };
+        let options: String = options.iter().map(|option| format!("option {option}\n")).collect();
+        let list = [LIST_HEADER, &entry(url.as_bytes()), options.as_bytes()].concat();
         let fit = "force_original_aspect_ratio=decrease:flags=area";
         Self {
-            flags: flags(STREAM_PROTOCOLS, &format!("-analyzeduration {STUDY_US} {LIST_FLAGS}")),
+            flags: flags(&protocols, &format!("-analyzeduration {STUDY_US} {LIST_FLAGS}")),
             filters: format!("scale='min(iw,{width})':'min(ih,{height})':{fit},"),
             supply: Some(Supply::List(list)),
             folder: None,

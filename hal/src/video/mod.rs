@@ -9,6 +9,7 @@ mod input;
 pub mod names;
 mod pictures;
 mod reader;
+mod self_test;
 mod stretch;
 mod timestamps;
 mod writer;
@@ -21,8 +22,10 @@ use std::process::Command;
 use memory_layout::FormatError;
 
 pub use address::StreamAddress;
+pub(crate) use input::Route;
 pub use input::peek_standard_input;
 pub use reader::VideoReader;
+pub use self_test::self_test;
 pub use writer::{Purpose, VideoWriter};
 
 /// Why a video cannot be read or written.

@@ -11,7 +11,7 @@ use super::aligned::AlignedBytes;
 use super::clock::{self, Clock};
 use super::decoder::{Decoder, Stalled};
 use super::ffmpeg_log::FrameInfo;
-use super::input::Input;
+use super::input::{Input, Route};
 use super::names::is_standard_input;
 use super::pictures::Series;
 use super::stretch::{has_same_shape, stretch};
@@ -19,6 +19,7 @@ use super::{StreamAddress, VideoError, file_url};
 
 /// ffmpeg counts in these ticks a second where it makes the times up: for bare pictures, and for raw H.264.
 const MADE_UP_TICKS: [&str; 2] = ["25", "1200k"];
+const TRANSPORT_REFUSED: &str = "it refuses to send its video this way; see camera.rtsp_transport";
 
 /// A video being decoded. It holds one frame at a time, however long the file.
 pub struct VideoReader {
@@ -77,11 +78,12 @@ impl VideoReader {
     /// Starts on a live stream, with frames that fit the `size`. Their times are NaN if it has no clock.
     pub(crate) fn open_stream(
         address: &StreamAddress,
+        route: Route,
         size: [u32; 2],
         frames_per_s: Option<f64>,
         patience: Duration,
     ) -> Result<Self, VideoError> {
-        let mut decoder = Decoder::start(Input::stream(address, size))?;
+        let mut decoder = Decoder::start(Input::stream(address, route, size))?;
         decoder.set_patience(patience);
         let clock = frames_per_s.map_or(Clock::Own, Clock::Even);
         let mut reader = Self::start(address.to_string().into(), decoder, clock)?;
@@ -98,7 +100,9 @@ impl VideoReader {
             Ok(Some(first)) => first,
             Ok(None) => {
                 let reason = decoder.finish().err().unwrap_or_else(|| "it holds no pictures".to_owned());
-                return Err(VideoError::NotVideo { reason: tidied(&reason, &path), path });
+                let is_refused = decoder.info().refuses_transport;
+                let reason = if is_refused { TRANSPORT_REFUSED.to_owned() } else { tidied(&reason, &path) };
+                return Err(VideoError::NotVideo { reason, path });
             }
             Err(Stalled) => {
                 return Err(VideoError::Failed { path, reason: "no picture has come".to_owned() });
@@ -206,6 +210,12 @@ impl VideoReader {
     }
 }
 
+impl VideoError {
+    pub(crate) fn is_transport_refused(&self) -> bool {
+        matches!(self, Self::NotVideo { reason, .. } if reason == TRANSPORT_REFUSED)
+    }
+}
+
 fn i420([width, height]: [usize; 2], colorimetry: Colorimetry) -> Result<FrameFormat, VideoError> {
     Ok(FrameFormat::new(PixelLayout::I420, width, height, colorimetry)?)
 }
@@ -218,7 +228,7 @@ fn tidied(reason: &str, path: &Path) -> String {
     if reason.contains("not on whitelist") {
         return "it points to a URL or to another kind of source, which is never opened".to_owned();
     }
-    reason.replace(&format!("{}: ", file_url(path).display()), "").replace("pipe:0: ", "")
+    reason.replace(&format!("{}: ", file_url(path).display()), "")
 }
 
 fn check_readable(path: &Path) -> io::Result<()> {

@@ -55,7 +55,9 @@ impl VideoWriter {
         let child = ffmpeg("error")
             .args(["-xerror", "-y", "-f", "rawvideo", "-pixel_format", "yuv420p", "-color_range", range])
             .args(["-video_size", &format!("{}x{}", format.width(), format.height())])
-            .args(["-framerate", &frames_per_s.to_string(), "-i", "pipe:0", "-colorspace", matrix])
+            // From version 7 on, ffmpeg converts the colours unless both sides name one matrix.
+            .args(["-framerate", &frames_per_s.to_string(), "-colorspace", matrix, "-i", "pipe:0"])
+            .args(["-colorspace", matrix, "-color_range", range])
             .args(codec)
             .arg(file_url(path))
             .stdin(Stdio::piped())

@@ -24,6 +24,8 @@ pub use physiological::{Finding, Rate};
 pub(crate) const STALE_S: f64 = 2.5;
 /// Keeps a rounding error from adding a second to a delay.
 const ROUNDING_S: f64 = 1e-6;
+/// Two bursts of the buzzer's most urgent pattern, and time to look at another screen.
+pub(crate) const TEST_S: f64 = 15.0;
 
 /// What is wrong with the box itself. Each raises the [`Kind`] of the same name.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -60,6 +62,9 @@ pub struct Alarms {
     faults: Faults,
     in_force: Vec<InForce>,
     paused_until_s: Option<f64>,
+    fault_priority: Priority,
+    /// Its priority, and when it began. It stands apart from the real alarms, so that it can change none of them.
+    test: Option<(Priority, f64)>,
 }
 
 impl Alarms {
@@ -75,6 +80,8 @@ impl Alarms {
             faults: Faults::default(),
             in_force: Vec::new(),
             paused_until_s: None,
+            fault_priority: Priority::Low,
+            test: None,
         }
     }
 
@@ -123,6 +130,11 @@ impl Alarms {
         self.is_name_taken
     }
 
+    /// Takes how urgent a `device_fault` is, which depends on what is left to sound an alarm with.
+    pub fn set_fault_priority(&mut self, priority: Priority) {
+        self.fault_priority = priority;
+    }
+
     /// Lets time pass. Call it several times a second, whether or not readings come.
     pub fn tick(&mut self, faults: Faults, now_s: f64) {
         self.faults = faults;
@@ -135,10 +147,31 @@ impl Alarms {
             let sounds = !held.alarm.acknowledged && self.paused_until_s.is_none();
             held.sounding_since_s = sounds.then(|| held.sounding_since_s.unwrap_or(now_s));
         }
+        self.test.take_if(|&mut (_, since_s)| now_s - since_s >= TEST_S);
     }
 
-    /// Clears the latched alarms, and silences the others for a while. An alarm that comes later sounds.
+    /// Begins a test, and ends a pause. It is never more urgent than an alarm that is sounding, and any alarm that
+    /// begins to sound ends it. It is refused while the patient has an alarm, which could be taken for part of it.
+    pub fn test(&mut self, now_s: f64) -> Result<(), &'static str> {
+        if self.in_force.iter().any(|held| held.alarm.class == Class::Physiological) {
+            return Err(
+                "the patient has a real alarm, which could be taken for the test; try again once it is over",
+            );
+        }
+        self.resume();
+        self.test = None;
+        self.test = Some((self.sound().unwrap_or(Priority::High), now_s));
+        Ok(())
+    }
+
+    /// Whether a test is under way.
+    pub fn is_testing(&self) -> bool {
+        self.test.is_some()
+    }
+
+    /// Clears the latched alarms and a test, and silences the others for a while. An alarm that comes later sounds.
     pub fn acknowledge(&mut self, now_s: f64) {
+        self.test = None;
         self.physiological.iter_mut().for_each(VitalAlarm::acknowledge);
         for held in &mut self.in_force {
             (held.silent_until_s, held.sounding_since_s) = (now_s + f64::from(self.settings.pause_s), None);
@@ -149,7 +182,7 @@ impl Alarms {
     /// Silences everything for a while. Technical alarms, which handling the patient brings, stay silent; a
     /// physiological one that begins or worsens ends the pause.
     pub fn pause(&mut self, now_s: f64) {
-        self.paused_until_s = Some(now_s + f64::from(self.settings.pause_s));
+        (self.paused_until_s, self.test) = (Some(now_s + f64::from(self.settings.pause_s)), None);
         self.in_force.iter_mut().for_each(|held| held.sounding_since_s = None);
     }
 
@@ -176,10 +209,11 @@ impl Alarms {
         self.paused_until_s.map(|until_s| (until_s - now_s - ROUNDING_S).ceil().max(0.0) as u32)
     }
 
-    /// The alarms in force, most urgent first; of one priority, the physiological ones first.
+    /// The alarms in force, most urgent first; of one priority, the physiological ones first. A test comes last.
     pub fn active(&self) -> Vec<Alarm> {
         let mut alarms = Vec::from_iter(self.in_force.iter().map(|held| held.alarm));
         alarms.sort_by_key(|alarm| Reverse(alarm.priority));
+        alarms.extend(self.test.map(|(priority, _)| Alarm::new(Kind::Test, priority)));
         alarms
     }
 
@@ -187,7 +221,7 @@ impl Alarms {
     pub fn sound(&self) -> Option<Priority> {
         let audible =
             self.in_force.iter().filter(|held| !held.alarm.acknowledged && self.paused_until_s.is_none());
-        audible.map(|held| held.alarm.priority).max()
+        audible.map(|held| held.alarm.priority).max().or(self.test.map(|(priority, _)| priority))
     }
 
     fn held(&self, kind: Kind) -> Option<InForce> {
@@ -201,6 +235,9 @@ impl Alarms {
         }
         let silent_until_s = carried.map_or(f64::NEG_INFINITY, |held| held.silent_until_s);
         alarm.acknowledged = now_s < silent_until_s;
+        if carried.is_none_or(|held| held.alarm.acknowledged && !alarm.acknowledged) {
+            self.test = None;
+        }
         InForce { alarm, silent_until_s, sounding_since_s: carried.and_then(|held| held.sounding_since_s) }
     }
 
@@ -219,7 +256,7 @@ impl Alarms {
             (Kind::NameTaken, self.is_name_taken, serious),
             (Kind::BadSettings, self.faults.bad_settings, serious),
             (Kind::BadHistory, self.faults.bad_history, Priority::Low),
-            (Kind::DeviceFault, self.faults.device_fault, Priority::Low),
+            (Kind::DeviceFault, self.faults.device_fault, self.fault_priority),
         ];
         let physiological = self
             .physiological

@@ -26,6 +26,7 @@ cal clear              remove the calibration and the pairs, and save
 alarm                  the alarms in force, and the limits
 alarm ack              acknowledge them
 alarm pause|resume     pause the sound, or end the pause
+alarm test             sound the buzzer, flash the screen and send a test alarm, for 15 s
 alarm history [COUNT]  as CSV; the last 20 unless you give a count or `all`
 trend [MINUTES]        as CSV; the last 10 unless you give minutes or `all`
 standby [on|off]       the bed is empty on purpose, until a patient is measured
@@ -62,6 +63,7 @@ pub enum Command {
     Standby(bool),
     Patient,
     NewPatient,
+    TestAlarm,
 }
 
 /// An error never repeats the line, which may be a password typed in the wrong place.
@@ -106,6 +108,7 @@ pub fn parse(line: &str) -> Result<Command, String> {
         ("alarm" | "alarms", ["ack" | "acknowledge"]) => Some(Command::Acknowledge),
         ("alarm" | "alarms", ["pause"]) => Some(Command::Pause),
         ("alarm" | "alarms", ["resume"]) => Some(Command::Resume),
+        ("alarm" | "alarms", ["test"]) => Some(Command::TestAlarm),
         ("alarm" | "alarms", ["history", more @ ..]) => {
             count(more, 20).map(|count| Command::History(Series::Alarms, count))
         }

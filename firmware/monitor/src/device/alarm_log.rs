@@ -3,7 +3,7 @@
 use messages::Body;
 
 use super::{Monitor, Role};
-use crate::alarm::Alarm;
+use crate::alarm::{Alarm, Kind};
 use crate::event::Action;
 use crate::history::{AlarmEvent, Change, Entry};
 use crate::note::Note;
@@ -43,6 +43,12 @@ impl Monitor {
             return;
         }
         let before = std::mem::replace(&mut self.announced, now.clone());
+        // A reader that acts only when calm turns to alarm would miss a real one that took a test's place.
+        if matches!(before.alarms[..], [Alarm { kind: Kind::Test, .. }])
+            && now.alarms.iter().any(|alarm| alarm.kind != Kind::Test)
+        {
+            self.publish(Body::Alarms { alarms: Vec::new(), paused: false, t: self.latest.reading.t });
+        }
         for old in before.alarms.iter().filter(|old| now.alarms.iter().all(|alarm| alarm.kind != old.kind)) {
             self.record(AlarmEvent::Cleared, Some(old));
         }

@@ -90,6 +90,7 @@ impl Monitor {
                 self.alarms.resume();
                 self.list_alarms()
             }
+            Command::TestAlarm => self.test_alarm()?,
             Command::History(series, count) => self.history.csv(series, count, Some(self.now)),
             Command::Patient | Command::NewPatient | Command::Standby(_)
                 if matches!(self.role, Role::Kiosk(_)) =>

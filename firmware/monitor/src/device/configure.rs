@@ -3,8 +3,8 @@
 use super::Monitor;
 use super::cameras::Camera;
 use crate::alarm::Alarms;
-use crate::event::{Action, Broker, Part};
-use crate::settings::{Edits, Mode, Output, Settings, SettingsError};
+use crate::event::{Action, Part};
+use crate::settings::{Edits, Mode, Settings, SettingsError};
 
 /// Whether places and sizes in the picture mean the same under both.
 fn has_same_view(a: &Settings, b: &Settings) -> bool {
@@ -76,17 +76,5 @@ impl Monitor {
         self.actions.extend(new.iter().cloned().map(Action::Warn));
         self.warnings = warnings;
         new
-    }
-
-    fn has_lost_every_outlet(&self) -> bool {
-        let settings = &self.settings;
-        let has_failed = [
-            settings.alarms.buzzer_pin.0.map(|_| self.faults.contains_key(&Part::Gpio)),
-            (settings.display.output != Output::None).then(|| self.faults.contains_key(&Part::Display)),
-            settings.mqtt.broker.as_ref().map(|_| matches!(self.broker, Broker::Down(_))),
-        ];
-        settings.unit.mode == Mode::Bedside
-            && has_failed.contains(&Some(true))
-            && !has_failed.contains(&Some(false))
     }
 }

@@ -7,6 +7,7 @@ mod cameras;
 mod care;
 mod commands;
 mod configure;
+mod outlets;
 mod show;
 mod status;
 
@@ -156,9 +157,9 @@ impl Monitor {
         self.alarms.active()
     }
 
-    /// The priority that the buzzer is to play. A kiosk never sounds.
+    /// The priority that the buzzer is to play. A kiosk sounds only for a test.
     pub fn sound(&self) -> Option<Priority> {
-        self.alarms.sound().filter(|_| self.settings.unit.mode == Mode::Bedside)
+        self.alarms.sound().filter(|_| self.settings.unit.mode == Mode::Bedside || self.alarms.is_testing())
     }
 
     /// Takes an event, if there is one, and lets time pass. Call it several times a second even if nothing
@@ -305,6 +306,7 @@ impl Monitor {
             self.take(self.without_frames((now_s + self.clock_offset_s).floor()));
         }
         self.alarms.watch_broker(matches!(self.broker, Broker::Off | Broker::Connected), now_s);
+        self.alarms.set_fault_priority(self.fault_priority());
         self.alarms.tick(self.box_faults(), now_s);
         match &mut self.role {
             Role::Bedside(_) => {
@@ -331,8 +333,9 @@ impl Monitor {
     fn box_faults(&self) -> Faults {
         let working =
             self.cameras.iter().filter(|camera| camera.is_live_or_excused(self.now.uptime_s)).count();
-        let is_device =
-            |part: &Part| matches!(part, Part::Display | Part::Console | Part::Gpio | Part::Storage);
+        let is_device = |part: &Part| {
+            matches!(part, Part::Display | Part::Console | Part::Gpio | Part::Button | Part::Storage)
+        };
         Faults {
             no_camera: working == 0,
             bad_settings: self.faults.contains_key(&Part::Settings),

@@ -14,7 +14,7 @@ mod tile;
 use memory_layout::Picture;
 use vitals::{Reading, Wave};
 
-use crate::alarm::Alarm;
+use crate::alarm::{Alarm, Kind};
 use crate::kiosk::Stage;
 use crate::settings::Profile;
 use crate::{Broker, Part};
@@ -131,7 +131,12 @@ impl Screen {
         parts::footer(&mut canvas, area.take_bottom(parts::FOOTER_HEIGHT), self);
         match &self.content {
             Content::Bedside { .. } => bedside::draw(&mut canvas, area, self),
-            Content::Kiosk { stage, range_bpm } => kiosk::draw(&mut canvas, area, self, stage, *range_bpm),
+            Content::Kiosk { stage, range_bpm } => {
+                if self.alarms.iter().any(|alarm| alarm.kind == Kind::Test) {
+                    parts::header(&mut canvas, &mut area, self, [""; 2]);
+                }
+                kiosk::draw(&mut canvas, area, self, stage, *range_bpm)
+            }
             Content::Aim | Content::Stopped => aim::draw(&mut canvas, area, self, viewfinder),
         }
     }

@@ -47,6 +47,7 @@ pub fn reason(screen: &Screen, vital: Vital) -> String {
 /// An alarm flashes until it is acknowledged.
 pub fn is_lit(alarm: &Alarm, time_s: f64) -> bool {
     let flash_hz = match alarm.priority {
+        _ if alarm.kind == Kind::Test => HIGH_FLASH_HZ,
         Priority::High if !alarm.acknowledged => HIGH_FLASH_HZ,
         Priority::Medium if !alarm.acknowledged => MEDIUM_FLASH_HZ,
         _ => 0.0,

@@ -17,7 +17,8 @@ pub use sources::{FrameRate, Sources};
 pub use tree::*;
 pub use values::{
     Arithmetic, BreathLimit, BrokerAddress, CameraChoice, Channel, Mains, Method, Mode, Name, OrOff, Output,
-    Pin, PixelFormat, Profile, Region, Rotation, Secret, Selection, Signs, SpiMode, View, Window,
+    Pin, PixelFormat, Profile, Region, Rotation, RtspTransport, Secret, Selection, Signs, SpiMode, View,
+    Window,
 };
 
 const PASSWORD_KEYS: [&str; 2] = ["mqtt.password", "ward.password"];

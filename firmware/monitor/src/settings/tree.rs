@@ -136,6 +136,12 @@ tree! {
         fps: u32 = 30, in 10..=60;
         /// The true frame rate of a file or a stream whose own timing is missing or wrong.
         true_fps: FrameRate = FrameRate(None);
+        /// How an rtsp:// camera sends; auto is TCP, or UDP if the camera refuses that.
+        rtsp_transport: RtspTransport = RtspTransport::Auto;
+        /// Check the certificate of an rtsps:// or https:// camera; auto does once ca_file is set.
+        check_certificate: Option<bool> = None;
+        /// The PEM certificate of that camera, or of its authority; without it the system's authorities are trusted.
+        ca_file: Option<PathBuf> = None;
         /// A USB camera's pixel format; auto prefers uncompressed.
         format: PixelFormat = PixelFormat::Auto;
         /// The mains frequency, so that exposure times hide the lamps' flicker.

@@ -114,6 +114,10 @@ choice! {
     PixelFormat { Auto = "auto", Yuyv = "yuyv", Nv12 = "nv12", I420 = "i420", Rgb = "rgb", Grey = "grey", Mjpeg = "mjpeg", }
 }
 choice! {
+    /// How an RTSP camera sends its packets.
+    RtspTransport { Auto = "auto", Tcp = "tcp", Udp = "udp", }
+}
+choice! {
     /// The mains frequency.
     Mains { Fifty = 50, Sixty = 60, }
 }

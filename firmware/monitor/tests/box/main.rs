@@ -7,6 +7,7 @@ mod breath;
 mod commands;
 mod exposure;
 mod kiosk;
+mod outlets;
 mod patient;
 mod restart;
 mod sick_heart;

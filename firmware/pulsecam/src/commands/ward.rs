@@ -7,16 +7,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use lab::sim::SimulatedWard;
-use monitor::settings::{MqttSettings, Settings, WardSettings};
-use ward::broker::{self, Login};
+use monitor::settings::{Settings, WardSettings};
+use ward::broker;
 use ward::web::{Access, Server};
 use ward::{Board, Delivery, Hub, Source, tls};
 
 use crate::config;
 use crate::event_log::{Logged, unix_s};
-use crate::mqtt::SYSTEM_AUTHORITIES;
+use crate::mqtt::{identity, login};
 use crate::storage::roster_file::RosterFile;
 use crate::storage::settings_file;
 
@@ -53,33 +53,6 @@ impl Options {
         config::lay_on(&mut overrides, &[("mqtt.broker", &self.mqtt), ("ward.listen", &self.listen)])?;
         Ok(overrides.resolve()?)
     }
-}
-
-fn identity<'a>(
-    section: &str,
-    certificate: &'a Option<PathBuf>,
-    key: &'a Option<PathBuf>,
-) -> Result<Option<tls::Identity<'a>>> {
-    ensure!(
-        certificate.is_some() == key.is_some(),
-        "{section}.cert_file and {section}.key_file must both be set"
-    );
-    Ok(certificate.as_deref().zip(key.as_deref()))
-}
-
-fn login(mqtt: &MqttSettings) -> Result<Login> {
-    let address = mqtt
-        .broker
-        .as_ref()
-        .context("name the broker with --mqtt mqtt://HOST:PORT or mqtt.broker, or try --demo")?;
-    let authorities = mqtt.ca_file.as_deref().unwrap_or(SYSTEM_AUTHORITIES.as_ref());
-    let secure = || tls::client(authorities, identity("mqtt", &mqtt.cert_file, &mqtt.key_file)?);
-    Ok(Login {
-        host: address.host.clone(),
-        port: address.port,
-        credentials: (!mqtt.username.is_empty()).then(|| (mqtt.username.clone(), mqtt.password.0.clone())),
-        tls: address.is_secure.then(secure).transpose()?,
-    })
 }
 
 fn access(ward: &WardSettings) -> Result<Access> {
@@ -154,16 +127,19 @@ pub fn run(options: &Options) -> Result<()> {
     }
     hal::service::ready();
 
-    let mut logged = Source::Connecting;
+    let (mut logged, mut was_deaf) = (Source::Connecting, false);
     while !is_signalled.load(Ordering::Relaxed) && !threads.iter().any(JoinHandle::is_finished) {
         thread::sleep(PAUSE);
-        let source = hub.with(|board, _| board.source().clone());
+        let (source, is_deaf) = hub.with(|board, now_s| (board.source().clone(), board.hears_no_box(now_s)));
         match &source {
             Source::Connected if source != logged => Logged::BrokerConnected.log(),
             Source::Down(reason) if source != logged => Logged::BrokerDown(reason).log(),
             _ => {}
         }
-        logged = source;
+        if is_deaf && !was_deaf {
+            Logged::NoBoxHeard.log();
+        }
+        (logged, was_deaf) = (source, is_deaf);
         file.iter_mut().for_each(|file| file.keep(hub.with(|board, _| board.roster())));
     }
     hal::service::stopping();

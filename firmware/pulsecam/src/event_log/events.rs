@@ -49,6 +49,9 @@ events! {
     NoSocket(reason: &'a str) => warn "`pulsecam console` cannot reach this box: {}";
     BrokerConnected => info "mqtt: connected";
     BrokerDown(reason: &'a str) => warn "mqtt: {}; trying again";
+    TopicRefused(topic: &'a str, reason: &'a str) => warn "mqtt: the broker refuses {}: {}";
+    OldProtocol => warn "mqtt: the broker speaks only MQTT 3.1.1, and so will not say if its ACL drops the alarms; check with `alarm test`";
+    NoBoxHeard => warn "no box is heard; check that the boxes use this broker, and that its ACL lets this login read pulsecam/#";
     OutboxFull(messages: usize) => warn "mqtt: {} messages are waiting; dropping the oldest";
     Serving(url: &'a str) => info "the ward's page is at {}";
     ServingInTheClear => warn "without ward.cert_file, the password and the patients' numbers cross the network as plain text";

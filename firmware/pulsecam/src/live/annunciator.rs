@@ -1,10 +1,10 @@
 //! The thread of the buzzer and the button.
 
+use std::fmt::{Debug, Display};
 use std::io;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
 use embedded_hal::digital::{InputPin, OutputPin};
 use monitor::alarm::{Button, Buzzer, Press, Priority};
 use monitor::settings::AlarmSettings;
@@ -59,7 +59,8 @@ impl Annunciator {
 }
 
 fn serve(request: &Shared<Request>, reporter: &Reporter) {
-    let (mut fault, start) = (reporter.fault_of(Part::Gpio), Instant::now());
+    let (mut faults, start) =
+        ([Part::Gpio, Part::Button].map(|part| reporter.fault_of(part)), Instant::now());
     let mut told_offer = None;
     loop {
         let Request { pins, is_over: false, .. } = *request.lock() else { return };
@@ -71,9 +72,10 @@ fn serve(request: &Shared<Request>, reporter: &Reporter) {
                 break;
             }
             wiring.claim(|| pins[0].map(hal::gpio::output), || pins[1].map(hal::gpio::button), now_s);
-            let outcome = wiring.step(now.sound, now_s);
-            fault.set(outcome.as_ref().err().map(ToString::to_string).or(wiring.refusal.clone()));
-            outcome.into_iter().flatten().for_each(|press| reporter.tell(Event::Button(press)));
+            let press = wiring.step(now.sound, now_s);
+            faults[0].set(wiring.buzzer_pin.failure.clone());
+            faults[1].set(wiring.button_pin.failure.clone());
+            press.into_iter().for_each(|press| reporter.tell(Event::Button(press)));
             if std::mem::replace(&mut told_offer, wiring.offer) != wiring.offer {
                 reporter.tell(Event::ButtonHeld(wiring.offer));
             }
@@ -82,65 +84,78 @@ fn serve(request: &Shared<Request>, reporter: &Reporter) {
     }
 }
 
+/// A pin, or why there is none. One that fails is let go, and so is claimed afresh.
+struct Slot<P> {
+    pin: Option<P>,
+    failure: Option<String>,
+}
+
+impl<P> Slot<P> {
+    fn fill<E: Display>(&mut self, claim: impl FnOnce() -> Option<Result<P, E>>) {
+        match self.pin.is_none().then(claim).flatten() {
+            Some(Ok(pin)) => (self.pin, self.failure) = (Some(pin), None),
+            Some(Err(error)) => self.failure = Some(error.to_string()),
+            None => {}
+        }
+    }
+
+    fn with<T, E: Debug>(&mut self, work: impl FnOnce(&mut P) -> Result<T, E>) -> Option<T> {
+        let outcome = work(self.pin.as_mut()?);
+        outcome.map_err(|error| (self.pin, self.failure) = (None, Some(format!("{error:?}")))).ok()
+    }
+}
+
 struct Pins<Out: OutputPin, In> {
-    buzzer_pin: Option<Out>,
-    button_pin: Option<In>,
+    buzzer_pin: Slot<Out>,
+    button_pin: Slot<In>,
     buzzer: Buzzer,
     button: Button,
     /// What letting go of the button would do.
     offer: Option<Press>,
-    /// Why a pin could not be claimed, and when that was last tried.
-    refusal: Option<String>,
+    /// When the pins were last tried for.
     tried_s: f64,
 }
 
 impl<Out: OutputPin, In: InputPin> Pins<Out, In> {
     fn new(buzzer_pin: Option<Out>, button_pin: Option<In>) -> Self {
         Self {
-            buzzer_pin,
-            button_pin,
+            buzzer_pin: Slot { pin: buzzer_pin, failure: None },
+            button_pin: Slot { pin: button_pin, failure: None },
             buzzer: Buzzer::default(),
             button: Button::default(),
             offer: None,
-            refusal: None,
             tried_s: f64::NEG_INFINITY,
         }
     }
 
     /// Tries for the pins that are wanted and still missing. Each works without the other.
-    fn claim<E: ToString>(
+    fn claim<E: Display>(
         &mut self,
         buzzer: impl FnOnce() -> Option<Result<Out, E>>,
         button: impl FnOnce() -> Option<Result<In, E>>,
         now_s: f64,
     ) {
-        fn fill<P, E>(slot: &mut Option<P>, claim: impl FnOnce() -> Option<Result<P, E>>) -> Option<E> {
-            slot.is_none().then(claim).flatten()?.map(|pin| *slot = Some(pin)).err()
-        }
         if now_s - self.tried_s >= CLAIM_PAUSE_S {
-            let refusal = fill(&mut self.buzzer_pin, buzzer).or(fill(&mut self.button_pin, button));
-            (self.refusal, self.tried_s) = (refusal.map(|error| error.to_string()), now_s);
+            self.buzzer_pin.fill(buzzer);
+            self.button_pin.fill(button);
+            self.tried_s = now_s;
         }
     }
 
-    fn step(&mut self, sound: Option<Priority>, now_s: f64) -> Result<Option<Press>> {
-        if let Some(pin) = &mut self.buzzer_pin {
-            pin.set_state(self.buzzer.is_on(sound, now_s).into()).map_err(|error| anyhow!("{error:?}"))?;
-        }
-        let is_down =
-            self.button_pin.as_mut().map(In::is_low).transpose().map_err(|error| anyhow!("{error:?}"))?;
-        let press = self.button.sample(is_down == Some(true), now_s);
+    fn step(&mut self, sound: Option<Priority>, now_s: f64) -> Option<Press> {
+        self.buzzer_pin.with(|pin| pin.set_state(self.buzzer.is_on(sound, now_s).into()));
+        let press = self.button.sample(self.button_pin.with(In::is_low) == Some(true), now_s);
         let before = std::mem::replace(&mut self.offer, self.button.offer(now_s));
         if self.offer.is_some() && self.offer != before {
             self.buzzer.beep(now_s);
         }
-        Ok(press)
+        press
     }
 }
 
 impl<Out: OutputPin, In> Drop for Pins<Out, In> {
     fn drop(&mut self) {
-        let _ = self.buzzer_pin.as_mut().map(Out::set_low);
+        self.buzzer_pin.with(Out::set_low);
     }
 }
 
@@ -185,7 +200,7 @@ mod tests {
         let mut wiring = Pins::new(Some(Wire(&buzzer)), Some(Wire(&button)));
         let mut step = |is_up, sound, now_s| {
             button.set(is_up);
-            (wiring.step(sound, now_s).unwrap(), buzzer.get())
+            (wiring.step(sound, now_s), buzzer.get())
         };
         assert_eq!([step(true, None, 0.0), step(false, None, 1.0)], [(None, true), (None, false)]);
         assert_eq!(step(true, Some(Priority::High), 1.2), (Some(Press::Short), true));
@@ -200,8 +215,8 @@ mod tests {
         let mut step = |now_s: f64| {
             let claimed = if now_s < 2.0 { Err("permission denied") } else { Ok(Wire(&buzzer)) };
             wiring.claim(|| Some(claimed), || Some(Ok(Wire(&button))), now_s);
-            wiring.step(Some(Priority::High), now_s).unwrap();
-            (wiring.refusal.is_some(), wiring.button_pin.is_some(), buzzer.get())
+            wiring.step(Some(Priority::High), now_s);
+            (wiring.buzzer_pin.failure.is_some(), wiring.button_pin.pin.is_some(), buzzer.get())
         };
         assert_eq!(
             [step(0.0), step(1.0), step(2.0)],
@@ -216,7 +231,7 @@ mod tests {
         let (mut presses, mut beeps) = (Vec::new(), Vec::new());
         for tenth in 0..120 {
             button.set(!(10..100).contains(&tenth));
-            presses.extend(wiring.step(None, f64::from(tenth) / 10.0).unwrap());
+            presses.extend(wiring.step(None, f64::from(tenth) / 10.0));
             beeps.extend(buzzer.get().then_some(tenth / 10));
         }
         beeps.dedup();

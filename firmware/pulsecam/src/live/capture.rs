@@ -7,11 +7,12 @@ use std::sync::mpsc::{self, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use hal::camera::{CameraError, Request, Source, Timeline};
+use hal::camera::{CameraError, Request, Source, StreamOptions, Timeline, Transport};
 use hal::claim::Device;
+use hal::tls::SYSTEM_AUTHORITIES;
 use lab::sim::Simulator;
 use monitor::ExposureCommand;
-use monitor::settings::{CameraSettings, Mains, PixelFormat};
+use monitor::settings::{CameraSettings, Mains, PixelFormat, RtspTransport};
 
 use super::feed::{Context, Feed, Generation, REOPEN_PAUSE};
 use super::measure::{Drill, Work};
@@ -47,6 +48,19 @@ pub fn camera_request(camera: &CameraSettings) -> Request {
         fourcc: fourcc.copied(),
         tuning_file: camera.tuning_file.clone(),
     }
+}
+
+pub fn stream_options(camera: &CameraSettings) -> StreamOptions {
+    let mut options = StreamOptions::default();
+    options.true_fps = camera.true_fps.0;
+    options.transport = match camera.rtsp_transport {
+        RtspTransport::Auto => Transport::Auto,
+        RtspTransport::Tcp => Transport::Tcp,
+        RtspTransport::Udp => Transport::Udp,
+    };
+    let is_checked = camera.check_certificate.unwrap_or(camera.ca_file.is_some());
+    options.trusted = is_checked.then(|| camera.ca_file.clone().unwrap_or(SYSTEM_AUTHORITIES.into()));
+    options
 }
 
 /// The handle on the threads.
@@ -116,13 +130,13 @@ impl Cameras {
         self.settings = Some(settings.clone());
         for source in settings.source.0.iter().map(|name| Source::named(name)) {
             let (request, earlier) = (camera_request(settings), std::mem::take(&mut earlier));
-            let true_fps = settings.true_fps.0;
+            let options = stream_options(settings);
             self.spawn(move |feed| {
                 // A camera can be open only once.
                 join_within(earlier, hal::camera::STALL);
                 match &source {
-                    Source::File(path) => player::play(path, true_fps, must_files_open, feed),
-                    Source::Stream(address) => network::watch(address, &request, true_fps, feed),
+                    Source::File(path) => player::play(path, options.true_fps, must_files_open, feed),
+                    Source::Stream(address) => network::watch(address, &request, &options, feed),
                     _ => watch(&source, &request, feed),
                 }
             })?;

@@ -47,7 +47,7 @@ use display::Display;
 use health::Health;
 use measure::Measurer;
 
-pub use capture::{Demo, camera_request};
+pub use capture::{Demo, camera_request, stream_options};
 pub use console::{console_port, console_socket};
 pub use display::open_surface;
 pub use measure::Drill;

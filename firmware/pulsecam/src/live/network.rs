@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use hal::camera::{Camera, CameraError, NetworkCamera, Request, Timeline};
+use hal::camera::{Camera, CameraError, NetworkCamera, Request, StreamOptions, Timeline};
 use hal::claim::Device;
 use hal::video::StreamAddress;
 
@@ -15,12 +15,12 @@ const TRIAL_FACTOR: f64 = 1.5;
 /// Frames come in bursts, for which the pool is too small. Waiting for less than a frame lasts builds no backlog.
 const LONGEST_WAIT: Duration = Duration::from_millis(15);
 
-pub fn watch(address: &StreamAddress, request: &Request, true_fps: Option<f64>, feed: &mut Feed) {
+pub fn watch(address: &StreamAddress, request: &Request, options: &StreamOptions, feed: &mut Feed) {
     let _claim = Device::Camera(&address.to_string()).claim();
     let (mut timeline, mut trial) = (Timeline::default(), Duration::ZERO);
     while feed.is_wanted() {
         let start = Instant::now();
-        let watched = NetworkCamera::open(address, request, true_fps)
+        let watched = NetworkCamera::connect(address, request, options)
             .and_then(|mut camera| stream(&mut camera, start + trial, &mut timeline, feed));
         if let Err(error) = watched {
             let is_suspect = matches!(error, CameraError::Pace(_)) && start.elapsed() < SUSPECT_WITHIN;

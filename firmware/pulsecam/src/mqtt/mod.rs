@@ -5,9 +5,11 @@
 
 mod connection;
 mod discovery;
+mod login;
 mod name;
 mod outbox;
 mod publisher;
+mod rights;
 mod session;
 
 use std::path::Path;
@@ -22,7 +24,8 @@ use crate::storage::announced::Announced;
 use publisher::Publisher;
 use session::{Request, Session};
 
-pub use connection::{SYSTEM_AUTHORITIES, probe};
+pub use login::{identity, login};
+pub use rights::{Rights, probe};
 
 const QUEUED_REQUESTS: usize = 1024;
 

@@ -29,12 +29,20 @@ pub enum Publication {
     },
 }
 
+impl Publication {
+    pub fn is_alarms(&self) -> bool {
+        matches!(self, Self::Change(_) | Self::Repeat(_) | Self::Replay(_))
+    }
+}
+
 #[derive(Default)]
 pub struct Outbox {
     /// Sent, and waiting for its receipt.
     under_way: Option<Publication>,
     present: VecDeque<Publication>,
     past: VecDeque<Publication>,
+    /// Changes that the broker has refused. They join the past once it takes alarms again.
+    refused: VecDeque<Message>,
     /// The last that the monitor gave.
     alarms: Option<Message>,
     has_overflowed: bool,
@@ -126,12 +134,28 @@ impl Outbox {
     /// Takes the broker's receipt, and gives the publication that it is for.
     pub fn delivered(&mut self) -> Option<Publication> {
         let publication = self.under_way.take();
+        if publication.as_ref().is_some_and(Publication::is_alarms) {
+            self.refused.pop_back_if(|last| self.alarms.as_ref() == Some(last));
+            for message in std::mem::take(&mut self.refused) {
+                self.add_to_past(Publication::Replay(message));
+            }
+        }
         // A reader that knows nothing of replays must end up with the present.
         let is_replay = |publication: &Publication| matches!(publication, Publication::Replay(_));
         if publication.as_ref().is_some_and(is_replay) && !self.past.iter().any(is_replay) {
             self.repeat_alarms();
         }
         publication
+    }
+
+    /// Takes the broker's refusal, and gives the publication that it is of.
+    pub fn refused(&mut self) -> Option<Publication> {
+        let publication = self.under_way.take()?;
+        if let Publication::Change(message) | Publication::Replay(message) = &publication {
+            self.refused.drain(..(self.refused.len() + 1).saturating_sub(CAPACITY));
+            self.refused.push_back(message.clone());
+        }
+        Some(publication)
     }
 
     fn add_to_past(&mut self, publication: Publication) {
@@ -182,6 +206,23 @@ mod tests {
         assert_eq!(send(&mut outbox, 3), [Change(alarms(2)), Online, Replay(alarms(0))]);
         outbox.add(alarms(3), true);
         assert_eq!(send(&mut outbox, 9), [Change(alarms(3)), Replay(alarms(1)), Repeat(alarms(3))]);
+    }
+
+    #[test]
+    fn refused_alarms_hold_nothing_up_and_are_replayed_once_the_broker_takes_alarms() {
+        let mut outbox = Outbox::default();
+        for t in 0..3 {
+            outbox.add(alarms(t), true);
+            outbox.send_next(|_| true);
+            assert_eq!(outbox.refused(), Some(Change(alarms(t))));
+        }
+        outbox.say(Online);
+        assert_eq!(send(&mut outbox, 9), [Online]);
+        outbox.repeat_alarms();
+        assert_eq!(
+            send(&mut outbox, 9),
+            [Repeat(alarms(2)), Replay(alarms(0)), Replay(alarms(1)), Repeat(alarms(2))]
+        );
     }
 
     #[test]

@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use messages::{ALARMS_EXPIRE_S, Identifier, Message, Topic, utc};
 use monitor::settings::{Mode, Settings};
-use rumqttc::{Client, PublishOptions, QoS};
 
+use super::connection::Client;
 use super::name::NameWatch;
 use super::outbox::{Outbox, Publication};
 use super::{discovery, topic};
@@ -33,8 +33,8 @@ pub struct Publisher {
     last_result: Option<(Message, Instant)>,
 }
 
-fn send_unconfirmed(client: &Client, topic: String, payload: String, is_retained: bool) {
-    let _ = client.try_publish(topic, payload, PublishOptions::new(QoS::AtMostOnce).retain(is_retained));
+fn send_unconfirmed(client: &dyn Client, topic: String, payload: String, is_retained: bool) {
+    client.publish(topic, payload, false, is_retained);
 }
 
 impl Publisher {
@@ -83,7 +83,7 @@ impl Publisher {
     }
 
     /// Sends a message of the moment, which goes now or never, and whatever is due to be repeated.
-    pub fn send_now(&mut self, client: &Client, message: &Message) {
+    pub fn send_now(&mut self, client: &dyn Client, message: &Message) {
         if self.outbox.is_greeting() {
             return;
         }
@@ -108,7 +108,7 @@ impl Publisher {
         self.tend_discovery(client);
     }
 
-    fn tend_discovery(&mut self, client: &Client) {
+    fn tend_discovery(&mut self, client: &dyn Client) {
         let is_due = self.discovery_sent.elapsed() >= DISCOVERY_REPEAT;
         let must_withdraw = !std::mem::replace(&mut self.has_withdrawn, true);
         if is_due {
@@ -128,7 +128,7 @@ impl Publisher {
         }
     }
 
-    pub fn send_next(&mut self, client: &Client) {
+    pub fn send_next(&mut self, client: &dyn Client) {
         let mut outbox = std::mem::take(&mut self.outbox);
         outbox.send_next(|publication| {
             if matches!(publication, Publication::Change(_) | Publication::Repeat(_)) {
@@ -136,17 +136,26 @@ impl Publisher {
             }
             let (topic, payload) = self.address(publication);
             let is_retained = !matches!(publication, Publication::Replay(_) | Publication::Result(_));
-            client
-                .try_publish(topic, payload, PublishOptions::new(QoS::AtLeastOnce).retain(is_retained))
-                .is_ok()
+            client.publish(topic, payload, true, is_retained)
         });
         self.outbox = outbox;
     }
 
-    pub fn delivered(&mut self) {
-        if let Some(Publication::Result(result)) = self.outbox.delivered() {
-            self.last_result = Some((result, Instant::now()));
+    /// Takes the broker's receipt, and says whether it was for alarms.
+    pub fn delivered(&mut self) -> bool {
+        match self.outbox.delivered() {
+            Some(Publication::Result(result)) => {
+                self.last_result = Some((result, Instant::now()));
+                false
+            }
+            other => other.is_some_and(|publication| publication.is_alarms()),
         }
+    }
+
+    /// Takes the broker's refusal, and gives its topic, and whether that is the alarms'.
+    pub fn refused(&mut self) -> Option<(String, bool)> {
+        let publication = self.outbox.refused()?;
+        Some((self.address(&publication).0, publication.is_alarms()))
     }
 
     fn postmarked(&self, message: &Message) -> Message {

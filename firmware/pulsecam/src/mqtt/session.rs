@@ -6,9 +6,8 @@ use std::time::{Duration, Instant};
 use messages::{Message, Topic};
 use monitor::settings::Settings;
 use monitor::{Broker, Event};
-use rumqttc::{Client, ConnectionError};
 
-use super::connection::{self, Failure, LinkEvent};
+use super::connection::{self, Client, Failure, LinkEvent, Protocol};
 use super::outbox::Publication;
 use super::publisher::Publisher;
 use crate::event_log::Logged;
@@ -38,9 +37,9 @@ pub enum Request {
 enum Link {
     /// Until the next attempt.
     Waiting(Instant),
-    Connecting(Client),
+    Connecting(Box<dyn Client>, Protocol),
     Up {
-        client: Client,
+        client: Box<dyn Client>,
         since: Instant,
         has_delivered: bool,
         probe: Probe,
@@ -62,6 +61,8 @@ pub struct Session {
     pause: Duration,
     /// As last reported.
     state: Broker,
+    /// Why the broker refuses the alarms. It stands through a new connection, until it takes them.
+    refusal: Option<String>,
     is_name_taken: bool,
 }
 
@@ -76,6 +77,7 @@ impl Session {
             number: 0,
             pause: FIRST_PAUSE,
             state: Broker::Off,
+            refusal: None,
             is_name_taken: false,
         }
     }
@@ -83,7 +85,7 @@ impl Session {
     pub fn serve(mut self, inbox: &Receiver<Request>) {
         loop {
             if matches!(self.link, Link::Waiting(due) if Instant::now() >= due) && self.has_broker() {
-                self.connect();
+                self.connect(Protocol::V5);
             }
             match inbox.recv_timeout(FIRST_PAUSE / 4) {
                 Ok(Request::Publish(message)) => self.publish(*message),
@@ -109,12 +111,12 @@ impl Session {
         let Link::Up { client, probe, .. } = &mut self.link else { return };
         match *probe {
             Probe::Answered(at) if at.elapsed() > PROBE_PAUSE => {
-                let _ = client.try_unsubscribe("pulsecam");
+                client.unsubscribe("pulsecam");
                 *probe = Probe::Asked(Instant::now());
             }
             Probe::Asked(at) if at.elapsed() > NO_ANSWER => {
                 self.number += 1;
-                self.on_link_event(LinkEvent::Lost(ConnectionError::NetworkTimeout.into()));
+                self.on_link_event(LinkEvent::Lost(Failure::no_answer()));
             }
             _ => {}
         }
@@ -123,6 +125,7 @@ impl Session {
     fn configure(&mut self, new: Settings) {
         if self.publisher.configure(new) {
             self.start_afresh();
+            self.refusal = None;
             self.report(if self.has_broker() { Broker::Connecting } else { Broker::Off });
         }
     }
@@ -133,13 +136,13 @@ impl Session {
         self.number += 1;
     }
 
-    fn connect(&mut self) {
+    fn connect(&mut self, protocol: Protocol) {
         self.number += 1;
         let (requests, number) = (self.requests.clone(), self.number);
         let tell = move |change| _ = requests.send(Request::Network(number, change));
         let approach = self.publisher.name.approach(Instant::now());
-        match connection::open(&self.publisher.settings, approach, &self.reporter, tell) {
-            Ok(client) => self.link = Link::Connecting(client),
+        match connection::open(&self.publisher.settings, protocol, approach, &self.reporter, tell) {
+            Ok(client) => self.link = Link::Connecting(client, protocol),
             Err(failure) => self.on_link_event(LinkEvent::Lost(failure)),
         }
     }
@@ -147,20 +150,23 @@ impl Session {
     fn on_link_event(&mut self, change: LinkEvent) {
         let now = Instant::now();
         match (change, &mut self.link) {
-            (LinkEvent::Connected, Link::Connecting(client)) => {
-                self.link = Link::Up {
-                    client: client.clone(),
-                    since: now,
-                    has_delivered: false,
-                    probe: Probe::Answered(now),
-                };
-                self.publisher.greet();
-                self.report(Broker::Connected);
-            }
+            (LinkEvent::Connected, _) => self.begin(now),
             (LinkEvent::Delivered, Link::Up { has_delivered, .. }) => {
                 *has_delivered = true;
-                self.publisher.delivered();
+                if self.publisher.delivered() {
+                    self.refusal = None;
+                    self.report(Broker::Connected);
+                }
             }
+            (LinkEvent::Refused(why), Link::Up { .. }) => match self.publisher.refused() {
+                // The connection stays, for the topics that are allowed, and each repeat of the alarms asks again.
+                Some((topic, true)) => {
+                    let refusal = self.refusal.insert(format!("the broker refuses {topic}: {why}")).clone();
+                    self.report(Broker::Down(refusal));
+                }
+                Some((topic, false)) => Logged::TopicRefused(&topic, &why).log(),
+                None => {}
+            },
             (LinkEvent::Alive, Link::Up { probe, .. }) => *probe = Probe::Answered(now),
             (LinkEvent::Heard(message, is_retained), _) => {
                 if self.publisher.name.hear(&message, is_retained, now) {
@@ -168,19 +174,36 @@ impl Session {
                 }
             }
             (LinkEvent::DeclaredOffline, _) => self.publisher.outbox.say(Publication::Online),
-            (LinkEvent::Closed, Link::Up { has_delivered, .. }) => {
-                self.publisher.name.was_evicted(*has_delivered)
+            (LinkEvent::Lost(Failure { is_rebuff: true, .. }), Link::Connecting(_, Protocol::V5)) => {
+                self.connect(Protocol::V3)
             }
-            (LinkEvent::Lost(Failure { reason, .. }), link) => {
+            (LinkEvent::Lost(Failure { reason, is_rebuff, .. }), link) => {
+                if let (Link::Up { has_delivered, .. }, true) = (&link, is_rebuff) {
+                    self.publisher.name.was_evicted(*has_delivered);
+                }
                 if matches!(link, Link::Up { since, .. } if now - *since > STABLE) {
                     self.pause = FIRST_PAUSE;
                 }
                 *link = Link::Waiting(now + self.pause);
                 self.pause = LONGEST_PAUSE.min(self.pause * 3 / 2);
-                self.report(Broker::Down(reason));
+                self.report(Broker::Down(self.refusal.clone().filter(|_| is_rebuff).unwrap_or(reason)));
             }
-            (LinkEvent::Connected | LinkEvent::Delivered | LinkEvent::Alive | LinkEvent::Closed, _) => {}
+            (LinkEvent::Delivered | LinkEvent::Refused(_) | LinkEvent::Alive, _) => {}
         }
+    }
+
+    fn begin(&mut self, now: Instant) {
+        self.link = match std::mem::replace(&mut self.link, Link::Waiting(now)) {
+            Link::Connecting(client, protocol) => {
+                self.publisher.greet();
+                self.report(self.refusal.clone().map_or(Broker::Connected, Broker::Down));
+                if protocol == Protocol::V3 {
+                    Logged::OldProtocol.log();
+                }
+                Link::Up { client, since: now, has_delivered: false, probe: Probe::Answered(now) }
+            }
+            other => other,
+        };
     }
 
     fn report(&mut self, state: Broker) {
@@ -202,13 +225,13 @@ impl Session {
         } else if let Link::Up { client, probe, .. } = &self.link
             && !matches!(probe, Probe::Asked(at) if at.elapsed() > SLOW_ANSWER)
         {
-            self.publisher.send_now(client, &message);
+            self.publisher.send_now(client.as_ref(), &message);
         }
     }
 
     fn send_next(&mut self) {
         if let Link::Up { client, .. } = &self.link {
-            self.publisher.send_next(client);
+            self.publisher.send_next(client.as_ref());
         }
     }
 
@@ -218,7 +241,7 @@ impl Session {
         while !matches!(self.link, Link::Waiting(_)) {
             if let (Link::Up { client, .. }, true) = (&self.link, self.publisher.outbox.is_empty()) {
                 if std::mem::replace(&mut has_said_goodbye, true) {
-                    let _ = client.try_disconnect();
+                    client.disconnect();
                 } else {
                     self.publisher.outbox.say(Publication::Offline);
                 }
@@ -227,7 +250,9 @@ impl Session {
             match inbox.recv_timeout(deadline.saturating_duration_since(Instant::now())) {
                 Ok(Request::Network(number, change)) if number == self.number => match change {
                     LinkEvent::Lost(_) => return,
-                    LinkEvent::Connected | LinkEvent::Delivered => self.on_link_event(change),
+                    LinkEvent::Connected | LinkEvent::Delivered | LinkEvent::Refused(_) => {
+                        self.on_link_event(change)
+                    }
                     _ => {}
                 },
                 Ok(_) => {}

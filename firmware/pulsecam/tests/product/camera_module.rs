@@ -1,7 +1,6 @@
 //! The Pi camera module, on a stand-in for `rpicam-vid`.
 
 use std::fs;
-use std::os::unix::fs::symlink;
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -34,7 +33,8 @@ impl Modules {
             fs::create_dir_all(path.parent().unwrap()).and_then(|()| fs::write(path, tuning)).unwrap();
         }
         let stand_in = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/product/rpicam_stand_in.py");
-        symlink(stand_in, modules.file("rpicam-vid")).unwrap();
+        // A copy, as boxes that share the program take turns with it.
+        fs::copy(stand_in, modules.file("rpicam-vid")).unwrap();
         modules
     }
 
@@ -134,6 +134,15 @@ fn doctor_shows_each_modules_mode_and_tuning_and_leaves_a_running_box_alone() {
     );
     let own = modules.file("rpi/vc4/imx477.json").display().to_string();
     says(&format!("{flags} --set camera.tuning_file={own}"), &[&format!(", tuning {own}")]);
+
+    let mut both = modules.run("--camera rpicam:1 --camera rpicam:2 --camera rpicam:7");
+    ["(imx219), 320x240 from mode 1640:1232", "(imx477), 320x240 from mode 2028:1520"]
+        .iter()
+        .for_each(|words| both.logs(words));
+    // The third is missing, and so lists the sensors again each second, while the others restart to lock their exposure.
+    ["camera 0: exposure locked", "camera 1: exposure locked"].iter().for_each(|words| both.logs(words));
+    both.stop();
+    assert!(!modules.file("clashes").exists(), "{}", both.log());
 
     let mut unit = modules.run("--camera rpicam:1 --set camera.lock_exposure=false");
     unit.reading(|reading| reading["face"].is_array());

@@ -18,6 +18,7 @@ mod local_console;
 mod memory;
 mod methods;
 mod mqtt;
+mod mqtt_rights;
 mod mqtt_truth;
 mod patient;
 mod phones;

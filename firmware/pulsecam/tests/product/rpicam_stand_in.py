@@ -7,14 +7,18 @@ It appends its arguments to `calls`, and takes the rest from the files beside it
 - Without `--mode` it picks a mode by size. A mode that does not see the whole field misses the person.
 - Unless its tuning file stops them, adaptive contrast and colour shading tick at 150 a minute.
 - With `refuses-tuning` it takes no tuning file, and with `slow` a start with a fixed exposure takes 5 s.
+- Listing takes hold of every sensor for a moment. One that starts just then fails, and is noted in `clashes`. One
+  that is in use is listed without its crops.
 - With `stale` it reports, while on automatic, a thirtieth of the exposure that it is using.
 """
 
+import fcntl
 import json
 import re
 import sys
 import time
 from pathlib import Path
+from typing import TextIO
 
 FRAMES_PER_S = 15
 TICK_FRAMES = 6
@@ -22,8 +26,23 @@ AUTOMATIC_LIGHT = 20000 * 2.0
 here = Path(sys.argv[0]).parent
 flags = sys.argv[1:]
 listing = (here / "listing").read_text()
+
+
+def acquire(number: str) -> TextIO | None:
+    sensor = (here / f"sensor-{number}").open("w")
+    try:
+        fcntl.flock(sensor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return None
+    return sensor
+
+
 if "--list-cameras" in flags:
-    print(listing)
+    held = [acquire(str(number)) for number in range(4)]
+    time.sleep(0.3)
+    for hold, about in zip(held, listing.split("\n\n"), strict=True):
+        busy = re.sub(r"\[[\d.]+ fps.*", "[30.00 fps - (65535, 65535)/65535x65535 crop]", about)
+        print(about if hold else busy, end="\n\n")
     sys.exit()
 with (here / "calls").open("a") as calls:
     print(*flags, file=calls)
@@ -51,6 +70,9 @@ def is_adapting() -> bool:
     return bool(tuning["rpi.contrast"].get("ce_enable", 1) or tuning["rpi.alsc"].get("n_iter", 1))
 
 
+if not (own_sensor := acquire(flag("--camera"))):
+    (here / "clashes").touch()
+    sys.exit("ERROR: *** failed to acquire camera ***")
 luma = int((here / "stride").read_text()) * int(flag("--height"))
 size = luma * 3 // 2
 video = (here / "frames").read_bytes() if sees_whole_field() else bytes([128] * size)

@@ -4,8 +4,8 @@ use std::fs;
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 
-use crate::rig::Process;
 use crate::rig::ip_camera::{IpCamera, Protocol, Sending};
+use crate::rig::{Process, tls};
 use crate::support::{fails, pulsecam, simulate, succeeds, text};
 
 const STEADY: Sending = Sending { claimed_fps: 15, true_fps: 15, burst: 1 };
@@ -108,4 +108,73 @@ fn a_local_file_never_opens_a_url() {
     }
     server.set_nonblocking(true).unwrap();
     assert!(server.accept().is_err());
+}
+
+fn doctor(url: &str, settings: &[&str]) -> String {
+    let flags = settings.iter().map(|setting| format!("--set=camera.{setting}"));
+    let report = text(&pulsecam().args(["doctor", "--camera", url]).args(flags).output().unwrap().stdout);
+    assert!(!report.contains("hunter2"), "{report}");
+    report
+}
+
+#[test]
+fn a_camera_that_offers_only_udp_is_measured_with_a_warning_or_refused_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let camera = IpCamera::start(&sitter(folder.path()), Protocol::RtspOverUdp, STEADY);
+    let report = doctor(&camera.url, &["rtsp_transport=tcp"]);
+    assert!(report.contains("refuses to send its video this way"), "{report}");
+    let unit = watching(&camera.url, "");
+    unit.reads(96.0);
+    unit.logs("its video comes over UDP");
+}
+
+#[test]
+fn a_certificate_is_checked_as_the_settings_say() {
+    let folder = tempfile::tempdir().unwrap();
+    let video = simulate(folder.path(), "--seconds 10");
+    tls::make_certificates(folder.path(), &["camera"]);
+    let trusting = |name: &str| format!("ca_file={}/{name}.pem", folder.path().display());
+    let (ca, stranger) = (trusting("ca"), trusting("stranger"));
+    let check = |protocol| {
+        let camera = IpCamera::start(&video, protocol, Sending { claimed_fps: 30, true_fps: 30, burst: 1 });
+        // The stranger's certificate is signed by itself and names no host, as most cameras' own are.
+        for (party, host, settings, outcome) in [
+            ("stranger", "127.0.0.1", &[][..], "certificate not checked; 30.0 fps"),
+            ("stranger", "127.0.0.1", &[&*stranger], "certificate checked; 30.0 fps"),
+            ("stranger", "127.0.0.1", &[&*ca], "its certificate is not trusted"),
+            (
+                "stranger",
+                "127.0.0.1",
+                &[&*ca, "check_certificate=false"],
+                "certificate not checked; 30.0 fps",
+            ),
+            ("camera", "127.0.0.1", &[&*ca], "certificate checked; 30.0 fps"),
+            ("camera", "localhost", &[&*ca], "its certificate is not trusted"),
+            ("camera", "127.0.0.1", &["check_certificate=true"], "its certificate is not trusted"),
+        ] {
+            let secure = format!("{host}:{}", tls::in_front_of(camera.address, folder.path(), party));
+            let url = camera.url.replace("://", "s://").replace(&camera.address.to_string(), &secure);
+            let report = doctor(&url, settings);
+            assert!(report.contains(outcome), "{protocol:?} {party} {settings:?}: {report}");
+        }
+    };
+    std::thread::scope(|scope| {
+        scope.spawn(|| check(Protocol::Rtsp));
+        check(Protocol::Transport);
+    });
+}
+
+#[test]
+fn doctor_fails_an_ffmpeg_that_is_there_but_decodes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let video = simulate(folder.path(), "--seconds 2");
+    let report = doctor(video.to_str().unwrap(), &[]);
+    assert!(
+        report.contains("ok    ffmpeg: version") && report.contains("30 frames were decoded"),
+        "{report}"
+    );
+    std::os::unix::fs::symlink("/bin/true", folder.path().join("ffmpeg")).unwrap();
+    let output =
+        pulsecam().args(["doctor", "--camera"]).arg(&video).env("PATH", folder.path()).output().unwrap();
+    assert!(text(&output.stdout).contains("FAIL  ffmpeg") && !output.status.success(), "{output:?}");
 }

@@ -1,4 +1,4 @@
-//! The USB camera driver against a real kernel. `make test-v4l` runs these in a virtual machine.
+//! The drivers of USB cameras and pins against a real kernel. `make test-v4l` runs these in a virtual machine.
 
 use std::io::Write;
 use std::thread;
@@ -9,7 +9,7 @@ use v4l::video::Output;
 use v4l::{Device, Format, FourCC};
 
 use crate::rig::{Process, eventually};
-use crate::support::{pulsecam, text};
+use crate::support::{pulsecam, succeeds, text};
 
 const FRAMES_PER_S: f64 = 12.0;
 const DROP_PERCENT: u32 = 0xf0f040;
@@ -105,4 +105,52 @@ fn each_pixel_format_gives_the_same_light_and_a_multi_planar_device_is_named() {
     });
     assert!(levels.iter().all(|level| (level - levels[0]).abs() <= 4), "{levels:?}");
     assert!(doctor("--camera /dev/video0").contains("multi-planar"));
+}
+
+#[test]
+fn a_webcam_on_a_full_bus_falls_back_to_mjpeg_or_says_what_to_do() {
+    let (picture, mut device) = (std::fs::read("/face.jpg").unwrap(), Device::new(8).unwrap());
+    Output::set_format(&device, &Format::new(320, 240, FourCC::new(b"MJPG"))).unwrap();
+    device.write_all(&picture).unwrap();
+    thread::spawn(move || {
+        while device.write_all(&picture).is_ok() {
+            thread::sleep(Duration::from_secs_f64(1.0 / FRAMES_PER_S));
+        }
+    });
+    let doctor = |format: &str| {
+        let flags = format!(
+            "doctor --camera /dev/video8 --set=camera.width=320 --set=camera.height=240 --set=camera.format={format}"
+        );
+        text(&pulsecam().args(flags.split(' ')).env("LD_PRELOAD", "/full_bus.so").output().unwrap().stdout)
+    };
+    let [auto, fixed] = ["auto", "yuyv"].map(doctor);
+    assert!(
+        auto.contains("320x240 MJPG") && auto.contains("warn  camera: the USB bus has no room"),
+        "{auto}"
+    );
+    assert!(fixed.contains("FAIL  camera: /dev/video8: the USB bus has no room"), "{fixed}");
+}
+
+#[test]
+fn the_header_is_found_by_its_label_and_a_test_alarm_sounds_until_the_button_is_pressed() {
+    const LEVELS: &str = "/sys/module/header/parameters/levels";
+    let levels = || std::fs::read_to_string(LEVELS).unwrap().trim().parse::<u32>().unwrap();
+    let (buzzer, button) = (1 << 12, 1 << 16);
+    assert!(!std::fs::exists("/dev/gpiochip0").unwrap());
+    let mut unit = run(
+        "--region 0,0,64,64 --state /tmp/pins --set alarms.no_signal_s=300 --set alarms.buzzer_pin=12 --set alarms.button_pin=16",
+    );
+    let order = |words: &str| {
+        text(&succeeds(pulsecam().args(["console", "--state", "/tmp/pins"]).args(words.split(' '))).stdout)
+    };
+    unit.reading(|reading| reading["t"].as_f64() > Some(2.0));
+    assert_eq!((levels(), order("alarm").lines().next()), (button, Some("alarm: none")));
+    assert!(order("alarm test").contains("buzzer: it should be sounding"));
+    eventually("a beep", || (levels() & buzzer != 0).then_some(()));
+    for level in [0, button] {
+        std::fs::write(LEVELS, level.to_string()).unwrap();
+        thread::sleep(Duration::from_millis(300));
+    }
+    assert_eq!((levels(), order("alarm").lines().next()), (button, Some("alarm: none")));
+    unit.stop();
 }

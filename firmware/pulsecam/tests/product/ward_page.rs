@@ -6,12 +6,10 @@ use rustix::process::Signal;
 use serde_json::json;
 
 use crate::rig::{Broker, Browser, PHONE, Page, Process, WALL, Ward, demo, eventually};
+use crate::support::{pulsecam, succeeds};
 
 const MARKUP: &str = "<img src=x onerror=alert(1)>&amp;\"'%41";
 const NUMBERS: &str = ".pulse .number:not(.none)";
-/// Counts the bursts that the page starts, by their pitch.
-const LISTEN: &str = "window.tones = []; { const start = OscillatorNode.prototype.start;
-    OscillatorNode.prototype.start = function (at) { tones.push(this.frequency.value); start.call(this, at); }; } 0";
 
 fn unit(broker: &Broker, name: &str, flags: &str) -> Process {
     Process::start(demo(flags).args(["--fps", "15", "--name", name, "--mqtt", &broker.url("mqtt")]))
@@ -24,12 +22,12 @@ fn save_pictures(page: &Page<'_>, name: &str) {
         let fits =
             "[document.body, document.querySelector('main')].every(e => e.scrollWidth <= e.clientWidth)";
         assert_eq!(page.eval(fits), true, "{name} on a {place}");
-        page.save_picture(&Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("ward-{name}-{place}.png")));
+        let browser =
+            std::env::var("PULSECAM_BROWSER").map_or(String::new(), |browser| format!("-{browser}"));
+        page.save_picture(
+            &Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("ward-{name}-{place}{browser}.png")),
+        );
     }
-}
-
-fn hears(page: &Page<'_>, hertz: u32) {
-    eventually("a tone", || (page.eval(&format!("tones.splice(0).includes({hertz})")) == true).then_some(()));
 }
 
 #[test]
@@ -40,13 +38,11 @@ fn an_alarm_appears_and_a_killed_box_broker_and_server_each_show_as_such_and_rec
     let page = browser.open(&ward.url, WALL);
     page.shows("#trouble", "No box has been heard");
     page.shows("#allow-sound", "SOUND IS OFF");
-    page.eval(LISTEN);
-    page.click("#allow-sound");
-    page.shows_no("#allow-sound");
+    page.listen();
 
     let (calm, _racing) = (unit(&broker, "a", "--speed 2"), unit(&broker, MARKUP, "--speed 2 --bpm 160"));
     page.shows("#alarms", &format!("!!! HR VERY HIGH{MARKUP}"));
-    hears(&page, 880);
+    page.hears(880);
     let all_measure = || eventually("two numbers", || (page.texts(NUMBERS).len() == 2).then_some(()));
     all_measure();
     assert_eq!(page.texts(".tile h2 bdi"), [MARKUP, "a"]);
@@ -60,7 +56,7 @@ fn an_alarm_appears_and_a_killed_box_broker_and_server_each_show_as_such_and_rec
     // A box that has lost power sends no will. Its alarm is a new one, and sounds through the silence.
     calm.signal(Signal::STOP);
     page.shows("#alarms", "!! OFFLINEa");
-    hears(&page, 660);
+    page.hears(660);
     assert_eq!(page.texts(".tile[href='#bed=a'] .number"), ["---", "---"]);
     save_pictures(&page, "offline");
     drop(calm);
@@ -125,10 +121,8 @@ fn the_most_urgent_of_many_alarms_stay_in_sight_and_namesakes_have_no_number() {
     };
     is_bare(".tile:last-child", "Cot 29");
     let scroll = "const main = document.querySelector('main'); main.scrollTo(0, 1e6);
-        main.scrollTop > 1000 && Boolean(document.elementFromPoint(100, main.offsetTop - 50).closest('#alarms'))";
-    eventually("the alarms above the scrolled beds", || {
-        (page.eval(&format!("{{ {scroll} }}")) == true).then_some(())
-    });
+        return main.scrollTop > 1000 && Boolean(document.elementFromPoint(100, main.offsetTop - 50).closest('#alarms'))";
+    eventually("the alarms above the scrolled beds", || (page.run(scroll) == true).then_some(()));
     page.shows(".tile:last-child .strip", "OFFLINE");
     is_bare(".tile:first-child", "twin");
 }
@@ -140,9 +134,9 @@ fn a_tile_never_keeps_its_number_while_the_list_calls_it_offline() {
     let bed = unit(&broker, "a", "--speed 2");
     let page = browser.open(&ward.url, PHONE);
     page.shows(NUMBERS, "");
-    page.eval(&format!(
+    page.run(&format!(
         "window.beside = []; new MutationObserver(() => beside.push(document.querySelectorAll('{NUMBERS}').length))
-            .observe(document.getElementById('alarms'), {{childList: true}}); 0"
+            .observe(document.getElementById('alarms'), {{childList: true}})"
     ));
     drop(bed);
     page.shows("#alarms", "OFFLINEa");
@@ -165,4 +159,85 @@ fn the_demo_has_a_spell_an_apnoea_and_a_kiosk_and_loads_nothing_from_elsewhere()
         "[...new Set(performance.getEntriesByType('resource').map(entry => new URL(entry.name).host))]",
     );
     assert_eq!((hosts, browser.complaints()), (json!([ward.address()]), vec![]));
+}
+
+#[test]
+fn a_hidden_tab_sounds() {
+    let (broker, browser) = (Broker::open(), Browser::start());
+    let ward = Ward::start(&["--mqtt", &broker.url("mqtt")]);
+    let page = browser.open(&ward.url, WALL);
+    page.listen();
+    // A page that is not really hidden stays mute.
+    page.run(
+        "const start = OscillatorNode.prototype.start;
+        OscillatorNode.prototype.start = function (at) { start.call(this, at); this.frequency.value *= document.hidden; };
+        const push = tones.push; tones.push = hertz => document.hidden && push.call(tones, hertz);",
+    );
+    page.hide();
+    let _racing = unit(&broker, "a", "--speed 4 --bpm 160");
+    page.hears(880);
+}
+
+#[test]
+fn a_tap_asks_for_sound_and_a_wake_lock_as_webkit_wants_and_the_page_says_what_it_cannot_do() {
+    let (broker, browser) = (Broker::open(), Browser::start());
+    let ward = Ward::start(&["--mqtt", &broker.url("mqtt")]);
+    let page = browser.open(&ward.url, PHONE);
+    // No desktop browser has a silent switch, or a screen that locks here.
+    page.run(
+        "const stand = (name, value) => Object.defineProperty(navigator, name, {value});
+        window.asked = []; window.lock = {released: false, release() {}};
+        stand('audioSession', {type: 'auto'});
+        stand('wakeLock', {async request() { asked.push(window.event?.type); return lock; }});",
+    );
+    page.listen();
+    assert_eq!(page.eval("[navigator.audioSession.type, asked]"), json!(["playback", ["click"]]));
+    assert_eq!(page.texts("#caution"), [""; 0]);
+    page.eval("lock.released = true");
+    page.shows("#caution", "This screen may lock");
+    page.click("#caution");
+    page.shows_no("#caution");
+
+    // As when a device wakes: only the wall clock has run on.
+    page.run("const now = Date.now; Date.now = () => now() + 300_000;");
+    page.shows("#caution", "stopped for 5 min");
+    save_pictures(&page, "stopped");
+    page.click("#caution");
+    page.shows_no("#caution");
+}
+
+#[test]
+fn a_ward_whose_acl_lets_it_hear_no_box_sounds_and_says_so() {
+    let (broker, browser) = (Broker::with_acl("topic write pulsecam/#"), Browser::start());
+    let (ward, _unit) = (Ward::start(&["--mqtt", &broker.url("mqtt")]), unit(&broker, "a", ""));
+    let page = browser.open(&ward.url, PHONE);
+    page.listen();
+    page.shows("#trouble.medium", "its ACL");
+    page.hears(660);
+    ward.process.logs("no box is heard");
+    save_pictures(&page, "deaf");
+    broker.set_acl("topic readwrite pulsecam/#");
+    page.shows_no("#trouble");
+}
+
+#[test]
+fn a_test_is_marked_and_sounds_and_gives_way_to_another_beds_real_alarm() {
+    let (broker, browser, state) = (Broker::open(), Browser::start(), tempfile::tempdir().unwrap());
+    let ward = Ward::start(&["--mqtt", &broker.url("mqtt")]);
+    let [_tested, other] = [("a", format!("--state {}", state.path().display())), ("b", String::new())]
+        .map(|(name, flags)| unit(&broker, name, &flags));
+    let page = browser.open(&ward.url, WALL);
+    page.listen();
+    eventually("two numbers", || (page.texts(NUMBERS).len() == 2).then_some(()));
+    let test = || succeeds(pulsecam().args(["console", "--state"]).arg(state.path()).args(["alarm", "test"]));
+    test();
+    page.shows("#alarms", "!!! TEST ONLYa");
+    page.hears(880);
+    drop(other);
+    test();
+    page.shows("#alarms li:first-child", "!! OFFLINEb");
+    assert_eq!(page.texts("#alarms strong"), ["!! OFFLINE", "!!! TEST ONLY"]);
+    page.hears(660);
+    test();
+    save_pictures(&page, "test");
 }

@@ -292,7 +292,12 @@ impl Bed {
         ];
         due.extend(own.into_iter().filter(|(_, is_due)| *is_due).map(|(kind, _)| Alarm::new(kind, priority)));
         due.sort_by_key(|alarm| {
-            (Reverse(alarm.priority), alarm.class == Class::Technical, alarm.acknowledged)
+            (
+                alarm.kind == Kind::Test,
+                Reverse(alarm.priority),
+                alarm.class == Class::Technical,
+                alarm.acknowledged,
+            )
         });
         let mut kinds = Vec::new();
         due.retain(|alarm| {

@@ -23,6 +23,8 @@ pub const MAX_MESSAGE_BYTES: usize = 8192;
 const MAX_NAME_CHARS: usize = 40;
 /// The page tells of a box that was left out for this long after its last message.
 const OVERFLOW_SHOWN_S: f64 = 10.0;
+/// By then, any box that is running and may be heard has sent several readings.
+const DEAF_AFTER_S: f64 = 10.0;
 
 /// Where the messages come from.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -64,6 +66,8 @@ pub struct Board {
     retired: VecDeque<String>,
     source: Source,
     overflowed_s: Option<f64>,
+    /// Since when there has been a broker, but no box online.
+    quiet_since_s: Option<f64>,
     has_news: bool,
 }
 
@@ -84,6 +88,7 @@ impl Board {
             retired: roster.retired,
             source: Source::Connecting,
             overflowed_s: None,
+            quiet_since_s: None,
             has_news: true,
         }
     }
@@ -150,8 +155,16 @@ impl Board {
     /// Lets time pass, and says whether anything has changed that a page must show at once.
     pub fn tick(&mut self, now_s: f64) -> bool {
         self.overflowed_s.take_if(|since_s| now_s - *since_s > OVERFLOW_SHOWN_S);
+        let is_quiet =
+            self.source == Source::Connected && !self.beds.values().any(|bed| bed.is_online(now_s));
+        self.quiet_since_s = is_quiet.then(|| self.quiet_since_s.unwrap_or(now_s));
         let has_news = std::mem::take(&mut self.has_news);
         self.beds.values_mut().fold(has_news, |has_news, bed| bed.update(now_s) || has_news)
+    }
+
+    /// Whether the broker passes on no box at all. It grants a subscription even if its ACL lets nothing through.
+    pub fn hears_no_box(&self, now_s: f64) -> bool {
+        self.quiet_since_s.is_some_and(|since_s| now_s - since_s >= DEAF_AFTER_S)
     }
 
     /// Whether a box is online that does not repeat its alarms.

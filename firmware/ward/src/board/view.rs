@@ -56,6 +56,7 @@ struct WardView<'a> {
     serial: u64,
     source: &'a Source,
     is_full: bool,
+    hears_no_box: bool,
     beds: Vec<BedView<'a>>,
 }
 
@@ -162,6 +163,7 @@ impl Board {
             serial,
             source: &self.source,
             is_full: self.overflowed_s.is_some(),
+            hears_no_box: self.hears_no_box(now_s),
             beds: self.views(now_s),
         })
     }

@@ -39,7 +39,8 @@ pub struct Login {
     pub tls: Option<Arc<ClientConfig>>,
 }
 
-trait Stream: Read + Write {}
+/// A connection, with or without TLS.
+pub trait Stream: Read + Write {}
 
 impl<T: Read + Write> Stream for T {}
 
@@ -52,26 +53,29 @@ pub fn follow(login: &Login, hub: &Hub) -> ! {
     }
 }
 
-fn open(login: &Login) -> Result<Box<dyn Stream>> {
-    let mut socket = Err(io::Error::other("the name has no address"));
-    for address in (login.host.as_str(), login.port).to_socket_addrs()? {
-        socket = socket.or_else(|_| TcpStream::connect_timeout(&address, PATIENCE));
+impl Login {
+    /// Connects, but does not log in. A read waits for a quarter of a second at most.
+    pub fn open(&self) -> Result<Box<dyn Stream>> {
+        let mut socket = Err(io::Error::other("the name has no address"));
+        for address in (self.host.as_str(), self.port).to_socket_addrs()? {
+            socket = socket.or_else(|_| TcpStream::connect_timeout(&address, PATIENCE));
+        }
+        let mut socket = socket?;
+        socket.set_nodelay(true)?;
+        socket.set_write_timeout(Some(PATIENCE))?;
+        socket.set_read_timeout(Some(PATIENCE))?;
+        let secure = |config: &Arc<ClientConfig>| -> Result<_> {
+            let mut connection = ClientConnection::new(config.clone(), self.host.clone().try_into()?)?;
+            connection.complete_io(&mut socket).context("TLS")?;
+            Ok(connection)
+        };
+        let connection = self.tls.as_ref().map(secure).transpose()?;
+        socket.set_read_timeout(Some(PAUSE / 4))?;
+        Ok(match connection {
+            Some(connection) => Box::new(StreamOwned::new(connection, socket)),
+            None => Box::new(socket),
+        })
     }
-    let mut socket = socket?;
-    socket.set_nodelay(true)?;
-    socket.set_write_timeout(Some(PATIENCE))?;
-    socket.set_read_timeout(Some(PATIENCE))?;
-    let secure = |config: &Arc<ClientConfig>| -> Result<_> {
-        let mut connection = ClientConnection::new(config.clone(), login.host.clone().try_into()?)?;
-        connection.complete_io(&mut socket).context("TLS")?;
-        Ok(connection)
-    };
-    let connection = login.tls.as_ref().map(secure).transpose()?;
-    socket.set_read_timeout(Some(PAUSE / 4))?;
-    Ok(match connection {
-        Some(connection) => Box::new(StreamOwned::new(connection, socket)),
-        None => Box::new(socket),
-    })
 }
 
 fn send(stream: &mut dyn Stream, packet: &Packet) -> Result<()> {
@@ -87,7 +91,7 @@ fn subscription(leaves: &[&str]) -> Packet {
 }
 
 fn listen(login: &Login, hub: &Hub) -> Result<Infallible> {
-    let stream = &mut *open(login)?;
+    let stream = &mut *login.open()?;
     let mut connect = Connect::new(format!("ward-{}", Identifier::random().as_str()));
     if let Some((user, password)) = &login.credentials {
         connect.set_credentials(user, password.clone());

@@ -27,8 +27,8 @@ macro_rules! files {
 
 const FILES: &[(&str, &str, &str)] = &files![
     "index.html" "text/html; charset=utf-8", "ward.css" "text/css; charset=utf-8", "icon.svg" "image/svg+xml",
-    "alarms.js" SCRIPT, "chart.js" SCRIPT, "dom.js" SCRIPT, "grid.js" SCRIPT, "history.js" SCRIPT, "main.js" SCRIPT,
-    "overview.js" SCRIPT, "server.js" SCRIPT, "sound.js" SCRIPT, "tile.js" SCRIPT
+    "alarms.js" SCRIPT, "awake.js" SCRIPT, "chart.js" SCRIPT, "dom.js" SCRIPT, "grid.js" SCRIPT, "history.js" SCRIPT,
+    "main.js" SCRIPT, "overview.js" SCRIPT, "server.js" SCRIPT, "sound.js" SCRIPT, "tile.js" SCRIPT
 ];
 
 /// With trusted types and no policy for them, a script cannot turn text into markup at all.

@@ -5,6 +5,8 @@
 //!     Modes: 'SRGGB10_CSI2P' : 640x480 [103.33 fps - (1000, 752)/1280x960 crop]
 //!                              1640x1232 [41.85 fps - (0, 0)/3280x2464 crop]
 //! ```
+//!
+//! While a sensor is in use, each of its modes has `[30.00 fps - (65535, 65535)/65535x65535 crop]` instead.
 
 /// A mode sees the whole field if its crop is this share of the widest.
 const WHOLE_SHARE: f64 = 0.99;
@@ -12,6 +14,7 @@ const WHOLE_SHARE: f64 = 0.99;
 const RATE_SLACK: f32 = 0.99;
 /// The depth that `rpicam-vid` takes a mode to have if none is named.
 const USUAL_BITS: u32 = 12;
+const UNKNOWN_CROP: Size = [65535, 65535];
 
 /// Width and height.
 pub type Size = [u32; 2];
@@ -42,6 +45,7 @@ pub struct Sensor {
     pub is_mono: bool,
     /// It hangs on the Pi 5's I/O chip.
     pub is_on_pi_5: bool,
+    size: Option<Size>,
     modes: Vec<Mode>,
 }
 
@@ -77,6 +81,7 @@ fn sensor_of(line: &str) -> Option<Sensor> {
         model: rest.split_whitespace().next()?.to_owned(),
         is_mono: rest.contains("MONO"),
         is_on_pi_5: rest.contains("/rp1/"),
+        size: rest.split_once('[').and_then(|(_, about)| size_of(about.split([' ', ']']).next()?)),
         modes: Vec::new(),
     })
 }
@@ -86,17 +91,22 @@ fn bits_of(format: &str) -> Option<u32> {
     format.split('_').next()?.trim_start_matches(char::is_alphabetic).parse().ok()
 }
 
-fn mode_of(line: &str, bits: u32) -> Option<Mode> {
+fn mode_of(line: &str, bits: u32, sensor: Option<Size>) -> Option<Mode> {
     let (before, about) = line.split_once('[')?;
-    Some(Mode {
-        size: size_of(before.split_whitespace().last()?)?,
-        bits,
-        frames_per_s: about.split_once(" fps")?.0.parse().ok().filter(|rate: &f32| rate.is_finite())?,
-        crop: size_of(about.split_once(")/")?.1.split_once(" crop")?.0)?,
-    })
+    let size = size_of(before.split_whitespace().last()?)?;
+    let frames_per_s = about.split_once(" fps")?.0.parse().ok().filter(|rate: &f32| rate.is_finite())?;
+    match size_of(about.split_once(")/")?.1.split_once(" crop")?.0).filter(|crop| *crop != UNKNOWN_CROP) {
+        Some(crop) => Some(Mode { size, bits, frames_per_s, crop }),
+        // Two by two pixels binned into one are the whole field, and fast. Of any other mode nothing is known.
+        None => sensor.filter(|&whole| whole == size.map(|side| side.saturating_mul(2))).map(|crop| Mode {
+            size,
+            bits,
+            frames_per_s,
+            crop,
+        }),
+    }
 }
 
-/// A mode without its crop, as of a sensor that is in use, is left out.
 pub fn parse(listing: &str) -> Vec<Sensor> {
     let (mut sensors, mut bits) = (Vec::<Sensor>::new(), USUAL_BITS);
     for line in listing.lines() {
@@ -105,7 +115,7 @@ pub fn parse(listing: &str) -> Vec<Sensor> {
         }
         match (sensor_of(line), sensors.last_mut()) {
             (Some(sensor), _) => sensors.push(sensor),
-            (None, Some(sensor)) => sensor.modes.extend(mode_of(line, bits)),
+            (None, Some(sensor)) => sensor.modes.extend(mode_of(line, bits, sensor.size)),
             (None, None) => {}
         }
     }
@@ -143,6 +153,20 @@ mod tests {
         let [sensor] = &parse(busy)[..] else { panic!("one sensor is listed") };
         assert!(sensor.is_mono && sensor.is_on_pi_5 && sensor.mode_for([640, 480], 30).is_none());
         assert_eq!(parse("No cameras available!\n"), []);
+    }
+
+    #[test]
+    fn a_sensor_that_was_in_use_still_gets_its_whole_field() {
+        let busy =
+            MODULES.lines().map(|line| match line.split_once('[').filter(|_| line.ends_with("crop]")) {
+                Some((mode, _)) => format!("{mode}[30.00 fps - (65535, 65535)/65535x65535 crop]\n"),
+                None => format!("{line}\n"),
+            });
+        let chosen = |listing: &str| {
+            let modes = parse(listing).into_iter().map(|sensor| sensor.mode_for([640, 480], 30).unwrap());
+            Vec::from_iter(modes.map(|mode| (mode.flag(), mode.crop)))
+        };
+        assert_eq!(chosen(&String::from_iter(busy)), chosen(MODULES));
     }
 
     proptest! {

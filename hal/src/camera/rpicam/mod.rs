@@ -6,6 +6,7 @@ mod listing;
 mod metadata;
 mod process;
 mod tuning;
+mod turn;
 
 use std::io::Read;
 use std::process::{Command, Stdio};
@@ -19,6 +20,7 @@ use listing::{Mode, Sensor, Size};
 use metadata::Metadata;
 use process::Process;
 use tuning::Tuning;
+use turn::Turn;
 
 const PROGRAM: &str = "rpicam-vid";
 /// Rows are padded to a multiple of the first on a Pi 4, and of the second on a Pi 5.
@@ -80,22 +82,20 @@ impl Rpicam {
             last: Metadata::default(),
             is_locked: false,
         };
-        camera.restart(&[])?;
-        if let Tuning::Derived { .. } = camera.tuning {
-            match camera.next_frame() {
-                Err(CameraError::Ended(why)) => {
-                    camera
-                        .warnings
-                        .push(stock_warning(&format!("rpicam-vid refused the derived tuning file ({why})")));
-                    camera.tuning = Tuning::Stock;
-                    camera.restart(&[])?;
-                }
-                other => _ = other?,
+        match camera.restart(&[]) {
+            Err(CameraError::Ended(why)) if matches!(camera.tuning, Tuning::Derived { .. }) => {
+                camera
+                    .warnings
+                    .push(stock_warning(&format!("rpicam-vid refused the derived tuning file ({why})")));
+                camera.tuning = Tuning::Stock;
+                camera.restart(&[])?;
             }
+            other => other?,
         }
         Ok(camera)
     }
 
+    /// Returns with the first frame, as only then is the sensor surely ours.
     fn restart(&mut self, fixed: &[(&str, String)]) -> Result<(), CameraError> {
         // The old process must let go of the sensor first.
         (self.process, self.format, self.is_locked) = (None, None, !fixed.is_empty());
@@ -119,8 +119,9 @@ impl Rpicam {
             command.arg("--tuning-file").arg(path);
         }
         command.args(fixed.iter().flat_map(|(flag, value)| [flag, value.as_str()]));
+        let _turn = Turn::to_start(PROGRAM);
         self.process = Some(Process::start(command)?);
-        Ok(())
+        self.next_frame().map(drop)
     }
 }
 
@@ -199,7 +200,7 @@ fn stock_warning(why: &str) -> String {
 
 /// The sensors that `rpicam-vid` lists; none if it is not installed.
 pub fn attached() -> Vec<Sensor> {
-    let mut command = Command::new(PROGRAM);
+    let (_turn, mut command) = (Turn::to_list(PROGRAM), Command::new(PROGRAM));
     command.arg("--list-cameras").stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
     let Ok(mut child) = command.spawn() else { return Vec::new() };
     let deadline = Instant::now() + START_UP;

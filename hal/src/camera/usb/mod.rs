@@ -23,6 +23,7 @@ use decode::{Decoder, FOURCCS};
 use ioctl::PixFormat;
 
 const BUFFERS: u32 = 4;
+const COMPRESSED: [[u8; 4]; 2] = [*b"MJPG", *b"JPEG"];
 /// Uncompressed frames are preferred as long as they come at least this often.
 const ENOUGH_FRAMES_PER_S: u32 = 15;
 /// The Pi's own camera and image-processing nodes, which look like cameras but give no usable picture.
@@ -38,17 +39,32 @@ pub struct UsbCamera {
     request: Request,
     description: String,
     has_started: bool,
+    /// It sends MJPEG only for want of room on its bus.
+    is_squeezed: bool,
 }
 
 impl UsbCamera {
     pub fn open(path: &Path, request: &Request) -> Result<Self, CameraError> {
+        let (name, offered) = inspect(&Device::with_path(path)?)?;
+        let compressed = Vec::from_iter(offered.iter().copied().filter(|fourcc| COMPRESSED.contains(fourcc)));
+        match Self::start(path, &name, &offered, request) {
+            Err(CameraError::BusFull) if request.fourcc.is_none() && !compressed.is_empty() => {
+                let mut camera = Self::start(path, &name, &compressed, request)?;
+                camera.is_squeezed = true;
+                Ok(camera)
+            }
+            other => other,
+        }
+    }
+
+    /// Returns with the first frame, as the bus is asked for room only when streaming begins.
+    fn start(path: &Path, name: &str, offered: &[[u8; 4]], request: &Request) -> Result<Self, CameraError> {
         let device = Device::with_path(path)?;
-        let (name, offered) = inspect(&device)?;
-        let (pix, frames_per_s) = negotiate(&device, &offered, request)?;
+        let (pix, frames_per_s) = negotiate(&device, offered, request)?;
         let decoder = Decoder::new(&pix)?;
         controls::unlock(&device, request);
         let rate = frames_per_s.map_or(String::new(), |rate| format!(" at {rate} fps"));
-        Ok(Self {
+        let mut camera = Self {
             description: format!(
                 "{name} on {}, {}x{} {}{rate}",
                 path.display(),
@@ -63,9 +79,12 @@ impl UsbCamera {
             },
             bytes: Vec::new(),
             has_started: false,
+            is_squeezed: false,
             device,
             decoder,
-        })
+        };
+        camera.next_frame()?;
+        Ok(camera)
     }
 }
 
@@ -79,6 +98,7 @@ impl Camera for UsbCamera {
             // After any error the stream is unusable, and the caller opens the camera afresh.
             let (buffer, metadata) = stream.next().map_err(|error| match error.kind() {
                 io::ErrorKind::TimedOut => CameraError::Stalled,
+                io::ErrorKind::StorageFull => CameraError::BusFull,
                 _ => error.into(),
             })?;
             let used =
@@ -103,6 +123,12 @@ impl Camera for UsbCamera {
 
     fn describe(&self) -> String {
         self.description.clone()
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let warning = "the USB bus has no room for uncompressed frames, so it sends MJPEG, which weakens the pulse; \
+            lower camera.width and camera.height, or move a camera to another bus";
+        Vec::from_iter(self.is_squeezed.then(|| warning.to_owned()))
     }
 }
 

@@ -91,9 +91,11 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
 
     let state = flags.state.as_deref().or(is_for_service.then_some(Path::new(SYSTEM_STATE)));
     let status = Status(state.and_then(|state| Caller::connect(state).ok()?.reply("status").ok()));
-    for (index, source) in settings.camera.source.0.iter().map(|name| Source::named(name)).enumerate() {
+    let sources = Vec::from_iter(settings.camera.source.0.iter().map(|name| Source::named(name)));
+    tell("ffmpeg", parts::ffmpeg(&sources))?;
+    for (index, source) in sources.iter().enumerate() {
         let in_use = status.of(Part::Camera(index), [Device::Camera(&source.to_string())]);
-        let findings = in_use.map_or_else(|| parts::camera(&source, &settings), |finding| vec![finding]);
+        let findings = in_use.map_or_else(|| parts::camera(source, &settings), |finding| vec![finding]);
         findings.into_iter().try_for_each(|finding| tell("camera", finding))?;
     }
     let has_panel = matches!(settings.display.output, Output::St7789 | Output::Ili9341);
@@ -105,6 +107,10 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
         [settings.alarms.buzzer_pin.0, settings.alarms.button_pin.0].into_iter().flatten().map(Device::Pin);
     tell("buzzer and button", status.of(Part::Gpio, pins).unwrap_or_else(|| parts::pins(&settings)))?;
     tell("broker (MQTT)", parts::broker(&settings))?;
+    // An ACL can go by the client's id, which only the box itself may use.
+    if let Some(why) = status.line("mqtt: down; ") {
+        tell("broker (MQTT)", Doubtful(format!("the running box says: {why}")))?;
+    }
 
     let mut warnings = settings.warnings();
     let of_box =

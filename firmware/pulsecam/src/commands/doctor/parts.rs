@@ -3,16 +3,16 @@
 use std::io;
 use std::path::Path;
 
-use hal::camera::{CameraError, NetworkCamera, Source};
+use hal::camera::{CameraError, NetworkCamera, START_UP, Source};
 use hal::display::{DisplayError, TRANSFER_BYTES};
 use hal::serial::{self, Serial};
-use hal::video::VideoReader;
+use hal::video::{VideoError, VideoReader};
 use memory_layout::Picture;
 use monitor::settings::{DisplaySettings, Output, Settings};
 
 use super::Finding::{self, Bad, Doubtful, Good, Off};
-use crate::live::{camera_request, console_port, open_surface};
-use crate::mqtt;
+use crate::live::{camera_request, console_port, open_surface, stream_options};
+use crate::mqtt::{self, Rights};
 
 const TIMED_FRAMES: u32 = 30;
 const LEAST_FRAMES_PER_S: f64 = 10.0;
@@ -31,16 +31,35 @@ pub fn board() -> Finding {
     }
 }
 
+pub fn ffmpeg(sources: &[Source]) -> Finding {
+    let is_needed = sources.iter().any(|source| matches!(source, Source::File(_) | Source::Stream(_)));
+    match hal::video::self_test() {
+        Ok(version) => Good(format!("version {version} writes and decodes a few frames unchanged")),
+        Err(error) if is_needed => Bad(error.to_string(), "install ffmpeg 5.1 or later".to_owned()),
+        Err(VideoError::FfmpegMissing) => Off("install it to use a network camera or a video file"),
+        Err(error) => Doubtful(format!("{error}; no network camera or video file would work")),
+    }
+}
+
 pub fn camera(source: &Source, settings: &Settings) -> Vec<Finding> {
     let mut warnings = Vec::new();
     let finding = watch_camera(source, settings, &mut warnings);
     [finding].into_iter().chain(warnings.into_iter().map(Doubtful)).collect()
 }
 
+fn decode_some(path: &Path, true_fps: Option<f64>) -> Result<u32, VideoError> {
+    let (mut reader, mut frames) = (VideoReader::open_at(path, true_fps)?, 0);
+    reader.set_patience(START_UP)?;
+    while frames < TIMED_FRAMES && reader.advance()?.is_some() {
+        frames += 1;
+    }
+    Ok(frames)
+}
+
 fn watch_camera(source: &Source, settings: &Settings, warnings: &mut Vec<String>) -> Finding {
     if let Source::File(path) = source {
-        return match VideoReader::open_at(path, settings.camera.true_fps.0) {
-            Ok(_) => Good(format!("the video file {}", path.display())),
+        return match decode_some(path, settings.camera.true_fps.0) {
+            Ok(frames) => Good(format!("the video file {}; {frames} frames were decoded", path.display())),
             Err(error) => Bad(error.to_string(), "name a video file, /dev/videoN or rpicam".to_owned()),
         };
     }
@@ -48,7 +67,7 @@ fn watch_camera(source: &Source, settings: &Settings, warnings: &mut Vec<String>
         let request = camera_request(&settings.camera);
         let mut camera = match source {
             Source::Stream(address) => {
-                Box::new(NetworkCamera::open(address, &request, settings.camera.true_fps.0)?)
+                Box::new(NetworkCamera::connect(address, &request, &stream_options(&settings.camera))?)
             }
             _ => source.open(&request)?,
         };
@@ -67,10 +86,13 @@ fn watch_camera(source: &Source, settings: &Settings, warnings: &mut Vec<String>
         Ok((what, ..)) => Good(what),
         Err(error) if matches!(source, Source::Stream(_)) => Bad(
             format!("{source}: {error}"),
-            "check the camera's address, login and network; in a password, write @ / ? # % as %40 %2F %3F %23 %25".to_owned(),
+            "check the camera's address, login and network, and try camera.rtsp_transport = \"udp\"; in a password, write @ / ? # % as %40 %2F %3F %23 %25".to_owned(),
         ),
         Err(CameraError::Io(error)) if error.kind() == io::ErrorKind::PermissionDenied => {
             Bad(format!("{source}: {error}"), join("video"))
+        }
+        Err(error @ CameraError::BusFull) => {
+            Bad(format!("{source}: {error}"), "make room on the USB bus in one of those ways".to_owned())
         }
         Err(error) => Bad(
             format!("{source}: {error}"),
@@ -147,14 +169,27 @@ pub fn pins(settings: &Settings) -> Finding {
     }
     match buzzer.map(hal::gpio::output).transpose().and_then(|_| button.map(hal::gpio::button).transpose()) {
         Ok(_) => Good("the pins can be used".to_owned()),
-        Err(error) => Bad(error.to_string(), format!("on a Pi, {}", join("gpio"))),
+        Err(error) => Bad(
+            error.to_string(),
+            format!("choose a pin that nothing else uses; if access is denied, {}", join("gpio")),
+        ),
     }
 }
 
 pub fn broker(settings: &Settings) -> Finding {
     let Some(address) = &settings.mqtt.broker else { return Off("set mqtt.broker to publish") };
     match mqtt::probe(settings) {
-        Ok(()) => Good(format!("{address} accepts the connection")),
+        Ok(Rights::Granted) => Good(format!("{address} accepts the connection, and this box's topics")),
+        Ok(Rights::Unknown(why)) => Doubtful(format!(
+            "{address} accepts the connection, but may still drop this box's topics, as {why}; check with `alarm test`"
+        )),
+        Ok(Rights::Refused(what)) => Bad(
+            format!("{address}: {what}"),
+            format!(
+                "give this login `topic readwrite pulsecam/{}/#` in the broker's ACL file, and reload the broker",
+                settings.unit.name.0
+            ),
+        ),
         Err(failure) => Bad(format!("{address}: {}", failure.reason), failure.advice.to_owned()),
     }
 }

@@ -58,6 +58,7 @@ pub fn objections(settings: &Settings) -> Vec<(&'static str, String)> {
     let read = videos.map(|path| ("camera.source", Some(path))).chain([
         // A bare name is one of libcamera's own.
         ("camera.tuning_file", tuning.filter(|path| path.components().count() > 1)),
+        ("camera.ca_file", settings.camera.ca_file.as_ref()),
         ("stages.trained_file", settings.stages.trained_file.as_ref()),
         ("mqtt.ca_file", mqtt.ca_file.as_ref()),
         ("mqtt.cert_file", mqtt.cert_file.as_ref()),

@@ -5,10 +5,12 @@ use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use rustix::process::Signal;
 use serde_json::Value;
 use tempfile::TempDir;
 
 use super::Process;
+use super::tls::make_certificates;
 use crate::support::{kinds, succeeds};
 
 pub struct Broker {
@@ -42,31 +44,32 @@ impl Broker {
     /// One that wants TLS with a client certificate, and the login `box` with this password.
     pub fn guarded(password: &str) -> Self {
         Self::with(|folder| {
-            let run = |program: &str, words: &str| {
-                succeeds(Command::new(program).current_dir(folder).args(words.split(' ')))
-            };
-            let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
-            for authority in ["ca", "stranger"] {
-                run(
-                    "openssl",
-                    &format!("{request} -subj /CN={authority} -keyout {authority}.key -out {authority}.pem"),
-                );
-            }
-            for party in ["broker", "box"] {
-                let extensions = "-addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
-                run(
-                    "openssl",
-                    &format!(
-                        "{request} -subj /CN={party} -CA ca.pem -CAkey ca.key {extensions} -keyout {party}.key -out {party}.pem"
-                    ),
-                );
-            }
-            run("mosquitto_passwd", &format!("-b -c passwords box {password}"));
+            make_certificates(folder, &["broker", "box"]);
+            succeeds(
+                Command::new("mosquitto_passwd")
+                    .args(["-b", "-c", "passwords", "box", password])
+                    .current_dir(folder),
+            );
             "cafile ca.pem\ncertfile broker.pem\nkeyfile broker.key\nrequire_certificate true\npassword_file passwords".to_owned()
         })
     }
 
-    fn with(guard: impl FnOnce(&Path) -> String) -> Self {
+    /// One whose clients may do only what these lines of an ACL file allow.
+    pub fn with_acl(lines: &str) -> Self {
+        Self::with(|folder| {
+            fs::write(folder.join("acl"), lines).unwrap();
+            // Without a limit to its queues, mosquitto 2.0.11 hangs up on a client at each refusal.
+            "allow_anonymous true\nacl_file acl\nmax_queued_messages 1000".to_owned()
+        })
+    }
+
+    pub fn set_acl(&self, lines: &str) {
+        fs::write(self.file("acl"), lines).unwrap();
+        self.process.as_ref().unwrap().signal(Signal::HUP);
+    }
+
+    /// `guard` gives the settings of the box's listener.
+    pub fn with(guard: impl FnOnce(&Path) -> String) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let sockets = [(); 2].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
         let ports = sockets.each_ref().map(|socket| socket.local_addr().unwrap().port());

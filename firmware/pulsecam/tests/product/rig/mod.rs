@@ -4,6 +4,7 @@ mod broker;
 mod browser;
 pub mod ip_camera;
 mod terminal;
+pub mod tls;
 mod ward;
 
 use std::io::{BufRead, BufReader, Read};

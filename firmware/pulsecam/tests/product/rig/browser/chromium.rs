@@ -2,18 +2,14 @@
 
 use std::cell::RefCell;
 use std::io::{BufRead, BufReader, PipeReader, PipeWriter, Write};
-use std::path::Path;
 use std::process::Command;
 
-use base64::Engine;
 use command_fds::{CommandFdExt, FdMapping};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{Process, eventually};
-
-pub const WALL: [u32; 2] = [1920, 1080];
-pub const PHONE: [u32; 2] = [390, 780];
+use super::{Engine, Tab};
+use crate::rig::Process;
 
 /// It must look up no name and fetch nothing of its own.
 const FLAGS: [&str; 10] = [
@@ -37,17 +33,18 @@ struct Pipes {
     complaints: Vec<Value>,
 }
 
-pub struct Browser {
+pub struct Chromium {
     pipes: RefCell<Pipes>,
     _parts: (Process, TempDir),
 }
 
-pub struct Page<'a> {
-    browser: &'a Browser,
+struct Target<'a> {
+    browser: &'a Chromium,
+    context: Value,
     session: Value,
 }
 
-impl Browser {
+impl Chromium {
     pub fn start() -> Self {
         let (profile, (its_orders, orders), (answers, its_answers)) =
             (tempfile::tempdir().unwrap(), std::io::pipe().unwrap(), std::io::pipe().unwrap());
@@ -86,9 +83,11 @@ impl Browser {
             }
         }
     }
+}
 
+impl Engine for Chromium {
     /// Each page has connections of its own, as another computer's would.
-    pub fn open(&self, url: &str, size: [u32; 2]) -> Page<'_> {
+    fn open(&self, url: &str, size: [u32; 2]) -> Box<dyn Tab + '_> {
         let call = |method, params| self.call(&Value::Null, method, params);
         let context = call("Target.createBrowserContext", json!({}))["browserContextId"].take();
         let target = call("Target.createTarget", json!({"url": "about:blank", "browserContextId": context}))
@@ -96,7 +95,7 @@ impl Browser {
             .take();
         let session =
             call("Target.attachToTarget", json!({"targetId": target, "flatten": true}))["sessionId"].take();
-        let page = Page { browser: self, session };
+        let page = Target { browser: self, context, session };
         page.resize(size);
         // A picture could catch the dark half of a flash.
         page.call(
@@ -107,28 +106,29 @@ impl Browser {
             page.call(&format!("{domain}.enable"), json!({}));
         }
         page.call("Page.navigate", json!({"url": url}));
-        page.shows("#summary", "bed");
-        page
+        Box::new(page)
     }
 
-    pub fn complaints(&self) -> Vec<Value> {
+    fn complaints(&self) -> Vec<Value> {
         self.pipes.borrow().complaints.clone()
     }
 }
 
-impl Page<'_> {
+impl Target<'_> {
     fn call(&self, method: &str, params: Value) -> Value {
         self.browser.call(&self.session, method, params)
     }
+}
 
-    pub fn resize(&self, [width, height]: [u32; 2]) {
+impl Tab for Target<'_> {
+    fn resize(&self, [width, height]: [u32; 2]) {
         self.call(
             "Emulation.setDeviceMetricsOverride",
             json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false}),
         );
     }
 
-    pub fn eval(&self, script: &str) -> Value {
+    fn eval(&self, script: &str) -> Value {
         let mut answer = self.call(
             "Runtime.evaluate",
             json!({"expression": script, "returnByValue": true, "awaitPromise": true}),
@@ -137,32 +137,7 @@ impl Page<'_> {
         answer["result"]["value"].take()
     }
 
-    /// The text of each element that matches and is not hidden.
-    pub fn texts(&self, selector: &str) -> Vec<String> {
-        let all = format!("[...document.querySelectorAll({})]", json!(selector));
-        serde_json::from_value(
-            self.eval(&format!("{all}.filter(e => !e.closest('[hidden]')).map(e => e.textContent)")),
-        )
-        .unwrap()
-    }
-
-    pub fn shows(&self, selector: &str, words: &str) {
-        eventually(&format!("{words} in {selector}"), || {
-            self.texts(selector).iter().any(|text| text.contains(words)).then_some(())
-        });
-    }
-
-    pub fn shows_no(&self, selector: &str) {
-        eventually(&format!("no {selector}"), || self.texts(selector).is_empty().then_some(()));
-    }
-
-    /// With the mouse, since only a real click allows sound.
-    pub fn click(&self, selector: &str) {
-        let found = format!("document.querySelector({})", json!(selector));
-        let place = self.eval(&format!(
-            "{found}.scrollIntoView({{block: 'nearest'}}); {found}.getBoundingClientRect().toJSON()"
-        ));
-        let [x, y] = ["x", "y"].map(|axis| place[axis].as_f64().unwrap() + 12.0);
+    fn click_at(&self, [x, y]: [f64; 2]) {
         for kind in ["mousePressed", "mouseReleased"] {
             self.call(
                 "Input.dispatchMouseEvent",
@@ -171,12 +146,12 @@ impl Page<'_> {
         }
     }
 
-    pub fn save_picture(&self, path: &Path) {
-        let picture = self.call("Page.captureScreenshot", json!({}));
-        std::fs::write(
-            path,
-            base64::engine::general_purpose::STANDARD.decode(picture["data"].as_str().unwrap()).unwrap(),
-        )
-        .unwrap();
+    fn picture(&self) -> Value {
+        self.call("Page.captureScreenshot", json!({}))["data"].take()
+    }
+
+    fn hide(&self) {
+        let other = json!({"url": "about:blank", "browserContextId": self.context});
+        self.browser.call(&Value::Null, "Target.createTarget", other);
     }
 }
