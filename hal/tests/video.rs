@@ -111,3 +111,16 @@ fn a_damaged_video_keeps_each_frame_with_its_own_time() {
     assert!(expected > 1000 && times.is_sorted() && reader.damage().is_some());
     assert_eq!(times.len(), expected);
 }
+
+#[test]
+fn a_change_of_size_is_no_damage() {
+    let folder = tempfile::tempdir().unwrap();
+    let part = |size| {
+        std::fs::read(make(folder.path(), &format!("{size}.h264"), &format!("testsrc=s={size}:d=0.4"), ""))
+    };
+    let path = folder.path().join("joined.h264");
+    std::fs::write(&path, ["64x48", "32x32"].map(|size| part(size).unwrap()).concat()).unwrap();
+    let mut reader = VideoReader::open_at(&path, Some(25.0)).unwrap();
+    let widths = Vec::from_iter(std::iter::from_fn(|| Some(reader.next_frame().unwrap()?.format().width())));
+    assert_eq!((widths, reader.damage()), ([[64; 10], [32; 10]].concat(), None));
+}

@@ -11,6 +11,8 @@ use memory_layout::Matrix;
 const MAX_LINE_BYTES: usize = 4096;
 /// What stands before the bare cause when the input cannot be opened: up to version 6.0, and after it.
 const OPENING_ERRORS: [&str; 2] = ["pipe:0: ", "Error opening input: "];
+/// No fault of the input: the raw frames are counted from zero again when their size changes.
+const RENUMBERED: &str = "Application provided invalid, non monotonically increasing dts";
 const TRANSPORT_REFUSALS: [&str; 2] = ["method SETUP failed", "Nonmatching transport"];
 
 /// What the log has said about the file so far.
@@ -105,6 +107,7 @@ impl Log {
                 info.ticks = detail(stream, " tbn").map(str::to_owned);
             }
             Line::VideoStream(_) => {}
+            Line::Error(text) if text.starts_with(RENUMBERED) => {}
             Line::Error(text) => {
                 info.refuses_transport |= TRANSPORT_REFUSALS.iter().any(|start| text.starts_with(start));
                 let cause = OPENING_ERRORS.iter().find_map(|start| text.strip_prefix(start));

@@ -39,7 +39,12 @@ fn every_ordinary_kind_of_clip_gives_the_rate() {
 
     // The face's box is in the picture as it is shown.
     ffmpeg("a face.mkv", &format!("-vf transpose=1 {LOSSLESS}"), "sideways.mp4");
-    ffmpeg("sideways.mp4", "-c copy -metadata:s:v rotate=90", "phone.mov");
+    // No flag of ffmpeg's sets a track's matrix in every version. This one turns it a quarter to the left.
+    let mut clip = fs::read(folder.path().join("sideways.mp4")).unwrap();
+    let matrix = 44 + clip.windows(4).rposition(|name| name == b"tkhd").unwrap();
+    clip[matrix..][..20]
+        .copy_from_slice([0, -1, 0, 1, 0].map(|entry: i32| (entry << 16).to_be_bytes()).as_flattened());
+    fs::write(folder.path().join("phone.mov"), clip).unwrap();
     let face = check("phone.mov").0["face"].clone();
     assert!((110..140).contains(&face[0].as_i64().unwrap()) && face[3].as_i64() > face[2].as_i64(), "{face}");
 

@@ -162,11 +162,16 @@ fn the_demo_has_a_spell_an_apnoea_and_a_kiosk_and_loads_nothing_from_elsewhere()
 }
 
 #[test]
-fn a_hidden_tab_sounds() {
+fn a_tap_gets_a_wake_lock_and_a_hidden_tab_sounds() {
     let (broker, browser) = (Broker::open(), Browser::start());
     let ward = Ward::start(&["--mqtt", &broker.url("mqtt")]);
     let page = browser.open(&ward.url, WALL);
+    page.run(
+        "const request = WakeLock.prototype.request;
+        WakeLock.prototype.request = function (kind) { return window.granted = request.call(this, kind); };",
+    );
     page.listen();
+    assert_eq!(page.eval("granted.then(lock => lock.released)"), false);
     // A page that is not really hidden stays mute.
     page.run(
         "const start = OscillatorNode.prototype.start;
@@ -199,7 +204,7 @@ fn a_tap_asks_for_sound_and_a_wake_lock_as_webkit_wants_and_the_page_says_what_i
     page.shows_no("#caution");
 
     // As when a device wakes: only the wall clock has run on.
-    page.run("const now = Date.now; Date.now = () => now() + 300_000;");
+    page.run("const now = Date.now; window.Date.now = () => now() + 300_000;");
     page.shows("#caution", "stopped for 5 min");
     save_pictures(&page, "stopped");
     page.click("#caution");

@@ -68,7 +68,7 @@ impl Page<'_> {
         self.eval(&format!("(() => {{ {statements} }})()"))
     }
 
-    /// Puts another tab in front of it.
+    /// Puts it out of sight.
     pub fn hide(&self) {
         self.0.hide();
     }

@@ -21,6 +21,7 @@ const NOTE_COMPLAINTS: &str = "void ['error', 'unhandledrejection', 'securitypol
 
 pub struct Session {
     url: String,
+    is_webkit: bool,
     _driver: Process,
 }
 
@@ -40,7 +41,7 @@ fn ask(url: &str, body: Option<Value>) -> Value {
 
 impl Session {
     pub fn start(name: &str) -> Self {
-        // Both are told to want a gesture before any sound, as they do for their users.
+        // Under automation, Firefox would otherwise play without a gesture.
         let (program, wishes) = match name {
             "webkit" => ("WebKitWebDriver", json!({"webkitgtk:browserOptions": {"args": ["--automation"]}})),
             "firefox" => {
@@ -58,6 +59,7 @@ impl Session {
             ask(&format!("http://{address}/session"), Some(json!({"capabilities": {"alwaysMatch": wishes}})));
         Self {
             url: format!("http://{address}/session/{}", session["sessionId"].as_str().unwrap()),
+            is_webkit: name == "webkit",
             _driver: driver,
         }
     }
@@ -112,6 +114,11 @@ impl Tab for &Session {
     }
 
     fn hide(&self) {
+        // WebKit's test browser leaves a page in view behind a new tab.
+        if self.is_webkit {
+            self.order("window/minimize", json!({}));
+            return;
+        }
         let other = self.order("window/new", json!({"type": "tab"}));
         self.order("window", json!({"handle": other["handle"]}));
     }
