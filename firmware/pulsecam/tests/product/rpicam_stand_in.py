@@ -7,8 +7,8 @@ It appends its arguments to `calls`, and takes the rest from the files beside it
 - Without `--mode` it picks a mode by size. A mode that does not see the whole field misses the person.
 - Unless its tuning file stops them, adaptive contrast and colour shading tick at 150 a minute.
 - With `refuses-tuning` it takes no tuning file, and with `slow` a start with a fixed exposure takes 5 s.
-- Listing takes hold of every sensor for a moment. One that starts just then fails, and is noted in `clashes`. One
-  that is in use is listed without its crops.
+- Listing takes hold of every sensor for a moment. One that starts just then fails, and is noted in `clashes`.
+  One that is in use is listed without its crops.
 - With `stale` it reports, while on automatic, a thirtieth of the exposure that it is using.
 """
 
