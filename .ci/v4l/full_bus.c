@@ -2,27 +2,32 @@
 // finds no room to stream it.
 
 #define _GNU_SOURCE
+#include <dlfcn.h>
 #include <errno.h>
 #include <linux/videodev2.h>
 #include <sys/syscall.h>
-#include <unistd.h>
 
 static int is_uncompressed;
 
-int ioctl(int file, unsigned long request, void *argument)
+// The v4l crate makes its requests through syscall(), not ioctl().
+long syscall(long number, long file, long request, void *argument, long d, long e, long f)
 {
+	static long (*real)(long, ...);
 	struct v4l2_fmtdesc *offer = argument;
 	struct v4l2_format *format = argument;
+	unsigned asked = number == SYS_ioctl ? request : 0;
 
-	if (request == VIDIOC_ENUM_FMT && offer->index == 1) {
+	if (asked == VIDIOC_ENUM_FMT && offer->index == 1) {
 		offer->pixelformat = V4L2_PIX_FMT_YUYV;
 		return 0;
 	}
-	if (request == VIDIOC_S_FMT && (is_uncompressed = format->fmt.pix.pixelformat == V4L2_PIX_FMT_YUYV))
+	if (asked == VIDIOC_S_FMT && (is_uncompressed = format->fmt.pix.pixelformat == V4L2_PIX_FMT_YUYV))
 		return 0;
-	if (request == VIDIOC_STREAMON && is_uncompressed) {
+	if (asked == VIDIOC_STREAMON && is_uncompressed) {
 		errno = ENOSPC;
 		return -1;
 	}
-	return syscall(SYS_ioctl, file, request, argument);
+	if (!real)
+		real = dlsym(RTLD_NEXT, "syscall");
+	return real(number, file, request, argument, d, e, f);
 }
