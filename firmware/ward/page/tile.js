@@ -35,7 +35,7 @@ function vitalView(vital, unit) {
 function remarks(bed) {
   const all = [
     bed.last_alarms && `Last heard: ${bed.last_alarms.join(", ")}`,
-    !bed.online && bed.age_s !== null && bed.age_s >= 2 && `Silent for ${duration(bed.age_s)}`,
+    !bed.online && bed.age_s !== null && bed.age_s >= 2 && `Last news is ${duration(bed.age_s)} old`,
     bed.fault && sentence(bed.fault),
     bed.paused && "Sound paused at the box",
     bed.irregular && "Irregular pulse",

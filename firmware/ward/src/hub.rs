@@ -2,8 +2,6 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rustix::time::{ClockId, clock_gettime};
-
 use crate::board::Board;
 
 /// A handle on the one board.
@@ -18,8 +16,7 @@ impl Hub {
 
     /// Seconds on a clock that runs on while the computer sleeps, so that nothing is fresh when it wakes.
     pub fn now_s() -> f64 {
-        let time = clock_gettime(ClockId::Boottime);
-        time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+        hal::system::uptime_s()
     }
 
     /// Gives `work` the board and the time. It must not wait for anything.

@@ -110,6 +110,66 @@ fn a_box_that_dies_during_an_apnoea_is_urgent_at_once_and_the_apnoea_has_not_end
 }
 
 #[test]
+fn news_that_falls_behind_loses_its_number_and_alarms_before_it_is_5_s_late() {
+    // With its own count, and as version 0.2 with only `t`. Neither's wall clock can be trusted.
+    for count in ["sent_s", "t"] {
+        let mut rig = Rig::new();
+        for second in 0..60 {
+            let news =
+                json!({"sender": "a", count: 7000 + second, "time": utc(1e9 - 3600.0 * f64::from(second))});
+            rig.alarms(if second < 50 { &[] } else { &[Kind::Apnoea] }, &news);
+            rig.reading(&news);
+            let late_s = rig.now_s - f64::from(second);
+            assert!(late_s > 3.5 || (rig.has_number() && rig.headlines().is_empty()), "{late_s}");
+            assert!(
+                late_s < 4.5 || (!rig.has_number() && rig.headlines()[0].ends_with("OFFLINE")),
+                "{late_s}"
+            );
+            rig.wait(1.0 / 0.6);
+        }
+        let bed = rig.beds().remove(0);
+        assert!(
+            bed["reason"].as_str().unwrap().contains("too late") && bed["age_s"].as_f64() > Some(39.0),
+            "{bed}"
+        );
+        assert_eq!(
+            (rig.headlines(), &bed["last_alarms"]),
+            (vec!["!!! OFFLINE".to_owned()], &json!(["!!! APNOEA"]))
+        );
+        let caught_up = json!({"sender": "a", count: 7000.0 + rig.now_s});
+        rig.reading(&caught_up);
+        assert_eq!(rig.headlines(), ["!!! OFFLINE"]);
+        rig.alarms(&[], &caught_up);
+        assert!(rig.has_number() && rig.headlines().is_empty());
+    }
+}
+
+#[test]
+fn a_bed_is_never_calm_between_an_outage_and_the_boxs_next_word_on_its_alarms() {
+    let mut rig = Rig::new();
+    rig.run(3, &[], &from("a"));
+    rig.wait(23.0);
+    for _ in 0..8 {
+        rig.reading(&from("a"));
+        assert!(!rig.headlines().is_empty());
+        rig.wait(1.0);
+    }
+    rig.run(1, &[Kind::Apnoea], &from("a"));
+    assert_eq!(rig.headlines(), ["!!! APNOEA"]);
+}
+
+#[test]
+fn a_box_that_dies_in_standby_grows_urgent() {
+    let mut rig = Rig::new();
+    rig.run(3, &[], &json!({"sender": "a", "standby": true}));
+    let headlines = [5.0, 120.0].map(|seconds| {
+        rig.wait(seconds);
+        rig.headlines()
+    });
+    assert_eq!(headlines, [["! OFFLINE"], ["!! OFFLINE"]]);
+}
+
+#[test]
 fn what_the_broker_has_kept_gives_no_number_and_the_last_runs_alarm_does_not_fire() {
     let mut rig = Rig::new();
     for (leaf, json) in RELEASED.lines().take(8).filter_map(|line| line.split_once(' ')) {

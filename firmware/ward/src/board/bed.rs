@@ -7,6 +7,7 @@ use vitals::{Reading, State, Vital};
 
 use super::allowance::Allowance;
 use super::announced::{Announced, Announcement};
+use super::delay::Delay;
 use super::episodes::Episodes;
 use super::namesakes::Namesakes;
 use super::trend::Trend;
@@ -71,7 +72,7 @@ pub struct Bed {
     pub is_standby: bool,
     /// Of the last reading.
     pub sender: Option<Identifier>,
-    /// When that came.
+    /// When that was sent, by our clock.
     pub heard_s: Option<f64>,
     pub episodes: Episodes,
     /// For each of [`Vital::ALL`], one for each of [`TRENDS`].
@@ -81,6 +82,7 @@ pub struct Bed {
     pub version: Option<String>,
     pub faults: Vec<String>,
     reading: Option<Reading>,
+    delay: Delay,
     /// When it was first expected, or came online.
     since_s: f64,
     is_declared_offline: bool,
@@ -116,6 +118,7 @@ impl Bed {
             version: None,
             faults: Vec::new(),
             reading: None,
+            delay: Delay::default(),
             since_s: now_s,
             is_declared_offline: false,
             patient_since: None,
@@ -131,6 +134,11 @@ impl Bed {
     /// Only readings count: a broker that has lost power too keeps `online` for ever.
     pub fn is_online(&self, now_s: f64) -> bool {
         !self.is_declared_offline && self.heard_s.is_some_and(|heard_s| now_s - heard_s < FRESH_S)
+    }
+
+    /// Whether its readings still come, but too late to be used.
+    pub fn is_late(&self, now_s: f64) -> bool {
+        !self.is_online(now_s) && self.is_online(now_s - self.delay.seconds())
     }
 
     /// Whether it is too soon to miss its first reading.
@@ -210,7 +218,9 @@ impl Bed {
                 if let Some(sent_unix_s) = postmark.sent_unix_s().filter(|_| !is_retained) {
                     self.clock_offset_s = Some(sent_unix_s - now_s);
                 }
-                self.announced.take(postmark.sender, alarms.clone(), *paused, is_retained, now_s);
+                // It has waited in the same queue as the readings.
+                let sent_s = now_s - if self.is_late(now_s) { self.delay.seconds() } else { 0.0 };
+                self.announced.take(postmark.sender, alarms.clone(), *paused, is_retained, sent_s);
             }
             Body::Result(result) => self.result = Some((*result, now_s - self.age_of(&message, now_s))),
             Body::Health { version, faults, .. } => {
@@ -225,10 +235,13 @@ impl Bed {
             self.since_s = now_s;
         }
         self.namesakes.take_reading(message, reading.t, now_s);
-        (self.reading, self.sender, self.heard_s) = (Some(reading), message.postmark.sender, Some(now_s));
+        // Up to version 0.2, the only count of seconds is the reading's own.
+        let sender = message.postmark.sender;
+        let sent_s = now_s - self.delay.take(sender, message.postmark.sent_s.unwrap_or(reading.t), now_s);
+        (self.reading, self.sender, self.heard_s) = (Some(reading), sender, Some(sent_s));
         (self.is_simulated, self.is_standby) = (message.simulated, message.standby);
         (self.is_listed, self.is_declared_offline) = (true, false);
-        self.clock_offset_s = message.unix_s().map(|unix_s| unix_s - now_s);
+        self.clock_offset_s = message.unix_s().map(|unix_s| unix_s - sent_s);
         if self.is_kiosk || self.reading(now_s).is_none() {
             return;
         }
@@ -277,13 +290,20 @@ impl Bed {
             // Either patient may be the one in danger.
             due.extend(self.announced.all().filter(|word| word.holds(now_s)).flat_map(|word| &word.alarms));
         }
-        let is_offline = !self.is_online(now_s) && !self.is_awaited(now_s);
-        let is_grave = self.last_alarms(now_s).next().is_some()
-            || now_s - self.heard_s.unwrap_or(self.since_s) > ESCALATION_S;
-        let priority = match (self.is_kiosk || (self.is_standby && !is_conflict), is_grave) {
-            (true, _) => Priority::Low,
-            (false, false) => Priority::Medium,
-            (false, true) => Priority::High,
+        // A box is back only once it has said what its alarms are. If it never does, that is a fault of its own.
+        let is_returning = self.sender.is_some()
+            && self.word(now_s).is_none()
+            && self.fault(now_s).is_none()
+            && self.episodes.in_force.iter().any(|(alarm, _)| alarm.kind == Kind::Offline);
+        let is_offline = is_returning || !(self.is_online(now_s) || self.is_awaited(now_s));
+        let is_long_gone = now_s - self.heard_s.unwrap_or(self.since_s) > ESCALATION_S;
+        let priority = match self.is_standby && !is_conflict {
+            _ if self.is_kiosk => Priority::Low,
+            // By now the patient may be back, and a dead box cannot end its standby.
+            true if is_long_gone => Priority::Medium,
+            true => Priority::Low,
+            false if is_long_gone || self.last_alarms(now_s).next().is_some() => Priority::High,
+            false => Priority::Medium,
         };
         let own = [
             (Kind::Offline, is_offline),

@@ -3,6 +3,7 @@
 mod allowance;
 mod announced;
 mod bed;
+mod delay;
 mod episodes;
 mod namesakes;
 mod trend;

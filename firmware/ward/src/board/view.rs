@@ -104,6 +104,7 @@ fn reason(bed: &Bed, vital: Vital, now_s: f64) -> Option<&'static str> {
         None if bed.is_conflict(now_s) => "conflict: two boxes have this name",
         None if bed.is_online(now_s) => bed.fault(now_s).map_or("waiting for the box", words),
         None if bed.is_awaited(now_s) => "waiting for the box",
+        None if bed.is_late(now_s) => "its news comes too late; the network is slow",
         None => "the box is offline",
     })
 }
