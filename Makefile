@@ -15,6 +15,7 @@ TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap lo
 	breathing:: breathing_files:: ward_page:: mqtt_rights:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
+TOO_SLOW_UNOPTIMISED := any_command
 # The scorer and its recordings, which are not part of this repository.
 RECORDINGS ?= ../shared
 # The Debian that `make test-systemd` boots, and that `make test-debian` starts from.
@@ -25,8 +26,10 @@ VIDEO_TESTS := analyze:: cameras:: data_sets:: lab:: phones:: recordings:: strea
 # Without a real clip, a simulated one stands in, compressed as a webcam's would be.
 CLIP ?= $(firstword $(wildcard $(RECORDINGS)/data/video/subject16/vid.mp4) $(TARGET_DIR)/simulated.mp4)
 TEST := cargo test --locked --release --workspace --no-fail-fast $(CHECKED)
+MUTANTS := cargo mutants $(ARGS) --output $(TARGET_DIR)/mutants
+QUICK_VITALS := $(foreach crate,dsp memory-layout vitals,--cargo-arg=--config=profile.dev.package.$(crate).opt-level=2)
 
-.PHONY: build build-tools test-tools demo test lint models accuracy clinical experiments bench bench-ward soak fuzz mutants screens pi deb test-ffmpeg test-browsers test-debian test-pi test-v4l test-systemd test-ha
+.PHONY: build build-tools test-tools demo test lint models accuracy clinical gauntlet experiments bench bench-ward soak fuzz mutants old-faults screens pi deb test-ffmpeg test-browsers test-debian test-pi test-v4l test-systemd test-ha
 
 build: build-tools
 	cargo build --locked --release
@@ -77,6 +80,10 @@ clinical: build
 	@.ci/install ffmpeg python3
 	python3 $(RECORDINGS)/tools/clinical.py --bin $(BIN) $(SUITES)
 
+gauntlet: build
+	@.ci/install ffmpeg python3
+	python3 $(RECORDINGS)/tools/gauntlet.py --bin $(BIN) $(SUITES)
+
 experiments: build
 	@.ci/install ffmpeg
 	$(BIN) experiments --report $(TARGET_DIR)/experiments.html $(addprefix --data ,$(wildcard $(RECORDINGS)/data/video)) $(ARGS)
@@ -104,7 +111,15 @@ fuzz: build-tools
 
 mutants: build-tools
 	cargo mutants --version || cargo install --locked cargo-mutants
-	cargo mutants --package monitor --package pipeline --output $(TARGET_DIR) $(ARGS)
+	status=0; \
+	$(MUTANTS)-vitals --package vitals -- --lib || status=1; \
+	$(MUTANTS)-pipeline --package pipeline $(QUICK_VITALS) -- --lib || status=1; \
+	PULSECAM_NIGHTS=300 $(MUTANTS)-monitor --package monitor -- --tests -- $(addprefix --skip ,$(TOO_SLOW_UNOPTIMISED)) || status=1; \
+	exit $$status
+
+old-faults: build-tools
+	@.ci/install git python3
+	.ci/put_back.py $(TARGET_DIR)/old-faults
 
 screens: test-tools
 	cargo run --locked --release --example screens docs/screens

@@ -68,11 +68,21 @@ async def power_cut_restart_and_outage(rig: Rig) -> None:
     box.kill()
     await rig.until(ALARM, "unavailable")
     rig.changes.clear()
-    box = rig.start_box("cot")
+    box = rig.start_box("cot", state="new card")
     await rig.until(RATE, is_number)
     check(
-        "a restart does not fire the last run's alarm:",
+        "the broker's copy of the last run's alarm does not fire:",
         set(rig.history(ALARM)) == {"off"},
+        rig.history(ALARM),
+    )
+    box.kill()
+    await rig.until(ALARM, "unavailable")
+    rig.changes.clear()
+    box = rig.start_box("cot")
+    await rig.until(ALARM, "off")
+    check(
+        "an emergency outlasts a restart, until there is a calm rate:",
+        rig.history(ALARM)[0] == "on" and is_number(rig.state(RATE)),
         rig.history(ALARM),
     )
 

@@ -17,10 +17,19 @@ pub fn board() -> Option<String> {
     text("/proc/device-tree/model")
 }
 
+/// Seconds on a clock that nobody can set, and that runs on while the computer sleeps.
+pub fn uptime_s() -> f64 {
+    seconds_of(ClockId::Boottime)
+}
+
+fn seconds_of(clock: ClockId) -> f64 {
+    let time = clock_gettime(clock);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
 /// The CPU time that this process has used, without its children.
 pub fn cpu_time_s() -> f64 {
-    let time = clock_gettime(ClockId::ProcessCPUTime);
-    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+    seconds_of(ClockId::ProcessCPUTime)
 }
 
 /// The CPU time of the child processes that have ended, and of theirs.

@@ -1,14 +1,16 @@
 //! Plays a simulated scene through the pipeline and the bedside monitor, as fast as it will go.
 
-use anyhow::Result;
+use std::ops::Range;
+
+use anyhow::{Result, bail};
 use messages::{Alarm, ReplayLine};
-use monitor::relay;
 use monitor::replay::Replay;
 use monitor::settings::Overrides;
+use monitor::{Action, relay};
 use pipeline::Pipeline;
 use vitals::Reading;
 
-use crate::sim::Simulator;
+use crate::sim::{Mishap, Mishaps, Simulator};
 
 /// What the monitor said at one second.
 #[derive(Clone, Debug)]
@@ -18,13 +20,14 @@ pub struct Second {
     pub reading: Reading,
     /// Those in force.
     pub alarms: Vec<Alarm>,
-    /// Those of them that have just begun, or begun again since they latched.
+    /// Those of them that have just begun, or begun again.
     pub raised: Vec<Alarm>,
 }
 
-/// A box that nobody attends, before a simulated camera.
+/// A box before a simulated camera.
 pub struct Rehearsal {
     simulator: Simulator,
+    mishaps: Mishaps,
     pipeline: Pipeline,
     replay: Replay,
     before: Vec<Alarm>,
@@ -35,17 +38,49 @@ impl Rehearsal {
     pub fn new(simulator: Simulator, settings: &[(&str, &str)]) -> Result<Self> {
         let mut overrides = Overrides::default();
         settings.iter().try_for_each(|(key, text)| overrides.set(key, text).map(drop))?;
-        let pipeline = Pipeline::new(&overrides.resolve()?.setup(1))?;
-        Ok(Self { simulator, pipeline, replay: Replay::new(overrides, 1)?, before: Vec::new() })
+        let pipeline = Pipeline::new(&overrides.resolve()?.box_setup(1))?;
+        let replay = Replay::new(overrides, 1)?.with_history();
+        Ok(Self { simulator, mishaps: Mishaps::default(), pipeline, replay, before: Vec::new() })
+    }
+
+    /// Lets this befall the picture within these seconds.
+    pub fn add_mishap(&mut self, mishap: Mishap, span_s: Range<f64>) {
+        self.mishaps.add(mishap, span_s);
+    }
+
+    /// Types a command on the console, and gives the reply.
+    pub fn order(&mut self, line: &str) -> Result<String> {
+        let mut reply = String::new();
+        for action in self.replay.order(line) {
+            match action {
+                Action::Apply(settings) => self.pipeline.reconfigure(&settings.box_setup(1))?,
+                Action::RestartPipeline => self.pipeline.restart()?,
+                Action::Appoint(subject) => self.pipeline.appoint(subject),
+                Action::Print(text) => reply += &text,
+                Action::Finish(Err(error)) => bail!("{line}: {error}"),
+                _ => {}
+            }
+        }
+        Ok(reply)
+    }
+
+    /// Cuts the power for a moment.
+    pub fn restart(&mut self) -> Result<()> {
+        self.replay.restart()?;
+        self.pipeline = Pipeline::new(&self.replay.monitor().settings().box_setup(1))?;
+        Ok(())
     }
 
     /// Plays on until this time.
     pub fn play(&mut self, until_s: f64, mut take: impl FnMut(&Second)) -> Result<()> {
         while self.simulator.time_s() <= until_s {
-            let events = relay::frame(&mut self.pipeline, 0, &self.simulator.next_frame()?, false, |_| {})?;
+            let Some(frame) = self.mishaps.befall(self.simulator.next_frame()?)? else { continue };
+            let events = relay::frame(&mut self.pipeline, 0, &frame, false, |_| {})?;
             self.replay.take(events, |ReplayLine { reading, alarms }| {
-                let goes_on =
-                    |alarm: &Alarm| self.before.iter().any(|old| old.kind == alarm.kind && !old.latched);
+                let goes_on = |alarm: &Alarm| {
+                    let is_same = |old: &Alarm| old.kind == alarm.kind && old.relapses >= alarm.relapses;
+                    self.before.iter().any(|old| is_same(old) && !old.latched)
+                };
                 let raised =
                     alarms.iter().filter(|alarm| !alarm.latched && !goes_on(alarm)).copied().collect();
                 let second = Second { reading, alarms, raised };

@@ -28,7 +28,7 @@ pub enum Kind {
     NoBroker,
     /// A clear pulse has ended, in a view that is as good as before.
     PulseLost,
-    /// There has been no breath for too long, in a view that is as good as before.
+    /// There has been no breath or movement for too long, in a picture that would show them.
     Apnoea,
     /// The breathing rate is below its limit.
     BreathLow,
@@ -40,6 +40,10 @@ pub enum Kind {
     Offline,
     /// Raised by the ward: the box's messages are malformed, too large or too many, or its alarms are missing.
     BadMessages,
+    /// The pulse is measured, but breathing has never been found, so an apnoea would go unnoticed.
+    BreathingUnseen,
+    /// Two people are in the bed, and the one who is watched was only the first to be measured.
+    WhichPatient,
     /// Nothing is wrong: someone is testing the way from the box to a person.
     Test,
     /// A kind from a later firmware.
@@ -127,13 +131,29 @@ pub struct Alarm {
     pub acknowledged: bool,
     /// The limit that was passed, as a rate a minute.
     pub limit_bpm: Option<f32>,
+    /// How often it has begun again while it was still in force. Each time is a new episode, which must sound.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub relapses: u32,
+}
+
+fn is_zero(count: &u32) -> bool {
+    *count == 0
 }
 
 impl Alarm {
     /// One that has just been raised.
     pub fn new(kind: Kind, priority: Priority) -> Self {
         let class = if kind.vital().is_some() { Class::Physiological } else { Class::Technical };
-        Self { kind, class, priority, extreme: false, latched: false, acknowledged: false, limit_bpm: None }
+        Self {
+            kind,
+            class,
+            priority,
+            extreme: false,
+            latched: false,
+            acknowledged: false,
+            limit_bpm: None,
+            relapses: 0,
+        }
     }
 
     /// What a screen says of it, after the marks of its priority.
@@ -147,15 +167,17 @@ impl Alarm {
             (Kind::PulseLost, _) if self.latched => "PULSE WAS LOST".to_owned(),
             (Kind::Apnoea, _) if self.latched => "HAD APNOEA".to_owned(),
             (Kind::DeviceFault, _) => "FAULT".to_owned(),
+            (Kind::WhichPatient, _) => "WHICH PATIENT?".to_owned(),
             (Kind::Test, _) => "TEST ONLY".to_owned(),
             (kind, _) => name_of(kind).replace('_', " ").to_uppercase(),
         };
         format!("{} {what}", self.priority.marks())
     }
 
-    /// Whether it is more urgent than it was `before`, or has begun again since it latched.
+    /// Whether it is more urgent than it was `before`, or has begun again.
     pub fn is_worse_than(&self, before: &Self) -> bool {
         self.priority > before.priority
+            || self.relapses > before.relapses
             || (before.latched && !self.latched && self.priority == before.priority)
     }
 }

@@ -33,6 +33,9 @@ pub struct Postmark {
     /// When the present alarms cease to mean anything, in UTC.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub expires: Option<String>,
+    /// When it was sent, on a clock of the sender's own that is never set. Only the steps between two mean anything.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sent_s: Option<f64>,
 }
 
 impl Postmark {

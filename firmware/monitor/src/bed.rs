@@ -2,7 +2,6 @@
 
 use memory_layout::SubjectId;
 use pipeline::{FrameSummary, Patient, Presence};
-use vitals::{Reading, State};
 
 use crate::settings::Settings;
 
@@ -18,10 +17,11 @@ struct Seen {
 }
 
 pub struct Bed {
+    /// Only for frames that come without a pipeline's word on the patient, such as a trace's rows.
     rule: Patient,
     patient: Option<Seen>,
     last_patient: Option<Seen>,
-    /// When the latest frame was taken, and the latest with a face in doubt.
+    /// When the latest frame was taken, and the latest with someone in doubt.
     frame_s: f64,
     doubt_s: f64,
 }
@@ -43,6 +43,11 @@ impl Bed {
         *self = Self { last_patient, ..Self::new(settings) };
     }
 
+    /// Takes new zones. The pipeline keeps its patient if it can.
+    pub fn set_zones(&mut self, settings: &Settings) {
+        self.rule = Self::new(settings).rule;
+    }
+
     pub fn see(&mut self, frame: &FrameSummary) {
         self.frame_s = frame.time_s;
         match frame.presence.unwrap_or_else(|| self.rule.see(frame)) {
@@ -61,17 +66,16 @@ impl Bed {
         self.patient.filter(|seen| t - seen.time_s <= SEEN_S).map(|seen| seen.subject)
     }
 
+    /// The same, unless their reading for that second was made of the last patient, and was still on its way.
+    pub fn owner_of_reading(&self, t: f64) -> Option<SubjectId> {
+        let is_last = |subject| {
+            self.last_patient.is_some_and(|last| last.subject == subject && t - last.time_s < IN_FLIGHT_S)
+        };
+        self.subject_at(t).filter(|&subject| !is_last(subject))
+    }
+
     /// Whether the patient is missing, and someone else may be in the bed.
     pub fn is_in_doubt(&self) -> bool {
         self.frame_s - self.doubt_s <= SEEN_S && self.subject_at(self.frame_s).is_none()
-    }
-
-    /// The reading, without all that rests on the last patient's signal.
-    pub fn vet(&self, reading: Reading) -> Reading {
-        let is_stale =
-            |last: &Seen| Some(last.subject) == reading.subject && reading.t - last.time_s < IN_FLIGHT_S;
-        self.last_patient
-            .filter(is_stale)
-            .map_or(reading, |last| Reading::withheld(reading.t, last.subject, State::Acquiring))
     }
 }

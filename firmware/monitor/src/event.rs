@@ -2,7 +2,7 @@
 
 use memory_layout::SubjectId;
 use messages::{Message, SystemStats};
-use pipeline::FrameSummary;
+use pipeline::{BedReport, FrameSummary};
 use vitals::{Readings, Wave};
 
 use crate::alarm::Press;
@@ -97,6 +97,8 @@ pub enum Event {
     Saved(Result<String, String>),
     /// Fresh figures from the system.
     SystemStats(SystemStats),
+    /// Who is in the bed, before each second's readings.
+    Bed(Box<BedReport>),
 }
 
 impl Event {
@@ -143,4 +145,6 @@ pub enum Action {
     PrintLog,
     /// End the console's reply with `ok`, or with this error.
     Finish(Result<(), String>),
+    /// Tell the pipeline that this subject is the patient.
+    Appoint(SubjectId),
 }

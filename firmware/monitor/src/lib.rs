@@ -19,7 +19,6 @@ pub mod relay;
 pub mod replay;
 pub mod screen;
 pub mod settings;
-mod standby;
 
 pub use device::Monitor;
 pub use event::{Action, Broker, Event, ExposureCommand, Part};

@@ -17,6 +17,9 @@ pub fn frame(
     let (mut gathered, skipped) = (Gathered::new(FrameSummary::of(camera, frame)), pipeline.skipped());
     pipeline.push(camera, frame, |output| also(gathered.note(output)))?;
     gathered.summary.presence = pipeline.presence();
+    if !gathered.events.is_empty() {
+        gathered.events.insert(0, Event::Bed(Box::new(pipeline.bed())));
+    }
     let drawn = gathered.summary.sightings.iter().filter(|_| has_waves);
     for Sighting { subject, .. } in drawn.copied() {
         gathered.events.extend(pipeline.wave(subject).map(|wave| Event::Wave(subject, Box::new(wave))));

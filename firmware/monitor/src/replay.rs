@@ -4,16 +4,19 @@ use messages::{Body, ReplayLine};
 
 use crate::device::Monitor;
 use crate::event::{Action, Event};
-use crate::history::History;
+use crate::history::{History, Record};
 use crate::now::Now;
 use crate::settings::{Overrides, SettingsError, Sources};
 
 /// A reading this much older than the frame that closed it fell into a gap between frames.
 const GAP_S: f64 = 0.5;
 
-/// A bedside monitor that nobody attends: no alarm is ever acknowledged.
+/// A bedside monitor that nobody attends, unless it is given [orders](Self::order).
 pub struct Replay {
     monitor: Monitor,
+    overrides: Overrides,
+    /// What a box would have stored, if that is kept.
+    records: Option<Vec<Record>>,
     /// The whole second in which the recording began, which is the monitor's start.
     origin_s: Option<f64>,
     uptime_s: f64,
@@ -24,8 +27,41 @@ impl Replay {
     pub fn new(mut overrides: Overrides, cameras: usize) -> Result<Self, SettingsError> {
         overrides.set("camera.source", &Sources(vec!["recording".to_owned(); cameras]).text())?;
         overrides.reset("mqtt.broker")?;
-        let monitor = Monitor::new(overrides, History::new([]), false, Now::default())?;
-        Ok(Self { monitor, origin_s: None, uptime_s: 0.0 })
+        let monitor = Monitor::new(overrides.clone(), History::new([]), false, Now::default())?;
+        Ok(Self { monitor, overrides, records: None, origin_s: None, uptime_s: 0.0 })
+    }
+
+    /// Keeps its history through a [`restart`](Self::restart), as a box with a state folder does.
+    pub fn with_history(self) -> Self {
+        Self { records: Some(Vec::new()), ..self }
+    }
+
+    /// Starts again with the first settings, as after a power cut.
+    pub fn restart(&mut self) -> Result<(), SettingsError> {
+        let history = History::new(self.records.iter().flatten().copied());
+        self.monitor = Monitor::new(self.overrides.clone(), history, false, Now::default())?;
+        (self.origin_s, self.uptime_s) = (None, 0.0);
+        Ok(())
+    }
+
+    /// Takes a console command, and gives what the monitor asks for.
+    pub fn order(&mut self, line: &str) -> Vec<Action> {
+        self.step(Event::Command(line.to_owned()))
+    }
+
+    /// The monitor itself.
+    pub fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    fn step(&mut self, event: Event) -> Vec<Action> {
+        let actions = self.monitor.step(Some(event), Now { uptime_s: self.uptime_s, unix_s: 0.0 });
+        for action in &actions {
+            if let (Action::Store(record), Some(records)) = (action, &mut self.records) {
+                records.push(*record);
+            }
+        }
+        actions
     }
 
     /// Takes the events of one frame, as [`relay`](crate::relay) gives them, and hands over each second's line.
@@ -43,7 +79,7 @@ impl Replay {
         events.sort_by(|a, b| time_of(a).total_cmp(&time_of(b)));
         for event in events {
             self.uptime_s = self.uptime_s.max(time_of(&event) - origin_s);
-            for action in self.monitor.step(Some(event), Now { uptime_s: self.uptime_s, unix_s: 0.0 }) {
+            for action in self.step(event) {
                 if let Action::Publish(message) = action
                     && let Body::Reading(reading) = message.body
                 {

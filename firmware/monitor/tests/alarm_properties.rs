@@ -87,7 +87,9 @@ impl Witness {
         let has_recovered = self.rates.iter().rev().take_while(|bpm| is_back(bpm)).count() >= 3;
         let [was, is] = [&self.shown[..], now]
             .map(|alarms| find(alarms, kind).is_some_and(|alarm| alarm.priority >= priority));
-        let was_latched = find(&self.shown, kind).is_some_and(|alarm| alarm.latched);
+        // A milder spell behind a latched one keeps that one's priority until it is acknowledged.
+        let was_latched = find(&self.shown, kind)
+            .is_some_and(|alarm| alarm.latched || (alarm.priority == Priority::High && !alarm.extreme));
         match step {
             _ if is_due || self.unseen.contains(&kind) => assert!(is, "{kind:?} is due"),
             _ if !was => assert!(!is, "{kind:?} has no cause"),
@@ -117,7 +119,10 @@ impl Witness {
         let (now_s, pause_s) = (self.now_s(), self.limits.pause_s as usize);
         let is_new = |alarm: &&Alarm| {
             find(&self.shown, alarm.kind).is_none_or(|old| {
-                alarm.priority > old.priority || (old.latched && alarm.extreme && !alarm.latched)
+                let was_over =
+                    old.latched || (old.priority == Priority::High && !old.extreme && alarm.extreme);
+                alarm.priority > old.priority
+                    || (was_over && !alarm.latched && alarm.priority == old.priority)
             })
         };
         for new in Vec::from_iter(now.iter().filter(is_new)) {

@@ -1,35 +1,30 @@
 //! Adds each subject's breathing to the readings of their pulse.
 
 use memory_layout::SubjectId;
-use vitals::breath::{BreathState, Breathing, Chest};
+use vitals::breath::{BreathMeter, BreathState, Breathing, Chest};
 use vitals::{Reading, Readings, State};
 
-use crate::people::People;
-
-/// A pulse this near a multiple of the breathing rate, on skin without a face, may be the breath shading that skin.
-const MULTIPLE_SHARE: f32 = 0.04;
-const MULTIPLES: [f32; 3] = [1.0, 2.0, 3.0];
-
-/// One camera's view of one body.
+/// One body, as one camera sees it.
 #[derive(Clone, Copy)]
-pub struct View {
+pub struct SeenBody {
     pub camera: usize,
     pub chest: Chest,
     pub breathing: Breathing,
 }
 
-impl View {
-    pub fn of(people: &[People], camera: usize, subject: SubjectId) -> Option<Self> {
-        let people = people.get(camera)?;
-        Some(Self { camera, chest: people.chest(subject)?, breathing: people.meter.breathing(subject)? })
+impl SeenBody {
+    pub fn of(bodies: &BreathMeter, camera: usize, subject: SubjectId) -> Option<Self> {
+        let chest = bodies.chests().find(|chest| chest.subject == subject && chest.is_seen)?;
+        Some(Self { camera, chest, breathing: bodies.breathing(subject)? })
     }
 
     /// Of several, the highest counts: one camera that sees a breath or a movement outweighs another that sees none.
     pub fn rank(&self) -> (u8, u8) {
         let rank = match self.breathing.state {
-            BreathState::Plain(State::Measuring) => 3,
-            BreathState::Plain(State::Motion) => 2,
-            BreathState::Pause => 1,
+            BreathState::Plain(State::Measuring) => 4,
+            BreathState::Plain(State::Motion) if !self.breathing.is_disturbed => 3,
+            BreathState::Pause => 2,
+            BreathState::Plain(State::Motion) => 1,
             BreathState::Plain(_) => 0,
         };
         (rank, (100.0 * self.breathing.confidence) as u8)
@@ -41,32 +36,20 @@ pub fn add(
     t: f64,
     readings: &mut Readings,
     subjects: impl Iterator<Item = SubjectId>,
-    view_of: impl Fn(SubjectId) -> Option<View>,
+    body_of: impl Fn(SubjectId) -> Option<SeenBody>,
 ) {
-    for subject in subjects.filter(|&subject| view_of(subject).is_some_and(|view| view.chest.is_seen)) {
-        readings.retain(|reading| reading.subject.is_some());
+    for subject in subjects.filter(|&subject| body_of(subject).is_some()) {
+        let is_skinless = |reading: &Reading| {
+            reading.subject.is_none() || (reading.subject, reading.state) == (Some(subject), State::NoSubject)
+        };
+        readings.retain(|reading| !is_skinless(reading));
         if readings.iter().all(|reading| reading.subject != Some(subject)) {
-            readings.extend([Reading::withheld(t, subject, State::NoSubject)]);
+            readings.extend([Reading::withheld(t, subject, State::WeakSignal)]);
         }
     }
     for reading in readings {
-        if let Some(view) = reading.subject.and_then(&view_of).filter(|view| view.chest.is_seen) {
-            *reading = with(*reading, view);
+        if let Some(SeenBody { camera, chest, breathing }) = reading.subject.and_then(&body_of) {
+            *reading = reading.with_breathing(breathing, camera, chest.place);
         }
     }
-}
-
-fn with(pulse: Reading, View { camera, chest, breathing }: View) -> Reading {
-    let is_shading = |(bpm, per_min): (f32, f32)| {
-        pulse.face.is_none()
-            && MULTIPLES.iter().any(|multiple| (bpm - multiple * per_min).abs() < MULTIPLE_SHARE * bpm)
-    };
-    let mut reading = pulse.with_breathing(breathing, camera, chest.place);
-    if pulse.hr_bpm.zip(breathing.per_min).is_some_and(is_shading) {
-        (reading.state, reading.hr_bpm, reading.confidence, reading.recent_bpm) =
-            (State::Motion, None, 0.0, None);
-    } else if pulse.state == State::NoSubject {
-        reading.state = State::WeakSignal;
-    }
-    reading
 }

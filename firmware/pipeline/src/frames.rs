@@ -1,40 +1,33 @@
 //! The pipeline of one to four cameras.
 
-use memory_layout::{FaceBox, Frame, SubjectId, Target};
-use vision::{Debander, Extras, FaceEvent, Networks, Observer, Region, SubjectIds};
+use memory_layout::{FaceBox, Frame, SubjectId};
+use vision::{FaceEvent, Networks, Region, SubjectIds};
+use vitals::breath::BreathMeter;
 use vitals::published::{Estimate, Input};
-use vitals::{Detail, Meter, Reading, Readings, State, Wave};
+use vitals::{Circumstances, Detail, Meter, Reading, Readings, State, Wave};
 
-use crate::breathing::{self, View};
-use crate::join::Join;
+use crate::breathing::{self, SeenBody};
+use crate::camera::Camera;
+use crate::identity::Identity;
 use crate::method::PublishedMethod;
 use crate::output::{Output, PipelineError};
-use crate::patient::Patient;
-use crate::people::People;
 use crate::seconds::Seconds;
 use crate::setup::Setup;
-use crate::summary::{FrameSummary, Presence, Sighting};
+use crate::summary::{BedReport, FrameSummary, Presence};
 
 /// Measures everyone whom one camera sees, or one person through several.
 pub struct Pipeline {
+    setup: Setup,
     networks: Networks,
     seconds: Seconds,
     stages: Stages,
-    /// What the joining of several cameras made of the last frame.
-    presence: Option<Presence>,
 }
 
 /// All that a second's readings come from.
 struct Stages {
     ids: SubjectIds,
-    debanders: Vec<Debander>,
-    observers: Vec<Observer>,
-    /// One for each camera, or none if breathing is not measured.
-    people: Vec<People>,
-    /// Says which face a tracker must keep, and which faces of several cameras are one.
-    patient: Box<Patient>,
-    /// Only with several cameras.
-    join: Option<Box<Join>>,
+    cameras: Vec<Camera>,
+    identity: Box<Identity>,
     meter: Meter,
     published: PublishedMethod,
 }
@@ -43,28 +36,21 @@ impl Pipeline {
     /// Loads the networks and takes all the memory that it will need.
     pub fn new(setup: &Setup) -> Result<Self, PipelineError> {
         setup.check()?;
-        let (published, method) = (PublishedMethod::new(setup), setup.recipe.method);
+        let published = PublishedMethod::new(setup);
         published.accepts(if setup.region == Region::Face { Input::Faces } else { Input::Colours })?;
-        let extras = Extras {
-            regions: setup.extras.regions || (method.uses_regions() && !setup.recipe.is_tracked()),
-            points: setup.extras.points || method.uses_motion(),
-        };
-        let zones = setup.zones().into_iter().take(setup.cameras);
-        let observer = |zone| {
-            let observer = Observer::new(setup.region, zone, extras);
-            if setup.has_breathing && setup.seeks_sleepers_skin { observer.with_sleepers() } else { observer }
-        };
         let stages = Stages {
             ids: SubjectIds::default(),
-            debanders: zones.clone().map(|_| Debander::default()).collect(),
-            observers: zones.clone().map(observer).collect(),
-            people: zones.filter(|_| setup.has_breathing).map(People::new).collect(),
-            patient: Box::new(Patient::new(setup)),
-            join: (setup.cameras > 1).then(Box::default),
+            cameras: setup
+                .zones()
+                .into_iter()
+                .take(setup.cameras)
+                .map(|zone| Camera::new(setup, zone))
+                .collect(),
+            identity: Box::new(Identity::new(setup)),
             meter: Meter::new(&setup.recipe),
             published,
         };
-        Ok(Self { networks: Networks::load()?, seconds: Seconds::default(), stages, presence: None })
+        Ok(Self { setup: setup.clone(), networks: Networks::load()?, seconds: Seconds::default(), stages })
     }
 
     /// Takes a camera's next frame; one that is not later than that camera's last is skipped and counted.
@@ -75,7 +61,7 @@ impl Pipeline {
         frame: &Frame<'_>,
         mut sink: impl FnMut(Output<'_>),
     ) -> Result<(), PipelineError> {
-        if camera >= self.stages.observers.len() {
+        if camera >= self.stages.cameras.len() {
             return Err(PipelineError::Cameras(camera + 1));
         }
         if self.seconds.admits(camera, frame.time_s)? {
@@ -92,48 +78,51 @@ impl Pipeline {
         frame: &Frame<'_>,
         sink: &mut impl FnMut(Output<'_>),
     ) -> Result<(), PipelineError> {
-        let Stages { ids, debanders, observers, people, patient, join, meter, published } = &mut self.stages;
-        let frame = &debanders[camera].push(frame);
-        let mut people = people.get_mut(camera);
-        observers[camera].expect_patient_at(patient.place(camera, frame.time_s));
-        let sleeper = people.as_ref().and_then(|people| people.sleeper(patient.followed(camera)));
-        observers[camera].expect_skin_near(
+        let Stages { ids, cameras, identity, meter, published } = &mut self.stages;
+        let Camera { liveness, is_frozen, debander, observer, breath } = &mut cameras[camera];
+        liveness.push(frame);
+        let bodies = breath.as_ref().map(|breath| &breath.meter);
+        let is_breathing = |bodies: &BreathMeter| {
+            bodies
+                .chests()
+                .any(|chest| bodies.breathing(chest.subject).is_some_and(|own| own.per_min.is_some()))
+        };
+        *is_frozen = liveness.is_frozen(identity.places(camera)) && !bodies.is_some_and(is_breathing);
+        if *is_frozen {
+            identity.see_nothing(camera);
+            return Ok(());
+        }
+        let frame = &debander.push(frame);
+        let (patient, sleeper) = identity.hints(camera, bodies, frame.time_s);
+        observer.expect_patient_at(patient);
+        observer.expect_skin_near(
             sleeper.map(|chest| chest.place),
             sleeper.is_some_and(|chest| !chest.is_followed),
         );
-        let observed = observers[camera].process(frame, &mut self.networks, ids)?;
-        observed.samples.iter_mut().for_each(|sample| sample.camera = camera);
-        let likeness = |subject, face: &Sighting| patient.likeness(camera, subject, face, frame.time_s);
-        let mut ended =
-            people.as_mut().map(|people| people.observe(frame, observed, ids, likeness)).unwrap_or_default();
-        let bodies = people.iter().flat_map(|people| people.sightings(&observed.samples));
-        let mut summary = FrameSummary {
+        let tracks = observer.process(frame, &mut self.networks, ids)?;
+        tracks.samples.iter_mut().for_each(|sample| sample.camera = camera);
+        breath.iter_mut().for_each(|breath| breath.push(frame));
+        let summary = FrameSummary {
             camera,
             time_s: frame.time_s,
             bounds: frame.format().bounds(),
-            sightings: observed.samples.iter().map(Sighting::from).chain(bodies).collect(),
             ..FrameSummary::default()
         };
-        match join {
-            Some(join) => self.presence = Some(join.merge(&mut summary, patient, observed, &mut ended, ids)),
-            None => _ = patient.see(&summary),
-        }
-        let left = observed.events.iter().filter_map(|event| match event {
+        identity.see(summary, tracks, breath.as_ref().map(|breath| &breath.meter), ids);
+
+        let subjects = &identity.subjects;
+        let left = subjects.events.iter().filter_map(|event| match event {
             FaceEvent::Left(subject) => Some(subject),
             FaceEvent::Appeared(_) => None,
         });
-        for &subject in left.chain(&ended) {
+        for &subject in left.chain(&subjects.ended_skins) {
             meter.remove(subject);
             published.remove(subject);
         }
-        observed.events.iter().for_each(|&event| sink(Output::Face(event)));
-        summary
-            .sightings
-            .iter()
-            .filter(|seen| seen.target == Target::Body)
-            .for_each(|&seen| sink(Output::Body(seen)));
-        for sample in &observed.samples {
-            if patient.is_reserve(camera) {
+        subjects.events.iter().for_each(|&event| sink(Output::Face(event)));
+        subjects.bodies.iter().for_each(|&seen| sink(Output::Body(seen)));
+        for sample in &subjects.samples {
+            if identity.is_reserve(camera) {
                 meter.push_reserve(sample)
             } else {
                 meter.push(sample)
@@ -144,9 +133,25 @@ impl Pipeline {
         Ok(())
     }
 
-    /// With several cameras, whether the patient was in the last frame.
+    /// Whether the patient was in the last frame; `None` if one camera keeps no patient.
     pub fn presence(&self) -> Option<Presence> {
-        self.presence
+        self.stages.identity.presence
+    }
+
+    /// Who is in the bed, and what stands in the way of watching the patient.
+    pub fn bed(&self) -> BedReport {
+        let mut report = self.stages.identity.report();
+        report
+            .is_frozen
+            .iter_mut()
+            .zip(&self.stages.cameras)
+            .for_each(|(is_frozen, camera)| *is_frozen = camera.is_frozen);
+        report
+    }
+
+    /// Takes a person's word that this one of the bed's occupants is the patient.
+    pub fn appoint(&mut self, subject: SubjectId) {
+        self.stages.identity.appoint(subject);
     }
 
     /// Gives no readings for the seconds from now until the next frame, which a live caller has already reported.
@@ -154,12 +159,44 @@ impl Pipeline {
         self.seconds.skip_gap();
     }
 
-    /// Carries on `earlier`'s numbering of subjects, so that no number is used twice, and its choice of patient.
-    pub fn succeed(&mut self, earlier: Self) {
-        self.stages.ids = earlier.stages.ids;
-        if self.stages.patient.has_setup_of(&earlier.stages.patient) {
-            self.stages.patient = earlier.stages.patient;
+    /// Takes another setup, and [carries on](Self::succeed) what it can.
+    pub fn reconfigure(&mut self, setup: &Setup) -> Result<(), PipelineError> {
+        if *setup != self.setup {
+            let earlier = std::mem::replace(self, Self::new(setup)?);
+            self.succeed(earlier);
         }
+        Ok(())
+    }
+
+    /// Forgets everyone.
+    pub fn restart(&mut self) -> Result<(), PipelineError> {
+        let earlier = std::mem::replace(self, Self::new(&self.setup)?);
+        self.succeed_afresh(earlier);
+        Ok(())
+    }
+
+    /// Carries on all that `earlier` knew and that still holds: its numbering of subjects, its patient, and each body's
+    /// count of stillness. If only the zones have changed, nothing is lost.
+    pub fn succeed(&mut self, mut earlier: Self) {
+        let (new, old) = (&self.setup, &earlier.setup);
+        if (new.cameras, new.keeps_patient) != (old.cameras, old.keeps_patient) {
+            return self.succeed_afresh(earlier);
+        }
+        let stages = &mut earlier.stages;
+        if *new != (Setup { zone: new.zone, other_zones: new.other_zones, ..old.clone() }) {
+            for (old, new) in stages.cameras.iter_mut().zip(&mut self.stages.cameras) {
+                std::mem::swap(&mut old.observer, &mut new.observer);
+                old.breath = new.breath.take().map(|fresh| old.breath.take().unwrap_or(fresh));
+            }
+            std::mem::swap(&mut stages.meter, &mut self.stages.meter);
+            std::mem::swap(&mut stages.published, &mut self.stages.published);
+            stages.identity.end_tracks();
+        }
+        if new.zones() != old.zones() {
+            stages.cameras.iter_mut().zip(new.zones()).for_each(|(camera, zone)| camera.set_zone(zone));
+            stages.identity.set_zones(new);
+        }
+        (self.stages, self.seconds) = (earlier.stages, earlier.seconds);
     }
 
     /// Carries on only `earlier`'s numbering.
@@ -179,7 +216,7 @@ impl Pipeline {
 
     /// The skin being measured, in the pixels of that camera's last frame.
     pub fn skin_areas(&self, camera: usize) -> impl Iterator<Item = FaceBox> {
-        self.stages.observers.get(camera).into_iter().flat_map(Observer::cell_areas)
+        self.stages.cameras.get(camera).into_iter().flat_map(|camera| camera.observer.cell_areas())
     }
 
     /// The last `N` steps of a subject's pulse wave, for drawing.
@@ -189,13 +226,13 @@ impl Pipeline {
 
     /// The blocks in which breathing is being measured, in the pixels of that camera's frames.
     pub fn breath_areas(&self, camera: usize) -> impl Iterator<Item = FaceBox> {
-        self.stages.people.get(camera).into_iter().flat_map(|people| people.meter.areas())
+        self.stages.cameras.get(camera).and_then(Camera::bodies).into_iter().flat_map(BreathMeter::areas)
     }
 
     /// The last 12 s of a subject's breathing, and the time at which they end.
     pub fn breath_wave(&self, subject: SubjectId) -> Option<(Wave, f64)> {
-        let view = self.stages.view_of(subject)?;
-        self.stages.people[view.camera].meter.wave(view.chest.subject)
+        let body = body_of(&self.stages.cameras, &self.stages.identity, subject)?;
+        self.stages.cameras[body.camera].bodies()?.wave(body.chest.subject)
     }
 
     /// The beats and the wave behind a subject's last reading.
@@ -211,58 +248,48 @@ impl Pipeline {
 
 impl Stages {
     fn readings(&mut self, t: f64) -> Readings {
-        let mut readings = self.meter.readings(t);
-        for (camera, people) in self.people.iter_mut().enumerate() {
-            people.close(t, &readings, self.patient.followed(camera), &mut self.ids);
+        let Self { ids, cameras, identity, meter, published } = self;
+        if cameras.iter().all(|camera| camera.is_frozen) {
+            return Readings::from_iter([Reading::empty(t, State::NoCamera)]);
         }
-        if self.join.as_mut().is_some_and(|join| !join.close(t, &mut self.patient)) {
+        let is_one_person = identity.compare_cameras(t);
+        let readings = meter.readings_in(t, |subject, camera| {
+            let mut known = Circumstances::default();
+            known.breaths_per_min =
+                body_of(cameras, identity, subject).and_then(|body| body.breathing.per_min);
+            known.has_bands = cameras.get(camera).is_some_and(|camera| camera.debander.sees_bands());
+            known.expected_bpm = identity.expected_bpm(t);
+            known
+        });
+        for (index, Camera { observer, breath, .. }) in cameras.iter_mut().enumerate() {
+            identity.close(t, index, &readings, breath.as_mut().map(|breath| &mut breath.meter), ids);
+            for subject in readings.iter().filter_map(|reading| reading.hr_bpm.and(reading.subject)) {
+                observer.confirm(identity.track_of(index, subject).unwrap_or(subject), t);
+            }
+        }
+        if !is_one_person {
             return Readings::from_iter([Reading::empty(t, State::NoSubject)]);
         }
-        for reading in readings.iter_mut().filter(|reading| self.patient.is_unconfirmed(reading.hr_bpm, t)) {
-            let state = if reading.hr_bpm.is_some() { State::Acquiring } else { reading.state };
-            (reading.state, reading.hr_bpm, reading.confidence, reading.recent_bpm) =
-                (state, None, 0.0, None);
-        }
-        self.blame_bands(&mut readings);
-        self.confirm(&readings, t);
-        let mut readings = self.published.amend(readings);
-        let own = self.people.iter().flat_map(|people| people.meter.chests()).map(|chest| chest.subject);
-        let joined = self.join.as_ref().and_then(|join| join.subject());
-        breathing::add(t, &mut readings, own.filter(|_| self.join.is_none()).chain(joined), |subject| {
-            self.view_of(subject)
-        });
+        let (mut readings, joined) = (published.amend(readings), identity.joined());
+        let own = cameras
+            .iter()
+            .filter(|_| joined.is_none())
+            .filter_map(Camera::bodies)
+            .flat_map(BreathMeter::chests);
+        let subjects = own.map(|chest| chest.subject).chain(joined.flatten());
+        breathing::add(t, &mut readings, subjects, |subject| body_of(cameras, identity, subject));
         readings
     }
+}
 
-    /// Bands are never taken out wholly, so they are the likely cause where no other is known.
-    fn blame_bands(&self, readings: &mut Readings) {
-        for reading in
-            readings.iter_mut().filter(|reading| reading.state == State::WeakSignal && !reading.pulse_lost)
-        {
-            if self.debanders.get(reading.camera.unwrap_or(0)).is_some_and(Debander::sees_bands) {
-                reading.state = State::Flicker;
-            }
-        }
-    }
-
-    /// Tells the observers whose skin has had a number.
-    fn confirm(&mut self, readings: &Readings, t: f64) {
-        for subject in
-            readings.iter().filter(|reading| reading.hr_bpm.is_some()).filter_map(|reading| reading.subject)
-        {
-            for (camera, observer) in self.observers.iter_mut().enumerate() {
-                let track = self.people.get(camera).and_then(|people| people.track_of(subject));
-                observer.confirm(track.unwrap_or(subject), t);
-            }
-        }
-    }
-
-    /// The best view of a subject's body. A reserve camera's counts only if there is no other.
-    fn view_of(&self, subject: SubjectId) -> Option<View> {
-        let Some(join) = &self.join else { return View::of(&self.people, 0, subject) };
-        let views = join.views(subject).filter_map(|(camera, own)| View::of(&self.people, camera, own));
-        views
-            .filter(|view| view.chest.is_seen)
-            .max_by_key(|view| (!self.patient.is_reserve(view.camera), view.rank()))
-    }
+/// The best sight of a subject's body. A reserve camera's counts only if there is no other.
+fn body_of(cameras: &[Camera], identity: &Identity, subject: SubjectId) -> Option<SeenBody> {
+    let seen = |(index, camera): (usize, &Camera)| {
+        SeenBody::of(camera.bodies()?, index, identity.seen_as(index, subject)?)
+    };
+    cameras
+        .iter()
+        .enumerate()
+        .filter_map(seen)
+        .max_by_key(|body| (!identity.is_reserve(body.camera), body.rank()))
 }

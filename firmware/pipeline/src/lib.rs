@@ -2,21 +2,20 @@
 #![forbid(unsafe_code)]
 
 mod breathing;
+mod camera;
 mod frames;
-mod join;
+mod identity;
 mod method;
 mod output;
-mod patient;
-mod people;
 mod seconds;
 mod setup;
 mod summary;
 mod trace;
 
 pub use frames::Pipeline;
+pub use identity::Patient;
 pub use output::{Output, PipelineError};
-pub use patient::Patient;
 pub use setup::{Setup, Zones};
-pub use summary::{FrameSummary, Presence, Sighting};
+pub use summary::{BedReport, FrameSummary, Occupant, Presence, Sighting};
 pub use trace::{TracePipeline, input_of};
 pub use vision::{Extras, FaceEvent, Region};

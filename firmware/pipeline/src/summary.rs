@@ -1,6 +1,6 @@
 //! What one frame showed, in a form small enough to pass between threads.
 
-use memory_layout::capacity::MAX_SUBJECTS;
+use memory_layout::capacity::{MAX_CAMERAS, MAX_SUBJECTS};
 use memory_layout::{FaceBox, Frame, Sample, SubjectId, Target, luma_of};
 
 /// One subject in one frame.
@@ -46,6 +46,30 @@ pub enum Presence {
     Absent,
 }
 
+/// Someone in the bed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Occupant {
+    /// The camera that sees them.
+    pub camera: usize,
+    /// Who and where.
+    pub seen: Sighting,
+    /// Whether they are taken for the patient.
+    pub is_patient: bool,
+}
+
+/// What stands in the way of watching the patient.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct BedReport {
+    /// The patient is only the one who was measured first, and someone else lives in the bed too.
+    pub is_contested: bool,
+    /// Everyone in the bed, as each camera sees them.
+    pub occupants: heapless::Vec<Occupant, MAX_SUBJECTS>,
+    /// For each camera, whether it repeats one picture.
+    pub is_frozen: [bool; MAX_CAMERAS],
+}
+
 /// What one frame showed, without its pixels.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct FrameSummary {
@@ -59,7 +83,7 @@ pub struct FrameSummary {
     pub level: f32,
     /// Everyone who could be measured in it.
     pub sightings: heapless::Vec<Sighting, MAX_SUBJECTS>,
-    /// Set if the pipeline has had to choose the patient already, to join several cameras.
+    /// Set by a pipeline that keeps a patient, or joins several cameras.
     pub presence: Option<Presence>,
 }
 

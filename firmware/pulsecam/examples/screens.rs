@@ -65,12 +65,7 @@ fn night(scene: Scene) -> Result<Vec<Shot>> {
     breath.pauses_s.push(420.0..999.0);
     simulator.set_breath(0, breath);
     simulator.set_cot(Cot::default());
-    let settings = [
-        ("name", "Cot 3"),
-        ("profile", "neonate"),
-        ("alarms.signs", "either"),
-        ("bedside.zone", "60,40,240,160"),
-    ];
+    let settings = [("name", "Cot 3"), ("profile", "neonate"), ("bedside.zone", "60,40,240,160")];
     shoot(
         &settings,
         simulator,

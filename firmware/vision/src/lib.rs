@@ -16,6 +16,7 @@ mod geometry;
 mod inference;
 mod klt;
 mod likeness;
+mod liveness;
 mod mean_colour;
 mod mesh;
 mod motion;
@@ -33,6 +34,7 @@ mod tracker;
 
 pub use banding::Debander;
 pub use inference::NetworkError;
+pub use liveness::Liveness;
 pub use mean_colour::mean_rgb;
 pub use motion::MotionSampler;
 pub use networks::Networks;

@@ -71,6 +71,12 @@ impl Observer {
         self
     }
 
+    /// Changes the zone, and keeps all tracks.
+    pub fn set_zone(&mut self, zone: Option<FaceBox>) {
+        self.zone = zone;
+        self.faces.iter_mut().for_each(|faces| faces.bed.zone = zone);
+    }
+
     /// Takes the next frame, which must be later than the last.
     pub fn process(
         &mut self,

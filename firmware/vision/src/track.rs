@@ -16,6 +16,13 @@ const MAX_FRAME_GAP_S: f64 = 1.0;
 /// Faces are alike enough for KLT to follow one into another across a cut, but their shading is not.
 const MAX_UPHEAVAL: f32 = 0.04;
 
+/// Within this time, no head grows or shrinks by this factor, or gets this many of its sizes away.
+const LEAP_S: f64 = 0.5;
+const LEAP_TIMES: f32 = 1.15;
+const LEAP_SIZES: f32 = 0.75;
+/// What has grown or shrunk by this factor since the landmarks last saw a face in it may be a hand that has passed over it.
+const UNSEEN_TIMES: f32 = 1.25;
+
 /// In face coordinates, the middle and the size of what is followed above a mask, which slides and billows.
 const ABOVE_MASK: (Point, f32) = (Point::new(0.0, -0.44), 0.7);
 
@@ -133,7 +140,8 @@ impl Track {
         self.last_shift = moved.origin - self.place.origin;
         (self.place, self.seen_s) = (moved, frame.time_s);
         self.cells.measure(frame, &moved);
-        self.is_lost = self.cells.upheaval() > MAX_UPHEAVAL;
+        self.is_lost = self.cells.upheaval() > MAX_UPHEAVAL
+            || (moved.scale() / self.anchor.place.scale()).ln().abs() > UNSEEN_TIMES.ln();
         self.survey(frame);
         let mut sample =
             Sample { continues: true, motion: flow::motion(&step, &before), ..self.sample(frame) };
@@ -187,8 +195,13 @@ impl Track {
         self.cells.are_above_mask() && self.cells.find_mask(frame, &self.place)
     }
 
+    /// Whether a face that is found after a break can be this one.
     pub fn looks_like(&self, frame: &Frame<'_>, mesh: &Mesh) -> bool {
-        self.anchor.likeness.matches(&Likeness::of(frame, &mesh.place()))
+        let (before, after) = (self.face(), mesh.bounds());
+        let has_leapt = frame.time_s - self.seen_s < LEAP_S
+            && ((after.size() / before.size()).ln().abs() > LEAP_TIMES.ln()
+                || after.distance(&before) > LEAP_SIZES * before.size());
+        !has_leapt && self.anchor.likeness.matches(&Likeness::of(frame, &mesh.place()))
     }
 
     pub fn cell_areas(&self) -> [FaceBox; SKIN_CELLS] {

@@ -9,6 +9,7 @@ mod meter;
 pub mod published;
 mod pulse;
 mod reading;
+mod sign;
 pub mod spectrum;
 mod state;
 mod trace;
@@ -16,8 +17,9 @@ mod vital;
 
 pub use meter::{Meter, Readings};
 pub use published::learned;
-pub use pulse::{BeatSpread, Detail, TimedBeat};
+pub use pulse::{BeatSpread, Circumstances, Detail, TimedBeat};
 pub use reading::{RateBounds, Reading};
+pub use sign::Sign;
 pub use state::State;
 pub use trace::TraceMeter;
 pub use vital::{Measurement, Vital};

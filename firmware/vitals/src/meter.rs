@@ -4,7 +4,7 @@ use memory_layout::capacity::{MAX_PULSES, MAX_SUBJECTS};
 use memory_layout::{Sample, SubjectId};
 
 use crate::published::{Method, Recipe};
-use crate::pulse::{Belief, Detail, Estimator, Subject};
+use crate::pulse::{Belief, Circumstances, Detail, Estimator, Subject};
 use crate::{Reading, State};
 
 /// One second's readings: one per subject, or a single one without a subject.
@@ -74,9 +74,17 @@ impl Meter {
 
     /// The readings for the whole second `t`. Call it once a second, after the samples up to `t` and no others.
     pub fn readings(&mut self, t: f64) -> Readings {
+        self.readings_in(t, |_, _| Circumstances::default())
+    }
+
+    /// The same, given what else is known of each subject and the camera that sees them.
+    pub fn readings_in(&mut self, t: f64, known: impl Fn(SubjectId, usize) -> Circumstances) -> Readings {
         if self.subjects.is_empty() {
             return Readings::from_iter([Reading::empty(t, State::NoSubject)]);
         }
-        self.subjects.iter_mut().map(|subject| subject.reading(t, &mut self.estimator)).collect()
+        let reading = |subject: &mut Subject| {
+            subject.reading(t, &mut self.estimator, &known(subject.id, subject.camera()))
+        };
+        self.subjects.iter_mut().map(reading).collect()
     }
 }

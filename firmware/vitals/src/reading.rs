@@ -64,6 +64,9 @@ pub struct Reading {
     /// For the alarms, in beats a minute and never calibrated.
     #[serde(skip)]
     pub recent_bpm: Option<RateBounds>,
+    /// For the alarms: someone else moves in the subject's place, so that movement is no sign of their life.
+    #[serde(skip)]
+    pub is_disturbed: bool,
 }
 
 impl Reading {
@@ -88,6 +91,7 @@ impl Reading {
             breath_pause_s: None,
             chest: None,
             recent_bpm: None,
+            is_disturbed: false,
         }
     }
 
@@ -127,6 +131,7 @@ impl Reading {
             breath_state: breathing.state,
             breath_confidence: breathing.confidence,
             breath_pause_s: breathing.pause_s,
+            is_disturbed: breathing.is_disturbed,
             chest: self.camera.is_none_or(|own| own == camera).then(|| in_pixels(chest)),
             camera: self.camera.or(Some(camera)),
             ..self

@@ -96,8 +96,9 @@ impl TraceMeter {
     /// The reading for the whole second `t`. Call it once a second, after the rows up to `t` and no others.
     pub fn reading(&mut self, t: f64) -> Reading {
         let candidates = self.readings_of.iter_mut().zip([UPRIGHT_ADVANTAGE, 0.0]);
-        let scored = candidates
-            .map(|(subject, bonus)| (subject.reading(t, &mut self.estimator), subject.evidence() + bonus));
+        let scored = candidates.map(|(subject, bonus)| {
+            (subject.reading(t, &mut self.estimator, &Default::default()), subject.evidence() + bonus)
+        });
         let Some((best, (reading, _))) = scored.enumerate().max_by(|a, b| a.1.1.total_cmp(&b.1.1)) else {
             return Reading::empty(t, crate::State::NoSubject);
         };

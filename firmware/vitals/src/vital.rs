@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::breath::{self, BreathState, FASTEST_PER_MIN, SLOWEST_PER_MIN};
-use crate::{MAX_BPM, MIN_BPM, RateBounds, Reading, State};
+use crate::{MAX_BPM, MIN_BPM, RateBounds, Reading, Sign, State};
 
 /// A vital sign. Its value is a rate a minute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Vital {
     Breath,
 }
 
-/// One vital sign's part of a reading.
+/// A [`Sign`] laid out for a screen.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Measurement {
     /// `None` unless the state is [`State::Measuring`].
@@ -35,7 +35,17 @@ impl Vital {
     /// Every one, in the order of the screen.
     pub const ALL: &[Self] = &[Self::Pulse, Self::Breath];
 
-    /// Its part of a reading.
+    /// What a reading says of it.
+    pub fn sign(self, reading: &Reading) -> Sign {
+        let Measurement { per_min, confidence, state, has_stopped, stopped_s, .. } = self.of(reading);
+        match per_min {
+            Some(per_min) => Sign::Rate { per_min, confidence },
+            None if has_stopped => Sign::Stopped { seconds: stopped_s },
+            None => Sign::Unseen(state),
+        }
+    }
+
+    /// Its fields of a reading.
     pub fn of(self, reading: &Reading) -> Measurement {
         match self {
             Self::Pulse => Measurement {

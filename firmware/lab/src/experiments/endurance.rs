@@ -2,11 +2,11 @@
 
 use std::ops::AddAssign;
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use messages::{Class, name_of};
 
+use super::on_every_core;
 use crate::progress::Progress;
 use crate::rehearsal::{Rehearsal, Second};
 use crate::report::Grid;
@@ -119,27 +119,12 @@ impl Trial {
         Ok(counts)
     }
 
-    /// Plays all runs, on every core.
     fn counts(&self) -> Result<Counts> {
-        let (next_seed, progress) = (AtomicU64::new(0), Progress::default());
-        let work = || -> Result<Counts> {
-            let mut counts = Counts::default();
-            while let Some(seed) =
-                Some(next_seed.fetch_add(1, Ordering::Relaxed)).filter(|&seed| seed < self.runs())
-            {
-                progress.show(seed as f64 / self.runs() as f64);
-                counts += self.play(seed, &progress)?;
-            }
-            Ok(counts)
-        };
-        std::thread::scope(|scope| {
-            let cores = std::thread::available_parallelism().map_or(1, usize::from);
-            let mut total = Counts::default();
-            for worker in Vec::from_iter((0..cores).map(|_| scope.spawn(work))) {
-                total += worker.join().map_err(|_| anyhow!("a run of {} broke off", self.name))??;
-            }
-            Ok(total)
-        })
+        let mut total = Counts::default();
+        on_every_core(self.runs(), |seed, progress| self.play(seed, progress))?
+            .into_iter()
+            .for_each(|run| total += run);
+        Ok(total)
     }
 }
 

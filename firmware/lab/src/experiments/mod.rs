@@ -4,13 +4,18 @@ mod comparisons;
 mod endurance;
 mod night;
 mod pixels;
+mod promises;
 
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use anyhow::{Result, anyhow};
+
+use crate::progress::Progress;
 use crate::report::Grid;
-use anyhow::Result;
 
 /// One of them.
+#[derive(Clone, Copy)]
 pub struct Experiment {
     /// As on the command line.
     pub name: &'static str,
@@ -28,8 +33,34 @@ const fn experiment(
     Experiment { name, about, run }
 }
 
+/// Plays the runs of the seeds below `count`, in no fixed order.
+fn on_every_core<T: Send>(count: u64, play: impl Fn(u64, &Progress) -> Result<T> + Sync) -> Result<Vec<T>> {
+    let (next_seed, progress) = (AtomicU64::new(0), Progress::default());
+    let work = || {
+        let seeds = std::iter::repeat_with(|| next_seed.fetch_add(1, Ordering::Relaxed));
+        let shown =
+            seeds.take_while(|&seed| seed < count).inspect(|&seed| progress.show(seed as f64 / count as f64));
+        shown.map(|seed| play(seed, &progress)).collect::<Result<Vec<T>>>()
+    };
+    std::thread::scope(|scope| {
+        let (cores, mut all) = (std::thread::available_parallelism().map_or(1, usize::from), Vec::new());
+        for worker in Vec::from_iter((0..cores).map(|_| scope.spawn(work))) {
+            all.extend(worker.join().map_err(|_| anyhow!("a run broke off"))??);
+        }
+        Ok(all)
+    })
+}
+
 /// Every one.
-pub static ALL: [Experiment; 13] = [
+pub fn all() -> impl Iterator<Item = &'static Experiment> + Clone {
+    EXPERIMENTS.iter()
+}
+
+/// Those of the release that had this list.
+#[deprecated(note = "use `all()`, which has the later ones too")]
+pub static ALL: [Experiment; 13] = *EXPERIMENTS.first_chunk().unwrap();
+
+static EXPERIMENTS: [Experiment; 14] = [
     experiment(
         "quantisation",
         pixels::quantisation,
@@ -78,5 +109,10 @@ pub static ALL: [Experiment; 13] = [
         "night",
         night::run,
         "Eight hours in a simulated cot, with turns, visits, infrared, a curtain, a mobile and ten apnoeas.",
+    ),
+    experiment(
+        "promises",
+        promises::run,
+        "The five promises in 48 random nights with pictures, in which apnoeas meet mishaps, carers, commands and restarts.",
     ),
 ];

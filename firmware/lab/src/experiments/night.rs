@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use messages::{Class, Kind, name_of};
 use vitals::Vital;
 
+use super::on_every_core;
 use crate::progress::Progress;
 use crate::reference::Reference;
 use crate::rehearsal::{Rehearsal, Second};
@@ -72,33 +73,29 @@ fn night(seed: u64, bpm: f32, rates: [f32; 2]) -> Result<(Simulator, Lungs)> {
     Ok((simulator, lungs))
 }
 
-fn play(seed: u64, (profile, bpm, rates): (&str, f32, [f32; 2])) -> Result<[String; 8]> {
-    let ((simulator, lungs), progress) = (night(seed, bpm, rates)?, Progress::default());
+fn play(seed: u64, (profile, bpm, rates): (&str, f32, [f32; 2]), progress: &Progress) -> Result<[String; 8]> {
+    let (simulator, lungs) = night(seed, bpm, rates)?;
     let truth = Reference::each_second(lungs.rates().take(NIGHT_S as usize));
     let (mut delays_s, mut false_apnoeas, mut others) = (Vec::new(), 0, [0, 0]);
     let (mut numbers, mut wrong) = (0u32, 0u32);
-    Rehearsal::new(simulator, &[("profile", profile), ("alarms.signs", "either")])?.play(
-        NIGHT_S,
-        |second| {
-            let (Second { reading, raised, .. }, t) = (second, second.reading.t);
-            progress.show(t / NIGHT_S);
-            for alarm in raised {
-                let delay_s =
-                    apnoeas().map(|apnoea| t - apnoea.start).find(|delay_s| DUE_S.contains(delay_s));
-                match (alarm.kind, delay_s) {
-                    (Kind::Apnoea, Some(delay_s)) => delays_s.push(delay_s as f32),
-                    (Kind::Apnoea, None) => false_apnoeas += 1,
-                    _ => others[usize::from(alarm.class == Class::Technical)] += 1,
-                }
-                progress.note(&format!("{profile}, at {t} s: {}", name_of(alarm.kind)));
+    Rehearsal::new(simulator, &[("profile", profile)])?.play(NIGHT_S, |second| {
+        let (Second { reading, raised, .. }, t) = (second, second.reading.t);
+        progress.show(t / NIGHT_S);
+        for alarm in raised {
+            let delay_s = apnoeas().map(|apnoea| t - apnoea.start).find(|delay_s| DUE_S.contains(delay_s));
+            match (alarm.kind, delay_s) {
+                (Kind::Apnoea, Some(delay_s)) => delays_s.push(delay_s as f32),
+                (Kind::Apnoea, None) => false_apnoeas += 1,
+                _ => others[usize::from(alarm.class == Class::Technical)] += 1,
             }
-            if let Some(per_min) = reading.breaths_per_min {
-                let means = [MEAN_S / 2, MEAN_S, 2 * MEAN_S].map(|span_s| truth.mean(t, span_s));
-                let is_right = means.into_iter().flatten().any(|mean| Vital::Breath.agrees(per_min, mean));
-                (numbers, wrong) = (numbers + 1, wrong + u32::from(!is_right));
-            }
-        },
-    )?;
+            progress.note(&format!("{profile}, at {t} s: {}", name_of(alarm.kind)));
+        }
+        if let Some(per_min) = reading.breaths_per_min {
+            let means = [MEAN_S / 2, MEAN_S, 2 * MEAN_S].map(|span_s| truth.mean(t, span_s));
+            let is_right = means.into_iter().flatten().any(|mean| Vital::Breath.agrees(per_min, mean));
+            (numbers, wrong) = (numbers + 1, wrong + u32::from(!is_right));
+        }
+    })?;
     Ok([
         APNOEAS.to_string(),
         delays_s.len().to_string(),
@@ -123,12 +120,10 @@ pub fn run(_: Option<&Path>) -> Result<Grid> {
         "answered %",
         "wrong %",
     ]);
-    std::thread::scope(|scope| {
-        let nights =
-            (1..).zip(SLEEPERS).map(|(seed, sleeper)| (sleeper.0, scope.spawn(move || play(seed, sleeper))));
-        for (profile, night) in Vec::from_iter(nights) {
-            grid.row(profile, night.join().map_err(|_| anyhow!("the night of the {profile} broke off"))??);
-        }
-        Ok(grid)
-    })
+    let mut nights = on_every_core(SLEEPERS.len() as u64, |index, progress| {
+        Ok((index as usize, play(index + 1, SLEEPERS[index as usize], progress)?))
+    })?;
+    nights.sort();
+    nights.into_iter().for_each(|(index, figures)| grid.row(SLEEPERS[index].0, figures));
+    Ok(grid)
 }

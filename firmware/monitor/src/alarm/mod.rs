@@ -7,6 +7,9 @@ mod annunciator;
 mod limit;
 mod outage;
 mod physiological;
+mod second;
+mod standby;
+mod supervisor;
 
 use std::cmp::Reverse;
 
@@ -15,10 +18,12 @@ use vitals::Vital;
 use crate::settings::AlarmSettings;
 use outage::Outage;
 use physiological::VitalAlarm;
+use supervisor::Supervisor;
 
 pub use annunciator::{Button, Buzzer, Press};
 pub use messages::{Alarm, Class, Kind, Priority};
-pub use physiological::{Finding, Rate};
+pub(crate) use second::Second;
+pub use second::{Finding, Rate};
 
 /// A reading is stale, and its successor overdue, after this long.
 pub(crate) const STALE_S: f64 = 2.5;
@@ -55,10 +60,10 @@ pub struct Alarms {
     /// False in a kiosk, where only the box's own faults are alarms.
     has_patient: bool,
     physiological: Vec<VitalAlarm>,
-    /// `None` in standby, when no signal is expected.
-    signal: Option<Outage>,
+    supervisor: Supervisor,
     broker: Outage,
     is_name_taken: bool,
+    is_frozen: bool,
     faults: Faults,
     in_force: Vec<InForce>,
     paused_until_s: Option<f64>,
@@ -74,9 +79,10 @@ impl Alarms {
             settings: limits.clone(),
             has_patient,
             physiological: VitalAlarm::all(),
-            signal: Some(Outage::new(now_s)),
+            supervisor: Supervisor::new(now_s),
             broker: Outage::new(now_s),
             is_name_taken: false,
+            is_frozen: false,
             faults: Faults::default(),
             in_force: Vec::new(),
             paused_until_s: None,
@@ -95,6 +101,26 @@ impl Alarms {
         self.physiological.iter_mut().filter(|rate| rate.kind == kind).for_each(VitalAlarm::latch);
     }
 
+    /// Brings back an emergency that had not ended when the box last stopped.
+    pub(crate) fn resume_emergency(&mut self, kind: Kind, priority: Priority) {
+        self.physiological.iter_mut().filter(|rate| rate.kind == kind).for_each(|rate| rate.resume(priority));
+    }
+
+    /// See [`Supervisor::recall`].
+    pub(crate) fn recall(&mut self, numbers: [u32; Vital::ALL.len()], quiet_s: u32, now_s: f64) {
+        self.supervisor.recall(numbers, quiet_s, &self.settings, now_s);
+    }
+
+    /// See [`Supervisor::quiet_s`].
+    pub(crate) fn quiet_s(&self, now_s: f64) -> u32 {
+        self.supervisor.quiet_s(&self.settings, now_s)
+    }
+
+    /// Takes whether a camera repeats one picture.
+    pub(crate) fn set_frozen(&mut self, is_frozen: bool) {
+        self.is_frozen = is_frozen;
+    }
+
     /// Takes one second's heart rate, or its absence, when it needs no correction.
     pub fn read(&mut self, bpm: Option<f32>, now_s: f64) {
         let rate = bpm.map(|bpm| Rate { raw: bpm, corrected: bpm });
@@ -106,13 +132,27 @@ impl Alarms {
 
     /// Takes what one second says of each vital sign.
     pub fn read_vitals(&mut self, finding_of: impl Fn(Vital) -> Finding, now_s: f64) {
-        self.physiological.iter_mut().for_each(|alarm| alarm.read(finding_of(alarm.vital), &self.settings));
-        if let Some(signal) = &mut self.signal {
-            let sight =
-                self.settings.signs.of(|vital| finding_of(vital).sight(self.settings.stop_delay_s(vital)));
-            signal.take(sight, self.settings.no_signal_s, now_s);
+        self.read_second(
+            &Second::alone(std::array::from_fn(|index| finding_of(Vital::ALL[index]).into())),
+            now_s,
+        );
+    }
+
+    /// Takes all that one second shows of the bed. An emergency ends a standby at once.
+    pub(crate) fn read_second(&mut self, second: &Second, now_s: f64) {
+        for alarm in &mut self.physiological {
+            alarm.read(second.signals[alarm.vital as usize], &self.settings);
+        }
+        self.supervisor.read(second, &self.settings, now_s);
+        if self.has_emergency() {
+            self.supervisor.end_standby(now_s);
         }
         self.tick(self.faults, now_s);
+    }
+
+    /// Whether the patient has an alarm that they have not been seen to recover from.
+    pub fn has_emergency(&self) -> bool {
+        self.has_patient && self.physiological.iter().any(VitalAlarm::is_raised)
     }
 
     /// Takes whether messages have been getting out, or have had nowhere to go, since the last call.
@@ -139,9 +179,7 @@ impl Alarms {
     pub fn tick(&mut self, faults: Faults, now_s: f64) {
         self.faults = faults;
         self.paused_until_s.take_if(|until_s| now_s >= *until_s);
-        if let Some(signal) = self.signal.as_mut().filter(|signal| now_s - signal.updated_s > STALE_S) {
-            signal.update(false, self.settings.no_signal_s, now_s);
-        }
+        self.supervisor.tick(&self.settings, now_s);
         self.in_force = self.due(now_s).into_iter().map(|alarm| self.put_in_force(alarm, now_s)).collect();
         for held in &mut self.in_force {
             let sounds = !held.alarm.acknowledged && self.paused_until_s.is_none();
@@ -174,7 +212,10 @@ impl Alarms {
         self.test = None;
         self.physiological.iter_mut().for_each(VitalAlarm::acknowledge);
         for held in &mut self.in_force {
-            (held.silent_until_s, held.sounding_since_s) = (now_s + f64::from(self.settings.pause_s), None);
+            // It is advice that may hold all night, and would only teach people to ignore the buzzer.
+            let is_for_good = held.alarm.kind == Kind::BreathingUnseen;
+            let silence_s = if is_for_good { f64::INFINITY } else { self.settings.pause_s.into() };
+            (held.silent_until_s, held.sounding_since_s) = (now_s + silence_s, None);
         }
         self.tick(self.faults, now_s);
     }
@@ -193,15 +234,34 @@ impl Alarms {
 
     /// Ends all that was about the patient, a pause included. What is wrong with the box stays.
     pub fn forget_patient(&mut self, now_s: f64) {
-        (self.physiological, self.signal, self.paused_until_s) =
-            (VitalAlarm::all(), Some(Outage::new(now_s)), None);
+        (self.physiological, self.supervisor, self.paused_until_s) =
+            (VitalAlarm::all(), Supervisor::new(now_s), None);
         self.tick(self.faults, now_s);
     }
 
-    /// Says whether a missing signal is an alarm. A rate beyond its limits always is.
+    /// Begins a standby, or ends it.
     pub fn expect_signal(&mut self, is_expected: bool, now_s: f64) {
-        self.signal = is_expected.then(|| Outage::new(now_s));
+        if is_expected {
+            self.supervisor.end_standby(now_s)
+        } else {
+            self.supervisor.begin_standby(false)
+        }
         self.tick(self.faults, now_s);
+    }
+
+    /// Begins a standby, which clears what has latched and ends a pause. During an emergency it does nothing else.
+    pub(crate) fn begin_standby(&mut self, is_measuring: bool, now_s: f64) {
+        self.resume();
+        if !self.has_emergency() {
+            self.physiological.iter_mut().for_each(VitalAlarm::acknowledge);
+            self.supervisor.begin_standby(is_measuring);
+        }
+        self.tick(self.faults, now_s);
+    }
+
+    /// Whether the bed is empty on purpose.
+    pub fn is_standby(&self) -> bool {
+        self.supervisor.is_standby()
     }
 
     /// The seconds left of a pause.
@@ -248,13 +308,18 @@ impl Alarms {
             let is_overdue = |since_s: f64| now_s - since_s >= self.settings.escalation_s.into();
             held.alarm.priority == Priority::High || held.sounding_since_s.is_some_and(is_overdue)
         });
-        let has_no_signal = self.has_patient && self.signal.is_some_and(|signal| signal.is_due);
+        let has_no_signal = self.has_patient && self.supervisor.has_no_signal();
+        let is_breathing_unseen = self.has_patient && self.supervisor.is_breathing_unseen(&self.settings);
+        // A frozen picture may be a codec's way of showing someone who lies quite still.
+        let may_be_lifeless = self.is_frozen && self.has_patient && !self.is_standby();
         let technical = [
-            (Kind::NoCamera, self.faults.no_camera, serious),
+            (Kind::NoCamera, self.faults.no_camera, if may_be_lifeless { Priority::High } else { serious }),
             (Kind::NoSignal, has_no_signal, if is_escalated { Priority::High } else { serious }),
+            (Kind::WhichPatient, self.has_patient && self.supervisor.is_patient_contested(), serious),
             (Kind::NoBroker, self.broker.is_due, serious),
             (Kind::NameTaken, self.is_name_taken, serious),
             (Kind::BadSettings, self.faults.bad_settings, serious),
+            (Kind::BreathingUnseen, is_breathing_unseen, Priority::Low),
             (Kind::BadHistory, self.faults.bad_history, Priority::Low),
             (Kind::DeviceFault, self.faults.device_fault, self.fault_priority),
         ];

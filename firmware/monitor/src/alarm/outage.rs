@@ -25,7 +25,7 @@ pub enum Sight {
 #[derive(Clone, Copy)]
 pub struct Outage {
     pub updated_s: f64,
-    missing_s: f64,
+    pub missing_s: f64,
     steady_s: f64,
     excused_s: f64,
     pub is_due: bool,

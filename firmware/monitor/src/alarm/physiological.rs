@@ -1,51 +1,14 @@
 //! The physiological alarms: on either end of a vital sign's range, and on its stopping.
 
 use messages::{Alarm, Bound, Kind, Priority};
-use vitals::{RateBounds, Vital};
+use vitals::{Sign, Vital};
 
 use super::limit::{Limit, Side};
-use super::outage::Sight;
-use crate::settings::AlarmSettings;
+use super::second::Signal;
+use crate::settings::{AlarmSettings, Limits};
 
 /// The last few beats span about this long, which counts towards a delay if they are well beyond the limit.
 const RECENT_S: u32 = 3;
-
-/// One second's number, before and after calibration. An alarm takes whichever is worse.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Rate {
-    /// As measured.
-    pub raw: f32,
-    /// As shown.
-    pub corrected: f32,
-}
-
-/// What one second says of one vital sign.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Finding {
-    /// Its number.
-    pub rate: Option<Rate>,
-    /// What is sure of its rate just now.
-    pub recent: Option<RateBounds>,
-    /// It has stopped.
-    pub has_stopped: bool,
-    /// For how long it has.
-    pub stopped_s: f32,
-    /// It has no number for a reason that soon passes, such as a turn.
-    pub is_expected_back: bool,
-}
-
-impl Finding {
-    /// A sign that is seen to have stopped is no loss of signal, as long as it has an alarm of its own.
-    pub(super) fn sight(&self, stop_delay_s: Option<u32>) -> Sight {
-        match stop_delay_s.filter(|_| self.has_stopped) {
-            _ if self.rate.is_some() => Sight::There,
-            Some(delay_s) if self.stopped_s >= delay_s as f32 => Sight::There,
-            Some(_) => Sight::Paused,
-            None if self.is_expected_back => Sight::Excused,
-            None => Sight::Missing,
-        }
-    }
-}
 
 pub struct VitalAlarm {
     pub kind: Kind,
@@ -54,6 +17,12 @@ pub struct VitalAlarm {
     bound: Option<Bound>,
     ordinary: Limit,
     extreme: Limit,
+    /// How often it has begun again while it was still in force.
+    relapses: u32,
+    /// The present episode began behind a latched one, and is not extreme.
+    is_behind_latch: bool,
+    /// How long the sign had stopped for, when that was last seen.
+    stopped_s: f32,
 }
 
 impl VitalAlarm {
@@ -61,28 +30,58 @@ impl VitalAlarm {
     pub fn all() -> Vec<Self> {
         let stops = Kind::STOPS.iter().map(|&(kind, vital)| (kind, vital, None));
         let limits = Kind::LIMITS.iter().map(|&(kind, vital, bound)| (kind, vital, Some(bound)));
-        let calm =
-            |(kind, vital, bound)| Self { kind, vital, bound, ordinary: Limit::CALM, extreme: Limit::CALM };
+        let calm = |(kind, vital, bound)| Self {
+            kind,
+            vital,
+            bound,
+            ordinary: Limit::CALM,
+            extreme: Limit::CALM,
+            relapses: 0,
+            is_behind_latch: false,
+            stopped_s: 0.0,
+        };
         stops.chain(limits).map(calm).collect()
     }
 
-    pub fn read(&mut self, finding: Finding, settings: &AlarmSettings) {
-        let Some(bound) = self.bound else {
-            let Some(delay_s) = settings.stop_delay_s(self.vital) else { return self.switch_off() };
-            let side = if finding.has_stopped && finding.stopped_s >= delay_s as f32 {
-                Side::Beyond
-            } else {
-                finding.rate.map_or(Side::Unknown, |_| Side::Inside)
-            };
-            self.extreme = self.extreme.after(side, 0, true);
-            return;
-        };
-        let Some(limits) = settings.limits(self.vital, bound) else { return self.switch_off() };
+    /// An alarm that has been switched off is not raised, but one that is in force still ends only with numbers.
+    pub fn read(&mut self, signal: Signal, settings: &AlarmSettings) {
+        let (was_raised, was_latched) = (self.ordinary.is_raised(), self.extreme == Limit::Latched);
+        let by_number = signal.sign.per_min().map_or(Side::Unknown, |_| Side::Inside);
+        match self.bound.map(|bound| (bound, settings.limits(self.vital, bound))) {
+            None => self.read_stop(signal.sign, settings.stop_delay_s(self.vital), by_number),
+            Some((bound, Some(limits))) => self.read_rate(signal, bound, limits),
+            Some((_, None)) => {
+                self.ordinary = self.ordinary.after(by_number, 0, false);
+                self.extreme = self.extreme.after(by_number, 0, true);
+            }
+        }
+        let is_latched = self.extreme == Limit::Latched;
+        let has_begun = self.ordinary.is_raised() && !was_raised;
+        self.relapses += u32::from(was_latched && (self.extreme.is_raised() || has_begun));
+        self.is_behind_latch = is_latched && self.ordinary.is_raised() && (self.is_behind_latch || has_begun);
+        if !is_latched && !self.is_raised() {
+            self.relapses = 0;
+        }
+    }
+
+    fn read_stop(&mut self, sign: Sign, delay_s: Option<u32>, mut side: Side) {
+        if let Sign::Stopped { seconds } = sign {
+            let is_beyond = |seconds: f32| delay_s.is_some_and(|delay_s| seconds >= delay_s as f32);
+            // A count that has begun anew means a few breaths between two apnoeas, too few for a number.
+            if !is_beyond(std::mem::replace(&mut self.stopped_s, seconds)) && is_beyond(seconds) {
+                self.relapses += u32::from(self.extreme.is_raised());
+                self.extreme = Limit::raised(true);
+            }
+            side = if is_beyond(seconds) { Side::Beyond } else { side };
+        }
+        self.extreme = self.extreme.after(side, 0, true);
+    }
+
+    fn read_rate(&mut self, signal: Signal, bound: Bound, limits: Limits) {
         let after = |state: Limit, limit: f32, delay_s: u32, is_latching: bool| {
-            let by_number = finding.rate.map(|Rate { raw, corrected }| {
-                self.excess(bound, raw, limit).max(self.excess(bound, corrected, limit))
-            });
-            let sure = finding
+            let rates = signal.sign.per_min().into_iter().chain(signal.shown);
+            let by_number = rates.map(|rate| self.excess(bound, rate, limit)).reduce(f32::max);
+            let sure = signal
                 .recent
                 .map(|recent| if bound == Bound::Low { recent.at_most } else { recent.at_least });
             // The last beats can raise an alarm and keep it; only a number can end one.
@@ -102,10 +101,18 @@ impl VitalAlarm {
         (self.extreme, self.ordinary) = (extreme, ordinary);
     }
 
-    /// One that is in force ends, but one that latches still waits to be seen.
-    fn switch_off(&mut self) {
-        let is_unseen = matches!(self.extreme, Limit::Latched | Limit::Raised { will_latch: true, .. });
-        (self.ordinary, self.extreme) = (Limit::CALM, if is_unseen { Limit::Latched } else { Limit::CALM });
+    pub fn is_raised(&self) -> bool {
+        self.ordinary.is_raised() || self.extreme.is_raised()
+    }
+
+    /// Carries on from the last run.
+    pub fn resume(&mut self, priority: Priority) {
+        if self.bound.is_some() {
+            self.ordinary = Limit::raised(false);
+        }
+        if priority == Priority::High {
+            (self.extreme, self.stopped_s) = (Limit::raised(true), f32::INFINITY);
+        }
     }
 
     pub fn acknowledge(&mut self) {
@@ -121,8 +128,11 @@ impl VitalAlarm {
         let is_grave = latched || self.extreme.is_raised();
         let mut alarm = Alarm::new(self.kind, if is_grave { Priority::High } else { Priority::Medium });
         let limits = self.bound.and_then(|bound| settings.limits(self.vital, bound));
-        alarm.limit_bpm = limits.map(|limits| if is_grave { limits.extreme } else { limits.ordinary });
-        (alarm.extreme, alarm.latched) = (is_grave && limits.is_some(), latched);
+        // It keeps the priority of the episode that nobody has seen, but tells of the one that is happening.
+        let is_extreme = is_grave && !(latched && self.is_behind_latch);
+        alarm.limit_bpm = limits.map(|limits| if is_extreme { limits.extreme } else { limits.ordinary });
+        (alarm.extreme, alarm.latched) = (is_extreme && limits.is_some(), latched && is_extreme);
+        alarm.relapses = self.relapses;
         (is_grave || self.ordinary.is_raised()).then_some(alarm)
     }
 

@@ -1,5 +1,6 @@
 //! The console's commands.
 
+use memory_layout::SubjectId;
 use memory_layout::capacity::TREND_STEP_S;
 
 use crate::history::Series;
@@ -30,7 +31,8 @@ alarm test             sound the buzzer, flash the screen and send a test alarm,
 alarm history [COUNT]  as CSV; the last 20 unless you give a count or `all`
 trend [MINUTES]        as CSV; the last 10 unless you give minutes or `all`
 standby [on|off]       the bed is empty on purpose, until a patient is measured
-patient                whether the patient is in view
+patient                whether the patient is in view, and who else is in the bed
+patient NUMBER         say which of them is the patient
 patient new|reset      clear the alarms and the trend, and choose the patient afresh
 ";
 
@@ -64,6 +66,7 @@ pub enum Command {
     Patient,
     NewPatient,
     TestAlarm,
+    Appoint(SubjectId),
 }
 
 /// An error never repeats the line, which may be a password typed in the wrong place.
@@ -118,6 +121,7 @@ pub fn parse(line: &str) -> Result<Command, String> {
         ("standby", ["off"]) => Some(Command::Standby(false)),
         ("patient", []) => Some(Command::Patient),
         ("patient", ["new" | "reset"]) => Some(Command::NewPatient),
+        ("patient", [subject]) => subject.parse().ok().map(Command::Appoint),
         _ => None,
     };
     command.ok_or_else(|| {

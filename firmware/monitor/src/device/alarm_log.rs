@@ -1,6 +1,7 @@
 //! Tells the broker, the log and the history of each change in the alarms.
 
 use messages::Body;
+use vitals::Vital;
 
 use super::{Monitor, Role};
 use crate::alarm::{Alarm, Kind};
@@ -36,7 +37,7 @@ impl Monitor {
             is_published: true,
             alarms: self.alarms.active(),
             is_paused: self.alarms.pause_left_s(self.now.uptime_s).is_some(),
-            is_standby: self.standby.is_some(),
+            is_standby: self.alarms.is_standby(),
             new_patient_s: self.new_patient_s,
         };
         if self.announced == now {
@@ -44,10 +45,11 @@ impl Monitor {
         }
         let before = std::mem::replace(&mut self.announced, now.clone());
         // A reader that acts only when calm turns to alarm would miss a real one that took a test's place.
-        if matches!(before.alarms[..], [Alarm { kind: Kind::Test, .. }])
-            && now.alarms.iter().any(|alarm| alarm.kind != Kind::Test)
-        {
-            self.publish(Body::Alarms { alarms: Vec::new(), paused: false, t: self.latest.reading.t });
+        let [had_test, has_test] =
+            [&before, &now].map(|state| state.alarms.iter().any(|alarm| alarm.kind == Kind::Test));
+        let standing = Vec::from_iter(before.alarms.iter().filter(|alarm| alarm.kind != Kind::Test).copied());
+        if had_test && !has_test && now.alarms.len() > standing.len() {
+            self.publish(Body::Alarms { alarms: standing, paused: false, t: self.latest.reading.t });
         }
         for old in before.alarms.iter().filter(|old| now.alarms.iter().all(|alarm| alarm.kind != old.kind)) {
             self.record(AlarmEvent::Cleared, Some(old));
@@ -63,10 +65,22 @@ impl Monitor {
         self.publish(Body::Alarms { alarms: now.alarms, paused: now.is_paused, t: self.latest.reading.t });
     }
 
+    /// Brings back what the history says of this patient.
+    pub(super) fn restore(&mut self) {
+        self.history.unseen_alarms().iter().for_each(|&kind| self.alarms.latch(kind));
+        for &(kind, priority) in self.history.emergencies() {
+            self.alarms.resume_emergency(kind, priority);
+        }
+        let numbers = std::array::from_fn(|index| self.history.numbers(Vital::ALL[index]));
+        self.alarms.recall(numbers, self.history.quiet_s(), self.now.uptime_s);
+    }
+
     /// Records the alarms that have been brought back from the last run.
     pub(super) fn record_restored(&mut self) {
         self.announced.alarms = self.alarms.active();
-        self.alarms.active().iter().for_each(|alarm| self.record(AlarmEvent::Latched, Some(alarm)));
+        for alarm in self.alarms.active() {
+            self.record(if alarm.latched { AlarmEvent::Latched } else { AlarmEvent::Raised }, Some(&alarm));
+        }
     }
 
     /// Records each limit that is not as the history last knew it, whether the console, a flag or an editor changed it.

@@ -1,12 +1,12 @@
 //! What a carer does to the box, from the button or the console: acknowledge, pause, standby and a new patient.
 
+use memory_layout::SubjectId;
 use vitals::{Reading, State};
 
 use super::{Monitor, Role};
-use crate::alarm::{Class, Press};
+use crate::alarm::{Alarms, Press};
 use crate::event::{Action, Part};
 use crate::history::AlarmEvent;
-use crate::standby::Standby;
 
 impl Monitor {
     pub(super) fn press(&mut self, press: Press) {
@@ -16,7 +16,7 @@ impl Monitor {
             Press::Long if self.alarms.pause_left_s(now_s).is_some() => self.alarms.resume(),
             Press::Long => self.alarms.pause(now_s),
             _ if matches!(self.role, Role::Kiosk(_)) => {}
-            Press::Standby if self.standby.is_some() => {
+            Press::Standby if self.alarms.is_standby() => {
                 // The hold began as a long press, which was not meant as a pause.
                 self.alarms.resume();
                 self.end_standby();
@@ -33,34 +33,53 @@ impl Monitor {
     }
 
     pub(super) fn begin_standby(&mut self) {
-        if self.standby.is_none() {
-            self.record(AlarmEvent::Standby, None);
-        }
-        self.standby = Some(Standby::begin(self.current().has_number()));
-        self.alarms.forget_patient(self.now.uptime_s);
-        self.alarms.expect_signal(false, self.now.uptime_s);
+        let (is_measuring, now_s) = (self.current().has_number(), self.now.uptime_s);
+        self.noting_standby(|alarms| alarms.begin_standby(is_measuring, now_s));
     }
 
     pub(super) fn end_standby(&mut self) {
-        if self.standby.take().is_some() {
-            self.alarms.expect_signal(true, self.now.uptime_s);
-            self.record(AlarmEvent::StandbyEnded, None);
-        }
+        let now_s = self.now.uptime_s;
+        self.noting_standby(|alarms| alarms.expect_signal(true, now_s));
     }
 
-    /// Takes a second's reading. A rate beyond its limits ends the standby at once.
-    pub(super) fn follow_standby(&mut self, has_number: bool, has_face: bool) {
-        let Some(standby) = self.standby else { return };
-        let is_calm = self.alarms.active().iter().all(|alarm| alarm.class != Class::Physiological);
-        match standby.after(has_number, has_face).filter(|_| is_calm) {
-            Some(next) => self.standby = Some(next),
-            None => self.end_standby(),
+    /// Records it if `work` begins or ends a standby.
+    pub(super) fn noting_standby(&mut self, work: impl FnOnce(&mut Alarms)) {
+        let was_standby = self.alarms.is_standby();
+        work(&mut self.alarms);
+        if self.alarms.is_standby() != was_standby {
+            self.record(if was_standby { AlarmEvent::StandbyEnded } else { AlarmEvent::Standby }, None);
         }
     }
 
     pub(super) fn new_patient(&mut self) {
-        self.end_standby();
         self.choose_afresh();
+        self.forget_patient();
+    }
+
+    /// Takes a person's word for who the patient is. Someone other than the one who was being watched is a new patient.
+    pub(super) fn appoint(&mut self, subject: SubjectId) -> Result<String, String> {
+        let mut occupants = self.bed.occupants.iter();
+        let Some(&chosen) = occupants.find(|occupant| occupant.seen.subject == subject) else {
+            return Err(format!("there is no subject {subject} in the bed; `patient` lists those who are"));
+        };
+        self.actions.push(Action::Appoint(subject));
+        self.bed.is_contested = false;
+        if chosen.is_patient {
+            return Ok(format!("subject {subject} stays the patient\n"));
+        }
+        // With nobody else being watched, this is the patient who was in doubt, and their alarms stay.
+        if !self.bed.occupants.iter().any(|occupant| occupant.is_patient) {
+            return Ok(format!("subject {subject} is the patient\n"));
+        }
+        if let Role::Bedside(bed) = &mut self.role {
+            bed.start_afresh(&self.settings);
+        }
+        self.forget_patient();
+        Ok(format!("subject {subject} is now the patient\nthe last patient's alarms and trend are cleared\n"))
+    }
+
+    fn forget_patient(&mut self) {
+        self.end_standby();
         self.alarms.forget_patient(self.now.uptime_s);
         self.new_patient_s = Some(self.now.uptime_s);
         (self.pairs, self.paired_t) = (Vec::new(), None);
@@ -76,7 +95,7 @@ impl Monitor {
         if self.latest.reading.subject.is_some() {
             self.latest.reading = Reading::empty(self.latest.reading.t, State::NoSubject);
         }
-        self.waves = Default::default();
+        (self.waves, self.bed) = Default::default();
         self.actions.push(Action::RestartPipeline);
     }
 }

@@ -92,16 +92,22 @@ impl Monitor {
             }
             Command::TestAlarm => self.test_alarm()?,
             Command::History(series, count) => self.history.csv(series, count, Some(self.now)),
-            Command::Patient | Command::NewPatient | Command::Standby(_)
+            Command::Patient | Command::NewPatient | Command::Appoint(_) | Command::Standby(_)
                 if matches!(self.role, Role::Kiosk(_)) =>
             {
                 return Err("a kiosk has no patient".to_owned());
             }
             Command::Patient => self.describe_patient(),
+            Command::Appoint(subject) => self.appoint(subject)?,
             Command::NewPatient => {
                 self.new_patient();
                 "the patient is now whoever is nearest the middle of the bed zone\n\
                  the last patient's alarms and trend are cleared\n"
+                    .to_owned()
+            }
+            Command::Standby(true) if self.alarms.has_emergency() => {
+                "warning: no standby, as the patient has not been seen to recover; if they have left the bed for good, \
+                 type `patient new` first\n"
                     .to_owned()
             }
             Command::Standby(is_on) => {

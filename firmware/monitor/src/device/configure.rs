@@ -8,9 +8,8 @@ use crate::settings::{Edits, Mode, Settings, SettingsError};
 
 /// Whether places and sizes in the picture mean the same under both.
 fn has_same_view(a: &Settings, b: &Settings) -> bool {
-    (a.unit.mode, a.unit.region, &a.bedside) == (b.unit.mode, b.unit.region, &b.bedside)
-        && (&a.camera.source, a.camera.width, a.camera.height)
-            == (&b.camera.source, b.camera.width, b.camera.height)
+    (a.unit.mode, &a.camera.source, a.camera.width, a.camera.height)
+        == (b.unit.mode, &b.camera.source, b.camera.width, b.camera.height)
 }
 
 impl Monitor {
@@ -39,6 +38,13 @@ impl Monitor {
         }
         if old.unit.mode != self.settings.unit.mode {
             self.end_standby();
+            if self.alarms.has_emergency() {
+                let warning = "the change of mode has ended the patient's alarms";
+                self.actions.extend([
+                    Action::Warn(warning.to_owned()),
+                    Action::Print(format!("warning: {warning}\n")),
+                ]);
+            }
             let is_name_taken = self.alarms.is_name_taken();
             self.alarms = Alarms::new(&self.settings.alarms, self.settings.unit.mode == Mode::Bedside, now_s);
             self.alarms.set_name_taken(is_name_taken);
@@ -46,8 +52,12 @@ impl Monitor {
         if !has_same_view(old, &self.settings) {
             self.choose_afresh();
         }
-        if let super::Role::Kiosk(kiosk) = &mut self.role {
-            kiosk.set(&self.settings.kiosk);
+        match &mut self.role {
+            super::Role::Kiosk(kiosk) => kiosk.set(&self.settings.kiosk),
+            super::Role::Bedside(bed) if old.bedside != self.settings.bedside => {
+                bed.set_zones(&self.settings)
+            }
+            super::Role::Bedside(_) => {}
         }
         self.alarms.set_limits(&self.settings.alarms);
         self.record_limits();

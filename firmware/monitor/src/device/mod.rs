@@ -15,11 +15,11 @@ use std::collections::BTreeMap;
 
 use memory_layout::{CAMERA_TIMEOUT_S, SubjectId, Target};
 use messages::{Body, Message, SystemStats};
-use pipeline::FrameSummary;
+use pipeline::{BedReport, FrameSummary};
 use vitals::calibration::Pair;
-use vitals::{Measurement, Reading, Readings, State, Vital, Wave};
+use vitals::{Reading, Readings, Sign, State, Vital, Wave};
 
-use crate::alarm::{Alarm, Alarms, Faults, Finding, Press, Priority, Rate, STALE_S};
+use crate::alarm::{Alarm, Alarms, Faults, Press, Priority, STALE_S, Second};
 use crate::bed::Bed;
 use crate::event::{Action, Broker, Event, Part};
 use crate::exposure::Exposure;
@@ -28,7 +28,6 @@ use crate::kiosk::Kiosk;
 use crate::note::Note;
 use crate::now::Now;
 use crate::settings::{Edits, Mode, Overrides, Settings, SettingsError};
-use crate::standby::Standby;
 use alarm_log::Announced;
 use cameras::Camera;
 use commands::Running;
@@ -73,7 +72,10 @@ pub struct Monitor {
     is_simulated: bool,
     now: Now,
     role: Role,
+    bed: BedReport,
     cameras: Vec<Camera>,
+    /// False while the frames are a trace's rows.
+    has_pictures: bool,
     /// The readings' clock minus the uptime.
     clock_offset_s: f64,
     latest: Latest,
@@ -81,7 +83,6 @@ pub struct Monitor {
     waves: [Option<(SubjectId, Box<Wave>)>; Vital::ALL.len()],
     alarms: Alarms,
     announced: Announced,
-    standby: Option<Standby>,
     /// The uptime at which the box was last told of a new patient.
     new_patient_s: Option<f64>,
     /// What letting go of the button would do.
@@ -109,6 +110,7 @@ impl Monitor {
         let settings = overrides.resolve()?;
         let mut monitor = Self {
             role: Role::new(&settings),
+            bed: BedReport::default(),
             cameras: settings.camera.source.0.iter().map(|_| Camera::new(now.uptime_s)).collect(),
             alarms: Alarms::new(&settings.alarms, settings.unit.mode == Mode::Bedside, now.uptime_s),
             latest: Latest {
@@ -117,10 +119,10 @@ impl Monitor {
                 is_real: false,
             },
             unsaved: Edits::default(),
+            has_pictures: true,
             clock_offset_s: 0.0,
             waves: Default::default(),
             announced: Announced::default(),
-            standby: None,
             new_patient_s: None,
             button_offer: None,
             warnings: Vec::new(),
@@ -137,7 +139,7 @@ impl Monitor {
             now,
             history,
         };
-        monitor.history.unseen_alarms().iter().for_each(|&kind| monitor.alarms.latch(kind));
+        monitor.restore();
         monitor.record(AlarmEvent::Started, None);
         // At once, so that a run that is stopped before its first step still hands them on.
         monitor.alarms.tick(Faults::default(), now.uptime_s);
@@ -191,6 +193,7 @@ impl Monitor {
     fn handle(&mut self, event: Event) {
         match event {
             Event::Frame(frame) => self.see(&frame),
+            Event::Bed(report) => self.bed = *report,
             Event::Readings(readings) => self.choose(&readings),
             Event::Wave(subject, wave) => self.keep_wave(Vital::Pulse, subject, wave),
             Event::BreathWave(subject, wave) => self.keep_wave(Vital::Breath, subject, wave),
@@ -242,7 +245,7 @@ impl Monitor {
 
     fn see(&mut self, frame: &FrameSummary) {
         let now_s = self.now.uptime_s;
-        self.clock_offset_s = frame.time_s - now_s;
+        (self.clock_offset_s, self.has_pictures) = (frame.time_s - now_s, frame.bounds.width > 0.0);
         match &mut self.role {
             Role::Bedside(bed) => bed.see(frame),
             Role::Kiosk(kiosk) => kiosk.see(frame, now_s),
@@ -264,7 +267,7 @@ impl Monitor {
             own.copied().unwrap_or(Reading::empty(first.t, State::NoSubject))
         };
         self.take(match &self.role {
-            Role::Bedside(bed) => bed.vet(own(bed.subject_at(first.t))),
+            Role::Bedside(bed) => own(bed.owner_of_reading(first.t)),
             Role::Kiosk(kiosk) => own(kiosk.subject()),
         });
     }
@@ -275,24 +278,21 @@ impl Monitor {
         }
         let (reading, now_s) = (self.settings.calibration().apply(raw), self.now.uptime_s);
         self.latest = Latest { reading: raw, came_s: now_s, is_real: true };
-        let rate_of = |vital: Vital| {
-            Some(Rate { raw: vital.of(&raw).per_min?, corrected: vital.of(&reading).per_min? })
+        let second = Second {
+            is_occupied: raw.face.or(raw.chest).is_some() || self.is_patient_in_doubt(),
+            is_contested: self.bed.is_contested,
+            seeks_breathing: self.settings.unit.breathing && self.has_pictures,
+            ..Second::of(&raw, &reading)
         };
-        let finding_of = |vital: Vital| {
-            let Measurement { recent, has_stopped, stopped_s, state, .. } = vital.of(&raw);
-            let is_expected_back =
-                vital == Vital::Breath && matches!(state, State::Motion | State::Acquiring);
-            Finding { rate: rate_of(vital), recent, has_stopped, stopped_s, is_expected_back }
-        };
-        self.alarms.read_vitals(finding_of, now_s);
+        self.noting_standby(|alarms| alarms.read_second(&second, now_s));
         match &mut self.role {
             Role::Kiosk(kiosk) => kiosk.read(&reading, now_s),
             Role::Bedside(_) => {
-                let has_face = reading.face.is_some() || self.is_patient_in_doubt();
-                for (&vital, rate) in Vital::ALL.iter().filter_map(|vital| Some((vital, rate_of(*vital)?))) {
-                    self.history.read_vital(vital, rate.corrected);
+                for &vital in Vital::ALL {
+                    if let Sign::Rate { per_min, .. } = vital.sign(&reading) {
+                        self.history.read_vital(vital, per_min);
+                    }
                 }
-                self.follow_standby(reading.has_number(), has_face);
             }
         }
         self.publish(Body::Reading(reading));
@@ -307,9 +307,12 @@ impl Monitor {
         }
         self.alarms.watch_broker(matches!(self.broker, Broker::Off | Broker::Connected), now_s);
         self.alarms.set_fault_priority(self.fault_priority());
+        self.alarms.set_frozen(self.bed.is_frozen.contains(&true));
         self.alarms.tick(self.box_faults(), now_s);
         match &mut self.role {
             Role::Bedside(_) => {
+                let quiet = self.history.note_quiet(self.alarms.quiet_s(now_s), self.now);
+                self.actions.extend(quiet.map(Action::Store));
                 self.actions.extend(self.history.close_points(self.now).into_iter().map(Action::Store))
             }
             Role::Kiosk(kiosk) => {
@@ -331,8 +334,10 @@ impl Monitor {
     }
 
     fn box_faults(&self) -> Faults {
-        let working =
-            self.cameras.iter().filter(|camera| camera.is_live_or_excused(self.now.uptime_s)).count();
+        let cameras = self.cameras.iter().zip(self.bed.is_frozen);
+        let working = cameras
+            .filter(|(camera, is_frozen)| !is_frozen && camera.is_live_or_excused(self.now.uptime_s))
+            .count();
         let is_device = |part: &Part| {
             matches!(part, Part::Display | Part::Console | Part::Gpio | Part::Button | Part::Storage)
         };
@@ -392,7 +397,7 @@ impl Monitor {
     fn publish(&mut self, body: Body) {
         self.actions.push(Action::Publish(Message {
             simulated: self.is_simulated,
-            standby: self.standby.is_some(),
+            standby: self.alarms.is_standby(),
             patient_since: self.history.patient_since(),
             ..Message::new(body, self.now.unix_s)
         }));

@@ -66,11 +66,11 @@ impl Monitor {
         let Role::Bedside(_) = self.role else { return None };
         let is_new =
             self.new_patient_s.is_some_and(|since_s| self.now.uptime_s - since_s < NEW_PATIENT_NOTICE_S);
-        match (self.button_offer, self.standby) {
+        match (self.button_offer, self.alarms.is_standby()) {
             (Some(Press::NewPatient), _) => Some(Notice::LetGoForNewPatient),
-            (Some(Press::Standby), None) => Some(Notice::LetGoForStandby),
-            (Some(Press::Standby), Some(_)) => Some(Notice::LetGoToEndStandby),
-            (_, Some(_)) => Some(Notice::Standby),
+            (Some(Press::Standby), false) if !self.alarms.has_emergency() => Some(Notice::LetGoForStandby),
+            (Some(Press::Standby), true) => Some(Notice::LetGoToEndStandby),
+            (_, true) => Some(Notice::Standby),
             _ if self.is_patient_in_doubt() => Some(Notice::PatientInDoubt),
             _ if is_new => Some(Notice::NewPatient),
             _ => (self.shown().irregular == Some(true)).then_some(Notice::IrregularPulse),

@@ -1,6 +1,8 @@
 //! The console's reports on the box, its patient and its alarms.
 
+use memory_layout::Target;
 use messages::name_of;
+use pipeline::Occupant;
 use vitals::Vital;
 
 use super::{Monitor, Role};
@@ -34,6 +36,11 @@ impl Monitor {
         for (index, camera) in self.cameras.iter().enumerate() {
             let (rate, exposure) = (camera.frames_per_s(now_s), camera.exposure.describe());
             text += &format!("camera {index}: {}; {rate} fps; exposure {exposure}\n", camera.description);
+            if self.bed.is_frozen.get(index) == Some(&true) {
+                text += &format!(
+                    "fault: camera {index}: the picture is frozen, or nothing in it moves; check the patient, then the camera\n"
+                );
+            }
         }
         text += &format!("dropped_frames: {}\n", self.stats.dropped_frames);
         text += &match &self.broker {
@@ -53,15 +60,29 @@ impl Monitor {
     pub(super) fn describe_patient(&self) -> String {
         let Role::Bedside(_) = self.role else { return String::new() };
         let whereabouts = match self.current().subject {
-            _ if self.standby.is_some() => "standby; it ends when a patient is measured",
+            _ if self.alarms.is_standby() => "standby; it ends when a patient is measured",
             _ if self.is_patient_in_doubt() => {
                 "in doubt; if the one in the bed is a new patient, type `patient new`"
+            }
+            _ if self.bed.is_contested => {
+                "not sure; two people are in the bed, so set bedside.zone or type `patient NUMBER`"
             }
             Some(_) => "in view",
             None => "not in view",
         };
         let since = self.history.patient_since().map(|time| format!("patient_since: {time}\n"));
-        format!("patient: {whereabouts}\n{}", since.unwrap_or_default())
+        let line = |&Occupant { camera, seen, is_patient, .. }: &Occupant| {
+            let part = match seen.target {
+                Target::Face => "a face",
+                Target::Body => "a body that breathes",
+                _ => "skin",
+            };
+            let ([x, y], role) = (seen.place.centre(), if is_patient { "watched" } else { "not watched" });
+            format!("subject {}: {part} at {x:.0},{y:.0} in camera {camera}; {role}\n", seen.subject)
+        };
+        let has_choice = self.bed.occupants.iter().any(|occupant| !occupant.is_patient);
+        let occupants: String = self.bed.occupants.iter().filter(|_| has_choice).map(line).collect();
+        format!("patient: {whereabouts}\n{occupants}{}", since.unwrap_or_default())
     }
 
     pub(super) fn list_alarms(&self) -> String {

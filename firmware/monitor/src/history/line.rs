@@ -17,6 +17,7 @@ struct Fields {
     breath: Option<TrendPoint>,
     alarm: Option<Change>,
     limit: Option<LimitChange>,
+    quiet: Option<u32>,
 }
 
 enum Line {
@@ -33,12 +34,13 @@ fn parse(line: &[u8]) -> Line {
         Some((serde_json::from_str::<Stamp>(json).ok()?, json))
     };
     let Some((stamp, json)) = sealed() else { return Line::Damaged };
-    let entry = serde_json::from_str(json).ok().and_then(|Fields { trend, breath, alarm, limit }| {
+    let entry = serde_json::from_str(json).ok().and_then(|Fields { trend, breath, alarm, limit, quiet }| {
         trend
             .map(Entry::Trend)
             .or(breath.map(Entry::Breath))
             .or(alarm.map(Entry::Alarm))
             .or(limit.map(Entry::Limit))
+            .or(quiet.map(Entry::Quiet))
     });
     // A number too large for an `f32` reads as infinity.
     let numbers = match entry {
@@ -46,6 +48,7 @@ fn parse(line: &[u8]) -> Line {
         Some(Entry::Trend(point) | Entry::Breath(point)) => point.bpm.unwrap_or_default(),
         Some(Entry::Alarm(change)) => [change.hr_bpm.unwrap_or_default(); 3],
         Some(Entry::Limit(change)) => [change.from.unwrap_or_default(), change.to, 0.0],
+        Some(Entry::Quiet(_)) => [0.0; 3],
     };
     let sound = entry.filter(|_| numbers.iter().all(|number| number.is_finite()));
     sound.map_or(Line::Damaged, |entry| Line::Known(Record { stamp, entry }))

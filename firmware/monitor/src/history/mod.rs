@@ -11,7 +11,7 @@ mod trend;
 use std::collections::{BTreeMap, VecDeque};
 
 use memory_layout::capacity::{ALARM_RECORDS, TREND_STEP_S};
-use messages::{Identifier, Kind, name_of, utc};
+use messages::{Identifier, Kind, Priority, name_of, utc};
 use vitals::Vital;
 
 use crate::now::Now;
@@ -73,6 +73,15 @@ impl History {
         (from != Some(to)).then(|| self.add(Entry::Limit(LimitChange { key, from, to }), now))
     }
 
+    /// Adds a record if the patient's signs have been missing for longer, or for less, than the history last knew.
+    pub(crate) fn note_quiet(&mut self, seconds: u32, now: Now) -> Option<Record> {
+        (seconds != self.quiet_s()).then(|| self.add(Entry::Quiet(seconds), now))
+    }
+
+    pub(crate) fn quiet_s(&self) -> u32 {
+        self.standing.quiet_s
+    }
+
     /// Takes one second's heart rate.
     pub fn read(&mut self, bpm: f32) {
         self.read_vital(Vital::Pulse, bpm);
@@ -118,6 +127,16 @@ impl History {
     /// The latching alarms that nobody has acknowledged.
     pub fn unseen_alarms(&self) -> &[Kind] {
         &self.standing.unseen
+    }
+
+    /// The patient's alarms that had not ended.
+    pub(crate) fn emergencies(&self) -> &[(Kind, Priority)] {
+        &self.standing.emergencies
+    }
+
+    /// How many numbers of a vital sign the trend has from this patient.
+    pub(crate) fn numbers(&self, vital: Vital) -> u32 {
+        self.trends[vital as usize].points.iter().map(|(_, point)| u32::from(point.seconds)).sum()
     }
 
     /// When the box was last told of a new patient, by the clock of that moment.
@@ -178,7 +197,7 @@ impl History {
             if self.standing.patient_since.is_none_or(|since| record.stamp.is_after(since)) {
                 self.trends[vital as usize].keep(record.stamp, point);
             }
-        } else if !matches!(record.entry, Entry::Limit(LimitChange { from: None, .. })) {
+        } else if !matches!(record.entry, Entry::Limit(LimitChange { from: None, .. }) | Entry::Quiet(_)) {
             if self.alarms.len() == ALARM_RECORDS {
                 self.alarms.pop_front();
             }
@@ -200,6 +219,7 @@ fn csv_fields(entry: Entry) -> [String; 4] {
                 point.seconds.to_string(),
             ]
         }
+        Entry::Quiet(_) => Default::default(),
         Entry::Alarm(change) => {
             [name_of(change.event), name_of(change.kind), name_of(change.priority), number(change.hr_bpm)]
         }

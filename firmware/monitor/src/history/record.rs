@@ -60,7 +60,7 @@ impl TrendPoint {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum AlarmEvent {
-    /// The firmware started. An alarm that it has brought back follows as latched.
+    /// The firmware started. An alarm that it has brought back follows, as raised or as latched.
     Started,
     /// The firmware stopped cleanly.
     Stopped,
@@ -125,6 +125,8 @@ pub enum Entry {
     Alarm(Change),
     /// A change in their limits.
     Limit(LimitChange),
+    /// The patient's signs have been missing for this many seconds, which a restart must not forget.
+    Quiet(u32),
 }
 
 impl Entry {
@@ -141,7 +143,7 @@ impl Entry {
         match *self {
             Self::Trend(point) => Some((Vital::Pulse, point)),
             Self::Breath(point) => Some((Vital::Breath, point)),
-            Self::Alarm(_) | Self::Limit(_) => None,
+            Self::Alarm(_) | Self::Limit(_) | Self::Quiet(_) => None,
         }
     }
 
@@ -177,7 +179,7 @@ impl Series {
 
     /// The one that a record belongs to.
     pub fn of(record: &Record) -> Self {
-        if record.entry.as_trend().is_some() { Self::Trend } else { Self::Alarms }
+        if matches!(record.entry, Entry::Alarm(_) | Entry::Limit(_)) { Self::Alarms } else { Self::Trend }
     }
 
     /// How many records are kept.

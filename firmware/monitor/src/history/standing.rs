@@ -13,10 +13,13 @@ const MAX_LIMITS: usize = 64;
 pub struct Standing {
     /// The latching alarms that nobody has acknowledged.
     pub unseen: Vec<Kind>,
+    /// The patient's alarms that had not ended, seen or not.
+    pub emergencies: Vec<(Kind, Priority)>,
     /// A run has started, and has yet to say what it has brought back.
     is_starting: bool,
     pub limits: BTreeMap<Identifier, f32>,
     pub patient_since: Option<Stamp>,
+    pub quiet_s: u32,
 }
 
 impl Standing {
@@ -26,6 +29,7 @@ impl Standing {
             Entry::Limit(change) if self.limits.len() < MAX_LIMITS => {
                 _ = self.limits.insert(change.key, change.to)
             }
+            Entry::Quiet(seconds) => self.quiet_s = seconds,
             _ => {}
         }
     }
@@ -35,6 +39,13 @@ impl Standing {
         let is_start = event == AlarmEvent::Started;
         if std::mem::replace(&mut self.is_starting, is_start) && !is_start {
             self.unseen.clear();
+            self.emergencies.clear();
+        }
+        if event != AlarmEvent::Acknowledged {
+            self.emergencies.retain(|(own, _)| Some(*own) != kind);
+        }
+        if matches!(event, AlarmEvent::Raised | AlarmEvent::Eased) {
+            self.emergencies.extend(kind.filter(|kind| kind.vital().is_some()).zip(priority));
         }
         let latching = kind.filter(|kind| kind.vital().is_some() && priority == Some(Priority::High));
         match event {

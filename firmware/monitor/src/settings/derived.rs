@@ -65,12 +65,12 @@ impl AlarmSettings {
 }
 
 impl Signs {
-    /// The worst of what is seen of the signs that must be, or with `either` the better.
+    /// The worst of what is seen of the signs that must be, or with `either` the better. `auto` begins as `either`.
     pub fn of<T: Ord>(self, seen: impl Fn(Vital) -> T) -> T {
         match self {
             Self::Pulse => seen(Vital::Pulse),
             Self::Breathing => seen(Vital::Breath),
-            Self::Either => seen(Vital::Pulse).max(seen(Vital::Breath)),
+            Self::Either | Self::Auto => seen(Vital::Pulse).max(seen(Vital::Breath)),
             Self::Both => seen(Vital::Pulse).min(seen(Vital::Breath)),
         }
     }

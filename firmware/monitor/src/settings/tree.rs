@@ -249,8 +249,8 @@ tree! {
         breath_high: BreathLimit = OrOff(Some(30));
         /// Seconds beyond a breathing limit before its alarm.
         breath_delay_s: u32 = 20, in 0..=120;
-        /// The signs that must be seen. With either, a night on which only the breathing is measured sounds no alarm.
-        signs: Signs = Signs::Pulse;
+        /// The signs that must be seen. With auto, a pulse, breathing or movement will do, but breathing that is lost sounds.
+        signs: Signs = Signs::Auto;
         /// Seconds without a number for those signs before the no_signal alarm.
         no_signal_s: u32 = 20, in 5..=300;
         /// Seconds for which no_signal may sound unanswered before it becomes high priority.

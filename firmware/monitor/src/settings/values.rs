@@ -107,7 +107,7 @@ choice! {
 }
 choice! {
     /// The vital signs whose absence raises `no_signal`.
-    Signs { Pulse = "pulse", Either = "either", Breathing = "breathing", Both = "both", }
+    Signs { Pulse = "pulse", Either = "either", Breathing = "breathing", Both = "both", Auto = "auto", }
 }
 choice! {
     /// A USB camera's pixel format.

@@ -104,7 +104,7 @@ fn a_rate_at_the_edge_of_the_range_is_beyond_a_limit_there() {
 
 #[test]
 fn a_broker_that_is_lost_or_keeps_dropping_raises_no_broker_until_it_is_steady() {
-    let mut bench = Bench::new("mqtt.broker=mqtt://127.0.0.1");
+    let mut bench = Bench::new("mqtt.broker=mqtt://127.0.0.1 breathing=false");
     let mut stays = |state: Broker, seconds| {
         bench.tell(Event::Broker(state));
         bench.hold(seconds, Some(70.0));

@@ -80,15 +80,58 @@ fn movement_puts_no_signal_off_but_not_for_ever() {
     assert_eq!(bench.alarms(), "no_signal medium");
 }
 
+/// The seconds until the first alarm, and that alarm.
+fn first_alarm(bench: &mut Bench, bpm: Option<f32>, breathing: Breathing) -> Option<(u32, String)> {
+    (1..=200).find_map(|seconds| {
+        bench.breathe(1, bpm, breathing);
+        Some((seconds, bench.alarms())).filter(|(_, alarms)| !alarms.is_empty())
+    })
+}
+
 #[test]
-fn a_limit_waits_for_its_delay_is_grave_at_the_ranges_edge_and_ends_when_switched_off() {
+fn by_default_either_sign_will_do_but_breathing_that_is_lost_from_a_still_patient_sounds() {
+    let [lost, moving] = [State::WeakSignal, State::Motion].map(Breathing::withheld);
+    let mut crowded = moving;
+    crowded.is_disturbed = true;
+    let no_signal = |seconds| Some((seconds, "no_signal medium".to_owned()));
+    for (known_s, bpm, breathing, expected) in [
+        (10, None, rate(14.0), None),
+        (10, Some(70.0), lost, no_signal(20)),
+        (10, None, moving, None),
+        (10, None, crowded, no_signal(30)),
+        (10, None, Breathing::withheld(State::Acquiring), no_signal(30)),
+        (9, None, moving, no_signal(20)),
+        (9, Some(70.0), lost, Some((60, "breathing_unseen low".to_owned()))),
+    ] {
+        let mut bench = Bench::new("");
+        bench.breathe(known_s, None, rate(14.0));
+        assert_eq!(first_alarm(&mut bench, bpm, breathing), expected, "{known_s} {bpm:?} {breathing:?}");
+    }
+}
+
+#[test]
+fn breathing_unseen_stays_acknowledged_and_ends_once_breathing_is_known() {
+    let (mut bench, lost) = (Bench::new(""), Breathing::withheld(State::WeakSignal));
+    bench.breathe(60, Some(70.0), lost);
+    bench.order("alarm ack");
+    bench.breathe(3600, Some(70.0), lost);
+    assert_eq!((bench.alarms().as_str(), bench.monitor.sound()), ("breathing_unseen low", None));
+    bench.breathe(10, Some(70.0), rate(14.0));
+    assert_eq!(bench.alarms(), "");
+    for settings in ["alarms.signs=pulse", "alarms.signs=either", "breathing=off"] {
+        assert_eq!(first_alarm(&mut Bench::new(settings), Some(70.0), lost), None, "{settings}");
+    }
+}
+
+#[test]
+fn a_limit_waits_for_its_delay_is_grave_at_the_ranges_edge_and_ends_with_numbers_when_switched_off() {
     let mut bench = Bench::new("profile=child");
     bench.breathe(20, Some(100.0), rate(11.0));
     assert_eq!(bench.alarms(), "");
     bench.breathe(1, Some(100.0), rate(11.0));
     assert_eq!(bench.alarms(), "breath_low medium");
     bench.order("set alarms.breath_low off");
-    bench.breathe(1, Some(100.0), rate(11.0));
+    bench.breathe(3, Some(100.0), rate(11.0));
     assert_eq!(bench.alarms(), "");
     bench.breathe(21, Some(100.0), rate(120.0));
     assert_eq!(bench.alarms(), "breath_high high");

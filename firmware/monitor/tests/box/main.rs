@@ -5,6 +5,7 @@ mod alarms;
 mod bench;
 mod breath;
 mod commands;
+mod episodes;
 mod exposure;
 mod kiosk;
 mod outlets;

@@ -123,3 +123,14 @@ fn beside_a_technical_alarm_a_test_comes_last_and_never_drowns_it() {
     bench.hold(11, None);
     assert_eq!((&*bench.alarms(), bench.monitor.sound()), ("no_signal medium", Some(Priority::Medium)));
 }
+
+#[test]
+fn a_name_that_is_taken_is_an_alarm_and_a_warning_until_it_is_free() {
+    let mut bench = Bench::new("");
+    for is_taken in [true, false] {
+        bench.tell(Event::NameTaken(is_taken));
+        let status = bench.order("status");
+        let is_said = ["alarm: name_taken", "warning: the name is taken"].map(|words| status.contains(words));
+        assert_eq!(is_said, [is_taken; 2], "{status}");
+    }
+}

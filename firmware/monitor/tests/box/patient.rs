@@ -4,6 +4,7 @@ use messages::Body;
 use monitor::alarm::{Press, Priority};
 use monitor::screen::Notice;
 use monitor::{Action, Event};
+use pipeline::{BedReport, Occupant};
 
 use crate::bench::Bench;
 
@@ -53,16 +54,21 @@ fn standby_ends_the_patients_alarms_and_leaves_time_to_lift_them_out() {
 }
 
 #[test]
-fn without_a_number_there_is_no_such_time_and_a_doll_that_stays_ends_nothing() {
-    for doll_s in [5, 600] {
-        let mut bench = Bench::new("");
-        bench.hold(25, None);
-        bench.order("standby");
-        bench.hold(doll_s, None);
-        assert!(is_standby(&bench) && bench.alarms().is_empty());
-        bench.hold(5, Some(70.0));
-        assert!(!is_standby(&bench));
-    }
+fn without_a_number_there_is_no_such_time_and_a_face_that_stays_ends_it() {
+    let mut bench = Bench::new("");
+    bench.hold(25, None);
+    bench.order("standby");
+    bench.hold(5, None);
+    assert!(is_standby(&bench) && bench.alarms().is_empty());
+    bench.hold(5, Some(70.0));
+    assert!(!is_standby(&bench));
+
+    bench.hold(1, None);
+    bench.order("standby");
+    bench.hold(59, None);
+    assert!(is_standby(&bench));
+    bench.hold(21, None);
+    assert_eq!((is_standby(&bench), bench.alarms()), (false, "no_signal medium".into()));
 }
 
 #[test]
@@ -162,13 +168,65 @@ fn a_stranger_in_the_bed_is_not_measured_and_the_box_says_why_until_the_view_is_
     assert_eq!((screen.reading.hr_bpm, screen.notice), (None, Some(Notice::PatientInDoubt)));
     bench.hold_empty(2);
     assert_eq!(bench.order("patient"), "patient: not in view\n");
-    for command in ["set bedside.zone 0,0,200,200", "set camera.width 800"] {
-        bench.actions.clear();
+    for (command, restarts) in [("set bedside.zone 0,0,200,200", false), ("set camera.width 800", true)] {
         bench.order(command);
-        assert!(bench.actions.contains(&Action::RestartPipeline), "{command}");
+        assert_eq!(bench.actions.contains(&Action::RestartPipeline), restarts, "{command}");
+        bench.pass(20, Some(&[(2 + u32::from(restarts), 160.0, Some(90.0))]));
+        assert_eq!(bench.monitor.screen().reading.hr_bpm, Some(90.0));
     }
-    bench.pass(20, stranger);
-    assert_eq!(bench.monitor.screen().reading.hr_bpm, Some(90.0));
+}
+
+/// Tells of subjects 1 and 2 in the bed, of whom this one is watched.
+fn contest(bench: &mut Bench, watched: u32) {
+    let mut bed = BedReport::default();
+    for subject in [1, 2] {
+        let mut occupant = Occupant::default();
+        (occupant.seen.subject, occupant.is_patient) = (subject, subject == watched);
+        occupant.seen.target = memory_layout::Target::Face;
+        bed.occupants.extend([occupant]);
+    }
+    bed.is_contested = true;
+    bench.tell(Event::Bed(Box::new(bed)));
+}
+
+#[test]
+fn a_second_person_in_the_bed_sounds_until_someone_says_which_is_the_patient() {
+    for (watched, answer, alarms) in [(1, "1", "hr_high high"), (1, "2", ""), (0, "2", "hr_high high")] {
+        let mut bench = Bench::new("");
+        contest(&mut bench, watched);
+        bench.hold(5, Some(150.0));
+        assert_eq!(bench.alarms(), "hr_high high, which_patient medium");
+        let listed = bench.order("patient");
+        assert!(
+            listed.contains("`patient NUMBER`")
+                && listed.contains("subject 2: a face at 0,0 in camera 0; not watched"),
+            "{listed}"
+        );
+        bench.tell(Event::Command("patient 3".into()));
+        assert!(
+            matches!(bench.actions.last(), Some(Action::Finish(Err(why))) if why.contains("no subject 3"))
+        );
+        bench.order(&format!("patient {answer}"));
+        bench.hold(5, Some(150.0));
+        assert!(bench.actions.contains(&Action::Appoint(answer.parse().unwrap())));
+        assert_eq!(
+            (bench.alarms().as_str(), bench.history().contains("new_patient")),
+            (alarms, alarms.is_empty())
+        );
+    }
+}
+
+#[test]
+fn a_frozen_picture_is_grave_unless_the_bed_is_empty_on_purpose() {
+    for (mut bench, priority) in
+        [(Bench::new(""), "high"), (emptied(), "medium"), (Bench::new("mode=kiosk"), "low")]
+    {
+        let mut bed = BedReport::default();
+        bed.is_frozen[0] = true;
+        bench.tell(Event::Bed(Box::new(bed)));
+        assert_eq!(bench.alarms(), format!("no_camera {priority}"));
+        assert!(bench.order("status").contains("camera 0: the picture is frozen"));
+    }
 }
 
 #[test]

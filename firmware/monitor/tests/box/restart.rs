@@ -10,38 +10,66 @@ fn restarted(bench: &Bench) -> Bench {
 
 #[test]
 fn an_extreme_alarm_that_nobody_has_seen_comes_back_latched_through_any_number_of_restarts() {
-    for recovered_s in [0, 5] {
+    let mut bench = Bench::new("");
+    bench.hold(5, Some(35.0));
+    bench.order("alarm pause");
+    bench.hold(5, Some(70.0));
+    let mut records = bench.records();
+    for kept in [usize::MAX, 1, usize::MAX] {
+        bench = Bench::after(records.clone(), "");
+        bench.hold(5, Some(70.0));
+        assert_eq!(
+            (bench.alarms(), bench.history()),
+            ("hr_low high latched".into(), "started, latched hr_low".into())
+        );
+        // One run loses its power just after its first record.
+        records.extend(bench.records().into_iter().take(kept));
+    }
+    bench.order("alarm ack");
+    assert_eq!(Bench::after([records, bench.records()].concat(), "").alarms(), "");
+}
+
+#[test]
+fn an_emergency_comes_back_sounding_whether_or_not_it_was_seen_and_ends_with_recovery() {
+    for (bpm, command, alarm, recovered) in [
+        (150.0, "alarm ack", "hr_high high", "hr_high high latched"),
+        (150.0, "standby", "hr_high high", "hr_high high latched"),
+        (130.0, "status", "hr_high medium", ""),
+    ] {
         let mut bench = Bench::new("");
-        bench.hold(5, Some(35.0));
-        bench.order("alarm pause");
-        bench.hold(recovered_s, Some(70.0));
-        let mut records = bench.records();
-        for kept in [usize::MAX, 1, usize::MAX] {
-            bench = Bench::after(records.clone(), "");
-            bench.hold(5, Some(70.0));
-            assert_eq!(
-                (bench.alarms(), bench.history()),
-                ("hr_low high latched".into(), "started, latched hr_low".into())
-            );
-            // One run loses its power just after its first record.
-            records.extend(bench.records().into_iter().take(kept));
-        }
-        bench.order("alarm ack");
-        assert_eq!(Bench::after([records, bench.records()].concat(), "").alarms(), "");
+        bench.hold(5, Some(bpm));
+        bench.order(command);
+        let mut bench = restarted(&bench);
+        bench.hold(5, None);
+        assert_eq!((bench.alarms().as_str(), bench.monitor.sound().is_some()), (alarm, true));
+        bench.hold(3, Some(70.0));
+        assert_eq!(bench.alarms(), recovered);
     }
 }
 
 #[test]
-fn nothing_else_comes_back() {
-    for (bpm, seconds, command) in [
-        (Some(150.0), 5, "alarm ack"),
-        (Some(150.0), 5, "standby"),
-        (Some(150.0), 5, "patient new"),
-        (Some(130.0), 5, "status"),
-        (None, 100, "status"),
-    ] {
+fn the_count_towards_no_signal_goes_on_if_there_has_been_a_patient() {
+    for (measured_s, missing_s, due_s) in [(20, 0, 20), (20, 14, 10), (20, 15, 5), (20, 100, 0), (0, 100, 20)]
+    {
         let mut bench = Bench::new("");
-        bench.hold(seconds, bpm);
+        bench.hold(measured_s, Some(70.0));
+        bench.hold(missing_s, None);
+        let mut bench = restarted(&bench);
+        let quiet = (0..60).take_while(|_| {
+            let is_quiet = bench.alarms().is_empty();
+            bench.hold(1, None);
+            is_quiet
+        });
+        assert_eq!(quiet.count(), due_s, "{measured_s} {missing_s}");
+    }
+}
+
+#[test]
+fn nothing_comes_back_of_a_patient_who_has_gone_or_recovered() {
+    for (bpm, command) in [(None, "patient new"), (Some(70.0), "alarm ack"), (Some(70.0), "standby")] {
+        let mut bench = Bench::new("");
+        bench.hold(25, Some(150.0));
+        bench.hold(40, bpm);
         assert_ne!(bench.alarms(), "");
         bench.order(command);
         assert_eq!(

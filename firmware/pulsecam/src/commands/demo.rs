@@ -48,12 +48,9 @@ pub fn run(options: &Options) -> Result<()> {
         || settings.display.output != Output::None
         || settings.mqtt.broker.is_some()
         || settings.console.port.is_some();
+    let cast = if settings.unit.mode == Mode::Kiosk { Cast::Visitors } else { Cast::Sitter };
     let demo = Demo {
-        simulator: options.scene.simulator(if settings.unit.mode == Mode::Kiosk {
-            Cast::Visitors
-        } else {
-            Cast::Sitter
-        })?,
+        simulator: options.scene.simulator(cast, settings.unit.profile)?,
         length_s: options.seconds.unwrap_or(if is_attended { f32::INFINITY } else { UNATTENDED_S }).into(),
         speed: options.speed.into(),
         drill: options.drill,

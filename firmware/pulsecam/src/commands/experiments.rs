@@ -8,12 +8,12 @@ use clap::builder::PossibleValuesParser;
 use lab::report::Page;
 
 use crate::storage::Destination;
-use lab::experiments::ALL;
+use lab::experiments::all;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Which to run [default: all but endurance and night, which take about 90 and 15 minutes of one core]
-    #[arg(value_parser = PossibleValuesParser::new(ALL.iter().map(|experiment| experiment.name)))]
+    #[arg(value_parser = PossibleValuesParser::new(all().map(|experiment| experiment.name)))]
     names: Vec<String>,
     /// Videos with references, as for eval, to use beside the simulated scenes
     #[arg(long, value_name = "DIR")]
@@ -33,7 +33,7 @@ pub fn run(options: &Options) -> Result<()> {
             options.names.iter().any(|wanted| wanted == name)
         }
     };
-    for experiment in ALL.iter().filter(|experiment| is_wanted(experiment.name)) {
+    for experiment in all().filter(|experiment| is_wanted(experiment.name)) {
         writeln!(io::stdout(), "{}: {}", experiment.name, experiment.about)?;
         let grid = (experiment.run)(options.data.as_deref())?;
         writeln!(io::stdout(), "\n{grid}")?;

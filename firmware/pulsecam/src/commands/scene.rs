@@ -7,12 +7,13 @@ use lab::sim::{
     Breath, Cot, Covering, Curve, Light, Look, Lungs, Oscillation, Person, RecordedPulse, Rhythm, Scene,
     Simulator,
 };
+use monitor::settings::Profile;
 
 /// Wider than what can be measured, to show what happens beyond that.
 const RATES_BPM: RangeInclusive<f32> = 10.0..=400.0;
 const BREATHS_PER_MIN: RangeInclusive<f32> = 0.0..=150.0;
-/// The usual breathing of a sitter, of a sleeper in a cot, and of a carer.
-const USUAL_BREATHS: [f32; 3] = [15.0, 28.0, 11.0];
+const COT_BREATHS: f32 = 28.0;
+const CARER_BREATHS: f32 = 11.0;
 const FLICKER_SIZE: f32 = 0.02;
 const NOD_SIZE: f32 = 0.03;
 /// Each visitor's turn, the part of it for which they are there, and their rates as shares of the set one.
@@ -43,16 +44,16 @@ enum Cover {
     Beard,
 }
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Simulated scene")]
 pub struct SceneOptions {
-    /// The heart rate: a number, or SECOND:BPM points such as 30:80,35:140
-    #[arg(long, default_value = "72", value_parser = |text: &str| curve(text, RATES_BPM))]
-    bpm: Curve,
+    /// The heart rate: a number, or SECOND:BPM points such as 30:80,35:140 [default: 72; in a demo, 100 for a child and 140 for a neonate]
+    #[arg(long, value_parser = |text: &str| curve(text, RATES_BPM))]
+    bpm: Option<Curve>,
     /// The pulse's strength: 1 is usual and 0 a photograph; a number or SECOND:VALUE points
     #[arg(long, default_value = "1", value_parser = pulse_depth)]
     pulse: Curve,
-    /// Breaths a minute, as --bpm; 0 is none [default: 15; 28 in a cot; none in a photograph]
+    /// Breaths a minute, as --bpm; 0 is none [default: 15; in a demo, 22 for a child and 42 for a neonate; at least 28 in a cot; none in a photograph]
     #[arg(long, value_parser = |text: &str| curve(text, BREATHS_PER_MIN))]
     breaths: Option<Curve>,
     /// Pauses in the breathing, as SECOND:LENGTH points such as 30:25,90:10
@@ -109,11 +110,23 @@ pub struct SceneOptions {
     /// The same seed gives the same frames
     #[arg(long, default_value = "1")]
     seed: u64,
+    /// Whose healthy rates are the defaults.
+    #[arg(skip = Profile::Adult)]
+    profile: Profile,
 }
 
 impl SceneOptions {
-    pub fn simulator(&self, usual_cast: Cast) -> anyhow::Result<Simulator> {
-        Ok(self.breathing_simulator(usual_cast)?.0)
+    pub fn simulator(&self, usual_cast: Cast, profile: Profile) -> anyhow::Result<Simulator> {
+        Ok(Self { profile, ..self.clone() }.breathing_simulator(usual_cast)?.0)
+    }
+
+    /// Beats and breaths a minute.
+    fn healthy_rates(&self) -> (f32, f32) {
+        match self.profile {
+            Profile::Adult => (72.0, 15.0),
+            Profile::Child => (100.0, 22.0),
+            Profile::Neonate => (140.0, 42.0),
+        }
     }
 
     /// With the first person's lungs, if they breathe.
@@ -132,7 +145,7 @@ impl SceneOptions {
         let cast = self.cast.unwrap_or(usual_cast);
         cot(cast).into_iter().for_each(|cot| simulator.set_cot(cot));
         if let Cast::Carer = cast {
-            simulator.set_breath(1, Breath::at(USUAL_BREATHS[2]));
+            simulator.set_breath(1, Breath::at(CARER_BREATHS));
         }
         let lungs = self.breath(cast).map(|breath| simulator.set_breath(0, breath));
         Ok((simulator, lungs))
@@ -140,7 +153,8 @@ impl SceneOptions {
 
     fn breath(&self, cast: Cast) -> Option<Breath> {
         let is_photograph = self.pulse == 0.0.into();
-        let usual = (!is_photograph).then(|| USUAL_BREATHS[usize::from(cot(cast).is_some())].into());
+        let least = cot(cast).map_or(0.0, |_| COT_BREATHS);
+        let usual = (!is_photograph).then(|| self.healthy_rates().1.max(least).into());
         let mut breath = Breath::at(self.breaths.clone().or(usual).filter(|rate| *rate != 0.0.into())?);
         breath.pauses_s.clone_from(&self.pauses);
         breath
@@ -159,7 +173,7 @@ impl SceneOptions {
             rate.map_or_else(Oscillation::default, |per_minute| Oscillation { per_minute, size })
         };
         let person = Person {
-            bpm: self.bpm.clone(),
+            bpm: self.bpm.clone().unwrap_or_else(|| self.healthy_rates().0.into()),
             pulse_depth: self.pulse.clone(),
             restlessness: self.motion,
             nod: wave(self.nod, NOD_SIZE),

@@ -58,7 +58,8 @@ variants! {
     Kind by name_of {
         HrLow "hr_low", HrHigh "hr_high", PulseLost "pulse_lost", Apnoea "apnoea", BreathLow "breath_low",
         BreathHigh "breath_high", NoCamera "no_camera", NoSignal "no_signal", NoBroker "no_broker",
-        BadSettings "bad_settings", BadHistory "bad_history", DeviceFault "device_fault", NameTaken "name_taken"
+        BadSettings "bad_settings", BadHistory "bad_history", DeviceFault "device_fault", NameTaken "name_taken",
+        BreathingUnseen "breathing_unseen", WhichPatient "which_patient", Test "test"
     }
     AlarmEvent by name_of {
         Raised "raised", Eased "eased", Latched "latched", Acknowledged "acknowledged", Cleared "cleared",

@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TryRecvError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use monitor::history::{Record, Series};
+use monitor::history::Record;
 use monitor::settings::Edits;
 use monitor::{Event, Part};
 
@@ -15,7 +15,7 @@ use crate::storage::history_files::HistoryFiles;
 use crate::storage::settings_file::SettingsFile;
 use crate::threads::Shared;
 
-/// Trend points are written a minute at a time, to spare the SD card. Alarms are written at once.
+/// Trend points are written a minute at a time, to spare the SD card. All else is written at once.
 const POINTS_PER_WRITE: usize = 6;
 /// Hours of records, should the disk hang.
 const QUEUED_JOBS: usize = 2048;
@@ -36,6 +36,8 @@ struct Status {
     busy_since: Option<Instant>,
     /// Of the last write of the history.
     failure: Option<String>,
+    /// What that write found, until the monitor has been told.
+    damage: Option<String>,
 }
 
 /// The handle on the thread. The thread cannot report its own hanging, so the handle is asked instead.
@@ -71,16 +73,18 @@ impl Disk {
 
     /// What the monitor has not yet been told: a change in the disk's health, and the outcome of a save.
     pub fn pending_events(&mut self) -> impl Iterator<Item = Event> + use<> {
-        let status = self.status.lock();
+        let mut status = self.status.lock();
         let is_stalled = status.busy_since.is_some_and(|since| since.elapsed() > STALL);
         let reason = if is_stalled { Some(STALLED.to_owned()) } else { status.failure.clone() };
+        let damage = status.damage.take().inspect(|reason| Logged::Damage(reason).log());
         drop(status);
         let saved = self.awaited.as_ref().and_then(|awaited| match awaited.try_recv() {
             Err(TryRecvError::Empty) if !is_stalled => None,
             outcome => Some(outcome.unwrap_or_else(|_| Err(STALLED.to_owned()))),
         });
         self.awaited.take_if(|_| saved.is_some());
-        self.fault.change(reason).into_iter().chain(saved.map(Event::Saved))
+        let damage = damage.map(|reason| Event::Fault(Part::History, Some(reason)));
+        self.fault.change(reason).into_iter().chain(damage).chain(saved.map(Event::Saved))
     }
 
     /// The thread ends once it has written what is left.
@@ -109,10 +113,12 @@ fn serve(
             (Job::Keep(record), Some(history)) => {
                 history.add(record);
                 unwritten_points += 1;
-                if Series::of(&record) == Series::Alarms || unwritten_points >= POINTS_PER_WRITE {
+                if record.entry.as_trend().is_none() || unwritten_points >= POINTS_PER_WRITE {
                     unwritten_points = 0;
                     let failure = history.write().err().map(|error| format!("{error:#}"));
-                    status.lock().failure = failure;
+                    let mut status = status.lock();
+                    (status.failure, status.damage) =
+                        (failure, history.damage.take().or(status.damage.take()));
                 }
             }
             (Job::Keep(_), None) => {}

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use memory_layout::capacity::MAX_CAMERAS;
-use memory_layout::{CAMERA_TIMEOUT_S, Frame, FrameFormat, Picture, PooledBuffer};
+use memory_layout::{CAMERA_TIMEOUT_S, Frame, FrameFormat, Picture, PooledBuffer, SubjectId};
 use monitor::screen::{Marks, Viewfinder, snapshot};
 use monitor::settings::{Settings, View};
 use monitor::{Event, relay};
@@ -48,6 +48,8 @@ pub enum Work {
     Configure(Box<Settings>),
     /// Forget everyone.
     Restart,
+    /// Take this subject for the patient.
+    Appoint(SubjectId),
     /// Draw this camera's next frame. The answer is dropped if there is no such camera.
     Snapshot(usize, Sender<Picture>),
     /// A recording is over.
@@ -123,6 +125,10 @@ impl Measurer {
         let _ = self.work.send(Work::Restart);
     }
 
+    pub fn appoint(&self, subject: SubjectId) {
+        let _ = self.work.send(Work::Appoint(subject));
+    }
+
     pub fn configure(&self, settings: &Settings) {
         let _ = self.work.send(Work::Configure(Box::new(settings.clone())));
     }
@@ -156,10 +162,8 @@ impl Worker {
                     self.measure(camera, &Frame::new(format, &bytes, time_s)?)?;
                 }
                 Ok(Work::Configure(settings)) => self.configure(&settings)?,
-                Ok(Work::Restart) => {
-                    let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&self.setup)?);
-                    self.pipeline.succeed_afresh(earlier);
-                }
+                Ok(Work::Restart) => self.pipeline.restart()?,
+                Ok(Work::Appoint(subject)) => self.pipeline.appoint(subject),
                 Ok(Work::Snapshot(camera, answer)) if camera < self.setup.cameras => {
                     self.wanted[camera] = Some(answer)
                 }
@@ -181,8 +185,7 @@ impl Worker {
         }
         let setup = setup_of(settings, trained);
         if setup != self.setup {
-            let earlier = std::mem::replace(&mut self.pipeline, Pipeline::new(&setup)?);
-            self.pipeline.succeed(earlier);
+            self.pipeline.reconfigure(&setup)?;
             (self.setup, self.shown_camera) = (setup, 0);
         }
         Ok(())

@@ -97,13 +97,13 @@ pub fn run(Launch { overrides, file, state, demo }: Launch) -> Result<()> {
     });
 
     let mut history = History::new([]);
-    let files = state
+    let mut files = state
         .as_ref()
         .map(|folder| HistoryFiles::open(folder, |records| history.restore(records)))
         .transpose()?;
     let damage = [
         (Part::Settings, file.damage.clone()),
-        (Part::History, files.as_ref().and_then(|files| files.damage.clone())),
+        (Part::History, files.as_mut().and_then(|files| files.damage.take())),
     ];
 
     let (sender, inbox) = mpsc::sync_channel(QUEUED_EVENTS);
@@ -209,6 +209,7 @@ impl Outputs {
             Action::Log(_) => {}
             Action::Warn(line) => Logged::Warning(&line).log(),
             Action::RestartPipeline => self.measurer.restart(),
+            Action::Appoint(subject) => self.measurer.appoint(subject),
             Action::Exposure(camera, command) => self.cameras.steer(camera, command),
             Action::Apply(settings) => self.apply(&settings)?,
             Action::Print(text) => self.console.send(Reply::Text(text)),

@@ -69,7 +69,9 @@ fn describe(entity: &str, settings: &Settings) -> Option<(&'static str, Value)> 
         "heart_rate" => ("reading", rate("Heart rate", "hr_bpm", "bpm", "mdi:heart-pulse")),
         "state" => ("reading", state("State", "state")),
         "alarm" => {
-            let mut config = alarm("Alarm", "value_json.alarms");
+            // That advice can stand all night, and an automation fires only when the sensor turns on.
+            let mut config =
+                alarm("Alarm", "value_json.alarms | rejectattr('kind', 'eq', 'breathing_unseen') | list");
             config["json_attributes_topic"] = topic(settings, "alarms").into();
             config["json_attributes_template"] = ALARM_ATTRIBUTES.into();
             ("alarms", config)

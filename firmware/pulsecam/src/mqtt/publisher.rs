@@ -161,6 +161,9 @@ impl Publisher {
     fn postmarked(&self, message: &Message) -> Message {
         let mut message = message.clone();
         message.postmark.sender = Some(self.name.sender());
+        if message.topic() == Topic::Reading {
+            message.postmark.sent_s = Some((100.0 * hal::system::uptime_s()).round() / 100.0);
+        }
         message.postmark.kiosk = self.settings.unit.mode == Mode::Kiosk;
         message.postmark.name_taken = self.name.is_taken(Instant::now());
         message

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use monitor::history::{HEADER, Record, Series, decode, encode, intact_lines};
 
+use super::ledger::Ledger;
 use crate::event_log::Logged;
 
 /// Several times a full file.
@@ -22,12 +23,23 @@ fn paths(folder: &Path, series: Series) -> [PathBuf; 2] {
     ["old.log", "log"].map(|ending| folder.join(stem).with_extension(ending))
 }
 
+fn length_of(path: &Path) -> u64 {
+    path.metadata().map_or(0, |metadata| metadata.len())
+}
+
 struct Content {
     bytes: Vec<u8>,
     /// The length up to the last whole line. What follows was torn by a power cut, which is no damage.
     whole_len: usize,
     records: Vec<Record>,
     is_damaged: bool,
+}
+
+impl Content {
+    fn damage(&self, path: &Path, ledger: &Ledger) -> Option<String> {
+        let garbled = self.is_damaged.then(|| format!("part of {} was damaged", path.display()));
+        garbled.or_else(|| ledger.loss(path, self.bytes.len() as u64))
+    }
 }
 
 fn load(path: &Path) -> io::Result<Content> {
@@ -70,8 +82,10 @@ struct Log {
 }
 
 impl Log {
-    fn write(&mut self) -> io::Result<()> {
+    /// Puts into `damage` what has happened to the files meanwhile.
+    fn write(&mut self, ledger: &mut Ledger, damage: &mut Option<String>) -> io::Result<()> {
         if self.is_obsolete {
+            ledger.note(self.paths.iter().zip([0, 0]))?;
             self.paths.iter().filter(|path| path.exists()).try_for_each(fs::remove_file)?;
             (self.stored, self.is_obsolete) = (None, false);
         }
@@ -81,12 +95,15 @@ impl Log {
         let [old, present] = &self.paths;
         let (mut count, mut len) = match self.stored {
             // The file may have been removed meanwhile.
-            Some((count, len)) if present.metadata().map_or(0, |metadata| metadata.len()) >= len => {
-                (count, len)
+            Some((count, len)) if length_of(present) >= len => (count, len),
+            _ => {
+                let content = load(present)?;
+                *damage = content.damage(present, ledger).or(damage.take());
+                mend(present, &content)?
             }
-            _ => mend(present, &load(present)?)?,
         };
         if count >= self.series.capacity() {
+            ledger.note([(old, 0), (present, 0)])?;
             fs::rename(present, old)?;
             (count, len) = (0, 0);
         }
@@ -102,7 +119,8 @@ impl Log {
         }
         self.stored = Some((count + self.unwritten.len(), len + text.len() as u64));
         self.unwritten.clear();
-        Ok(())
+        *damage = ledger.loss(old, length_of(old)).or(damage.take());
+        ledger.note([(old, length_of(old)), (present, len + text.len() as u64)])
     }
 }
 
@@ -129,9 +147,10 @@ fn mend(path: &Path, content: &Content) -> io::Result<(usize, u64)> {
 pub struct HistoryFiles {
     folder: PathBuf,
     logs: [Log; 2],
+    ledger: Ledger,
     /// Held for its lock.
     _claim: Option<File>,
-    /// A file that was found damaged or unreadable.
+    /// A file that was found damaged, shrunk or unreadable.
     pub damage: Option<String>,
 }
 
@@ -150,16 +169,15 @@ impl HistoryFiles {
             unwritten: VecDeque::new(),
             is_obsolete: false,
         });
-        let mut damage = None;
+        let (mut ledger, mut damage) = Ledger::open(folder);
         for log in &mut logs {
             for path in &log.paths {
                 let content = load(path);
                 log.stored = content.as_ref().ok().and_then(|content| mend(path, content).ok());
                 match content {
-                    Ok(Content { records, is_damaged, .. }) => {
-                        damage =
-                            is_damaged.then(|| format!("part of {} was damaged", path.display())).or(damage);
-                        keep(records);
+                    Ok(content) => {
+                        damage = content.damage(path, &ledger).or(damage);
+                        keep(content.records);
                     }
                     Err(error) if claim.is_some() => {
                         damage = Some(format!("cannot read {}: {error}", path.display()))
@@ -168,7 +186,11 @@ impl HistoryFiles {
                 }
             }
         }
-        Ok(Self { folder: folder.to_owned(), logs, _claim: claim, damage })
+        if damage.is_some() {
+            // It is told of once. A failing disk shows at the first write.
+            let _ = ledger.note(logs.iter().flat_map(|log| &log.paths).map(|path| (path, length_of(path))));
+        }
+        Ok(Self { folder: folder.to_owned(), logs, ledger, _claim: claim, damage })
     }
 
     /// Holds a record until a write succeeds.
@@ -188,7 +210,8 @@ impl HistoryFiles {
     pub fn write(&mut self) -> Result<()> {
         // The alarms go first, and a failure of either file does not keep the other from being written.
         let [trend, alarms] = &mut self.logs;
-        let written = fs::create_dir_all(&self.folder).and_then(|()| alarms.write().and(trend.write()));
+        let mut write = |log: &mut Log| log.write(&mut self.ledger, &mut self.damage);
+        let written = fs::create_dir_all(&self.folder).and_then(|()| write(alarms).and(write(trend)));
         written.with_context(|| format!("cannot write the history in {}", self.folder.display()))
     }
 }
@@ -214,15 +237,15 @@ mod tests {
     #[test]
     fn the_files_hold_between_one_and_two_days() {
         let (folder, day) = (tempfile::tempdir().unwrap(), Series::Trend.capacity());
-        (0..7).for_each(|half| _ = append(folder.path(), half * day / 2..(half + 1) * day / 2));
+        assert!((0..7).all(|half| !append(folder.path(), half * day / 2..(half + 1) * day / 2)));
         assert!(read_all(folder.path()).unwrap().into_iter().eq((2 * day..7 * day / 2).map(point)));
     }
 
     #[test]
     fn a_write_torn_at_any_byte_loses_only_its_own_line() {
-        let folder = tempfile::tempdir().unwrap();
         let whole = lines(HEADER, &[point(0), point(1)]);
         for cut in (0..whole.len()).step_by(7) {
+            let folder = tempfile::tempdir().unwrap();
             fs::write(folder.path().join("trend.log"), &whole[..cut]).unwrap();
             assert!(!append(folder.path(), 2..3), "{cut}");
             let kept = whole[..cut].matches('\n').count().saturating_sub(1);
@@ -231,6 +254,24 @@ mod tests {
                 Vec::from_iter((0..kept).chain([2]).map(point)),
                 "{cut}"
             );
+        }
+    }
+
+    #[test]
+    fn a_file_that_has_shrunk_or_gone_is_damage_once_whether_or_not_the_box_was_running() {
+        let whole = lines(HEADER, &[point(0), point(1)]);
+        for cut in [Some(whole.len() / 2), Some(lines(HEADER, &[point(0)]).len()), Some(0), None] {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("trend.log");
+            let spoil =
+                || cut.map_or_else(|| fs::remove_file(&path), |cut| fs::write(&path, &whole[..cut])).unwrap();
+            append(folder.path(), 0..2);
+            spoil();
+            assert_eq!([append(folder.path(), 2..4), append(folder.path(), 4..5)], [true, false], "{cut:?}");
+            let mut running = HistoryFiles::open(folder.path(), drop).unwrap();
+            spoil();
+            running.add(point(5));
+            assert!(running.write().is_ok() && running.damage.is_some(), "{cut:?}");
         }
     }
 

@@ -4,6 +4,7 @@ pub mod announced;
 mod damaged;
 mod destination;
 pub mod history_files;
+mod ledger;
 pub mod roster_file;
 pub mod settings_file;
 

@@ -209,3 +209,14 @@ fn but_a_demo_that_only_prints_ends_with_its_reader() {
     drop(reader);
     assert!(text(&succeeds(demo("--seconds 1000000").stdout(writer)).stderr).contains("info: stopped"));
 }
+
+#[test]
+fn the_demos_patient_is_healthy_under_every_profile() {
+    for (profile, bpm) in [("child", 100.0), ("neonate", 140.0)] {
+        let mut unit = Process::start(demo("--speed 100 --fps 15 --seconds 60 --profile").arg(profile));
+        unit.reads(bpm);
+        unit.reading(|reading| reading["breaths_per_min"].is_number());
+        unit.ends_well();
+        assert!(!unit.log().contains("raised"), "{}", unit.log());
+    }
+}

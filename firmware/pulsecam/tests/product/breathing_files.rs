@@ -41,8 +41,7 @@ fn an_apnoea_is_in_the_table_the_summary_the_report_and_the_exports() {
     let [rows, wave, page] =
         ["r.csv", "w.csv", "r.html"].map(|name| fs::read_to_string(folder.path().join(name)).unwrap());
     assert!(
-        rows.lines().nth(25).unwrap().contains(",measuring,2")
-            && rows.ends_with("apnoea no_signal,pause,,0\n"),
+        rows.lines().nth(25).unwrap().contains(",measuring,2") && rows.ends_with(",apnoea,pause,,0\n"),
         "{rows}"
     );
     assert!(page.matches("<svg").count() == 2 && page.contains("Breathing rate") && !page.contains("NaN"));

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
@@ -39,6 +39,23 @@ fn corrupt_settings_are_kept_raise_an_alarm_and_give_way_to_the_last_good_ones()
         assert!(fs::read_to_string(&file).unwrap().contains("high_bpm = 101"));
     }
     assert_eq!(fs::read(folder.path().join("settings.toml.damaged-1")).unwrap(), b"\0\0\xff\xfe[alarms\n");
+}
+
+#[test]
+fn a_newborns_limits_and_a_latched_alarm_do_not_vanish_quietly_with_their_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let [settings, log] = ["settings.toml", "alarms.log"].map(|name| folder.path().join(name));
+    fs::write(&settings, "version = 1\nprofile = \"neonate\"\n").unwrap();
+    let (mut unit, mut console) = start(folder.path(), "--speed 10 --bpm 60");
+    console.status_with("alarm: hr_low, high");
+    unit.stop();
+    fs::write(&settings, "version = 1\n").and(fs::write(&log, "")).unwrap();
+    let report =
+        pulsecam().args(["doctor", "--camera", "absent.mp4", "--state"]).arg(folder.path()).output().unwrap();
+    assert!(text(&report.stdout).starts_with("FAIL  settings") && text(&report.stdout).contains("cut short"));
+    let (_unit, mut console) = start(folder.path(), "--speed 10");
+    let status = console.status_with("alarm: bad_settings");
+    assert!(status.contains("alarm: bad_history") && status.contains("limits: 100 to 200"), "{status}");
 }
 
 #[test]
@@ -123,6 +140,9 @@ fn a_disk_that_turns_read_only_is_shown_loses_nothing_and_is_caught_up_with() {
     console.order("set alarms.high_bpm 130");
     assert!(console.ask("save").starts_with("error: in use until a restart, but not saved"));
     assert_eq!(stored_events(folder.path()), "started stopped");
+    let status =
+        text(&succeeds(pulsecam().args(["console", "--state"]).arg(folder.path()).arg("status")).stdout);
+    assert!(status.contains("fault: storage") && !folder.path().join("console.sock").exists(), "{status}");
 
     chmod("u+w");
     console.status_with("alarm: none");
@@ -152,6 +172,8 @@ fn a_disk_that_hangs_is_shown_and_holds_up_neither_the_measuring_nor_the_console
 
     fs::remove_file(&log).unwrap();
     drop(fs::OpenOptions::new().write(true).open(&pipe).unwrap());
+    assert!(console.status_with("alarm: bad_history").contains("alarms.log has shrunk"));
+    console.order("alarm ack");
     console.status_with("alarm: none");
     console.order("save");
     assert!(stored_events(folder.path()).starts_with("paused raised"));
@@ -181,9 +203,9 @@ fn a_hundred_kills_in_mid_save_lose_nothing_that_was_saved() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("settings.toml");
     fs::write(&file, "# mine\n[calibration]\noffset_bpm = 2.5\n[alarms]\nno_signal_s = 100\n").unwrap();
-    let mut least = 100;
+    let (mut least, mut torn_saves) = (100, 0);
     for round in 0..100 {
-        let (unit, mut console) = start(folder.path(), "");
+        let (mut unit, mut console) = start(folder.path(), "");
         let found: u64 =
             console.order("get alarms.no_signal_s").trim().rsplit(' ').next().unwrap().parse().unwrap();
         assert!(found == least || found == least + 1, "round {round}: {found} after {least}");
@@ -196,8 +218,16 @@ fn a_hundred_kills_in_mid_save_lose_nothing_that_was_saved() {
             least + 1,
             "save\ralarm pause\ralarm resume\r".repeat(30)
         ));
-        std::thread::sleep(Duration::from_micros(8000 + 173 * round));
+        // A save is under way for as long as its draft exists.
+        let (draft, asked) = (folder.path().join("settings.toml.new"), Instant::now());
+        std::thread::sleep(Duration::from_micros(173 * round));
+        while !draft.exists() && asked.elapsed() < Duration::from_secs(1) {
+            std::thread::yield_now();
+        }
         unit.signal(Signal::KILL);
+        unit.wait();
+        torn_saves += u32::from(draft.exists());
     }
+    assert!(torn_saves >= 10, "only {torn_saves} kills met a save");
     assert!(fs::read_to_string(&file).unwrap().contains("# mine\n[calibration]\noffset_bpm = 2.5\n"));
 }

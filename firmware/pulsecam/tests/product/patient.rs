@@ -59,6 +59,20 @@ fn a_carer_in_the_second_camera_is_not_shown_when_the_patient_is_hidden_in_the_f
 }
 
 #[test]
+fn a_carers_face_that_takes_the_patients_place_from_one_frame_to_the_next_gives_no_number() {
+    let carer = Person { present_s: 24.0..99.0, size: 0.375.into(), ..person(131.0) };
+    let second = Scene { seed: 2, ..small_scene([Person { present_s: 0.0..24.0, ..person(87.0) }, carer]) };
+    let first = small_scene([Person { present_s: 0.0..27.0, ..person(87.0) }]);
+    let zones = "--set bedside.zone=60,20,200,190 --set bedside.zone_1=60,20,200,190";
+    let lines = replay(vec![first, second], 55, zones);
+    assert!(
+        is_near(&lines[22], 87.0) && lines[30..].iter().all(|line| line["hr_bpm"].is_null()),
+        "{lines:?}"
+    );
+    assert_eq!(kinds(&lines[54]), ["no_signal"]);
+}
+
+#[test]
 fn a_second_camera_at_another_distance_takes_over_once_it_has_shown_the_same_pulse() {
     let first = small_scene([Person { present_s: 0.0..24.0, ..person(96.0) }]);
     let second = small_scene([Person { size: 0.45.into(), ..person(96.0) }]);

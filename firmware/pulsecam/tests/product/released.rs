@@ -1,4 +1,4 @@
-//! What the release stored, opened by this binary; and the release's paths in the libraries.
+//! What the releases stored, opened by this binary; and their paths in the libraries.
 
 use std::fs;
 use std::path::Path;
@@ -6,16 +6,25 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use crate::console::start;
-use crate::support::{pulsecam, succeeds, text};
+use crate::rig::{Broker, Ward};
+use crate::support::{kinds, pulsecam, succeeds, text};
 
-const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released/0.1.0");
+const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/released");
 
-fn state() -> TempDir {
+/// A copy of all that a version wrote, its own exports included.
+fn state(version: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
-    for name in ["settings.toml", "trend.log", "alarms.log"] {
-        fs::copy(Path::new(STORED).join(name), folder.path().join(name)).unwrap();
+    for file in fs::read_dir(Path::new(STORED).join(version)).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
     }
     folder
+}
+
+fn assert_history_is_whole(folder: &Path) {
+    for series in ["trend", "alarms"] {
+        let released = fs::read_to_string(folder.join(series).with_extension("csv")).unwrap();
+        assert!(exported(series, folder).starts_with(&released));
+    }
 }
 
 fn exported(series: &str, folder: &Path) -> String {
@@ -24,7 +33,7 @@ fn exported(series: &str, folder: &Path) -> String {
 
 #[test]
 fn its_settings_and_history_open_whole_with_a_warning_for_a_calibration_beyond_the_bound() {
-    let folder = state();
+    let folder = state("0.1.0");
     let (mut unit, mut console) = start(folder.path(), "");
     let status = console.order("status");
     for words in [
@@ -36,10 +45,33 @@ fn its_settings_and_history_open_whole_with_a_warning_for_a_calibration_beyond_t
     }
     assert_eq!(console.order("get calibration.offset_bpm"), "calibration.offset_bpm = 40\n");
     unit.stop();
-    for series in ["trend", "alarms"] {
-        let released = fs::read_to_string(Path::new(STORED).join(series).with_extension("csv")).unwrap();
-        assert!(exported(series, folder.path()).starts_with(&released));
-    }
+    assert_history_is_whole(folder.path());
+}
+
+#[test]
+fn the_second_releases_box_keeps_its_signs_its_zone_its_latched_apnoea_and_its_announced_name() {
+    let (folder, broker) = (state("0.2.0"), Broker::open());
+    let listener = broker.listen();
+    let (mut unit, mut console) =
+        start(folder.path(), &format!("--name other --mqtt {}", broker.url("mqtt")));
+    let status = console.order("status");
+    assert!(status.contains("alarm: apnoea, high priority, latched") && !status.contains("bad_"), "{status}");
+    assert_eq!(console.order("get alarms.signs"), "alarms.signs = \"either\"\n");
+    assert_eq!(console.order("get bedside.zone"), "bedside.zone = \"20,10,290,228\"\n");
+    listener
+        .first(|mail| mail.topic.starts_with("homeassistant/sensor/pulsecam_Cot_7") && mail.text.is_empty());
+    unit.stop();
+    assert_history_is_whole(folder.path());
+}
+
+#[test]
+fn the_second_releases_ward_still_misses_its_beds() {
+    let (folder, broker) = (state("0.2.0"), Broker::open());
+    let ward = Ward::start(&[
+        format!("--mqtt={}", broker.url("mqtt")),
+        format!("--state={}", folder.path().display()),
+    ]);
+    ward.bed("Cot 7", |bed| kinds(bed) == ["offline"]);
 }
 
 #[test]
@@ -58,13 +90,13 @@ fn its_trained_classifiers_are_read_and_used() {
             .stdout,
         )
     };
-    assert!(rates(&["--set", &format!("stages.trained_file={STORED}/classifiers.json")]) != rates(&[]));
+    assert!(rates(&["--set", &format!("stages.trained_file={STORED}/0.1.0/classifiers.json")]) != rates(&[]));
     assert_eq!(rates(&["--set", "stages.classifier=false"]), rates(&[]));
 }
 
 #[test]
 fn records_of_a_later_firmware_are_no_damage_and_outlast_the_mending_of_real_damage() {
-    let folder = state();
+    let folder = state("0.1.0");
     let (path, stamp) = (folder.path().join("alarms.log"), r#""run":1,"uptime_s":75,"unix_s":1797834693"#);
     let later = [
         r#""alarm":{"event":"raised","kind":"fever","priority":"high","hr_bpm":null}"#,

@@ -175,14 +175,15 @@ fn a_pulse_that_goes_out_of_sight_is_no_signal() {
     for (name, scene) in scenes {
         let seconds = if name == "a fading pulse" { 66.0 } else { 46.0 };
         let video = film(folder.path().join("scene.mkv"), Scene { frames_per_s: 15.0, ..scene }, seconds);
-        let lines = replay(&video, "adult");
+        let lines =
+            readings(pulsecam().args(["analyze", "--alarms", "--set", "alarms.signs=pulse"]).arg(video));
         assert!(lines[16]["hr_bpm"].is_number() && first_with(&lines, "pulse_lost").is_none(), "{name}");
         assert_eq!(kinds(lines.last().unwrap()), ["no_signal"], "{name}");
     }
 }
 
 #[test]
-fn a_camera_that_repeats_one_frame_has_lost_its_signal_and_not_the_pulse() {
+fn a_camera_that_repeats_one_frame_is_no_camera_and_has_not_lost_the_pulse() {
     let folder = tempfile::tempdir().unwrap();
     let video = filtered(
         &simulate(folder.path(), "--seconds 18 --fps 15"),
@@ -190,7 +191,10 @@ fn a_camera_that_repeats_one_frame_has_lost_its_signal_and_not_the_pulse() {
         "tpad=stop_mode=clone:stop_duration=28",
     );
     let lines = replay(&video, "adult");
-    assert_eq!((first_with(&lines, "pulse_lost"), kinds(lines.last().unwrap())), (None, vec!["no_signal"]));
+    assert_eq!(
+        (first_with(&lines, "pulse_lost"), kinds(lines.last().unwrap())),
+        (None, vec!["no_camera", "no_signal"])
+    );
 }
 
 #[test]

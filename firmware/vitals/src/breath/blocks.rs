@@ -56,6 +56,11 @@ impl Blocks {
         joined
     }
 
+    /// Whether any lies at the picture's edge.
+    pub fn touches_edge(self, grid: &BlockGrid) -> bool {
+        self.iter().any(|block| grid.around(block, 1).count() < 9)
+    }
+
     /// The box around them.
     pub fn bounds(self, grid: &BlockGrid) -> FaceBox {
         let around = |a: FaceBox, b: FaceBox| {

@@ -10,26 +10,26 @@
 
 use memory_layout::{FaceBox, SubjectId};
 
-use super::Breathing;
 use super::blocks::Blocks;
 use super::count::{Count, LEAST_COUNTED_S, Usual};
 use super::history::{History, Signal, Tick, seconds, ticks};
-use super::look::Look;
+use super::look::{Look, texture_of};
 use super::patch::{FIT_S, Fit, Patch};
 use super::search::Find;
+use super::stillness::{Stillness, least_pause_s};
+use super::stir::{Stir, Verdict};
 use super::swings::Run;
 use super::wave::{Sectors, last, range_of, smoothing_for};
-use crate::State;
+use crate::{Sign, State};
 
-/// The usual depth and interval are means of this many numbers. The depth never falls under this share of its greatest,
-/// or it would follow a fading breath down to the heart's shaking.
+/// The usual depth and interval are means of this many numbers, and the power of so many. The depth never falls under
+/// this share of its greatest, or it would follow a fading breath down to the heart's shaking.
 const USUAL_NUMBERS: u32 = 90;
+const POWER_NUMBERS: u32 = 15;
 const LEAST_OF_DEEPEST: f32 = 0.5;
 /// After this many numbers the breathing is established, and its absence is a finding.
 const ESTABLISHED_NUMBERS: u32 = 5;
-/// No breath for this long, and for this many usual intervals, is a pause. After the longer time, counting starts afresh.
-const PAUSE_S: f32 = 6.0;
-const PAUSE_INTERVALS: f32 = 1.2;
+/// After a pause of this long, breaths are counted afresh.
 const LONG_PAUSE_S: f32 = 22.0;
 /// Breaths are counted over this long, and this many usual intervals more.
 const COUNTED_S: f32 = 26.0;
@@ -50,7 +50,10 @@ const UNCLEAR_S: f32 = 12.0;
 const UNCLEAR_BREATHS: f32 = 3.5;
 /// A new fit that has this many times the noise for its depth has been misled.
 const MURKIER: f32 = 1.2;
-/// A lost body is sought for this long after it last moved or was covered.
+/// So many disturbed blocks around a lost body spoil the view of it, for this long.
+const SPOILING_BLOCKS: usize = 4;
+const SPOILED_S: f32 = 0.5;
+/// A lost body is sought for this long after it last moved, was covered or was seen to lie still.
 const SOUGHT_S: f32 = 45.0;
 /// Breaths at this many times its rate, either way, or at this many times its depth, are someone else's.
 const OTHER_RATE: f32 = 2.0;
@@ -64,6 +67,16 @@ pub struct Lost {
     is_hidden: bool,
 }
 
+/// What has moved in a body's place.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mover {
+    /// A jolt or a slow drift, which may be the camera's.
+    Unknown,
+    Itself,
+    /// Something that came in from the picture's edge.
+    Other,
+}
+
 pub struct Body {
     pub subject: SubjectId,
     pub lost: Option<Lost>,
@@ -74,25 +87,31 @@ pub struct Body {
     look: Look,
     pub usual: Usual,
     deepest: f32,
+    /// The usual [`Stir`] of its breaths.
+    power: f32,
     numbers: u32,
     /// Breaths are counted from then on.
     counted_from: Tick,
     /// What the last second counted, whether or not it was shown.
     counted_per_min: Option<f32>,
-    /// The last breath, the last number or pause, and the last large movement.
-    breath_at: Tick,
+    stillness: Stillness,
+    /// The last number or pause, and the last large movement in its place.
     clear_at: Tick,
     pub moved_at: Tick,
+    pub mover: Mover,
+    /// Where it can be, if it is lost but cannot have left the picture.
+    whereabouts: Option<Blocks>,
     /// The first tick that has not been looked at for movement.
     watched_to: Tick,
     /// Counting has started afresh, and has yet to give a number.
     is_resuming: bool,
-    pub breathing: Breathing,
+    pub sign: Sign,
 }
 
 impl Body {
-    pub fn new(subject: SubjectId, history: &History, Find { patch, run, .. }: Find) -> Self {
+    pub fn new(subject: SubjectId, history: &History, Find { patch, run, swings, .. }: Find) -> Self {
         let now = history.span.end;
+        let breath_at = now - ticks(swings.last().map_or(0.0, |swing| swing.start_age_s));
         Self {
             subject,
             lost: None,
@@ -102,22 +121,26 @@ impl Body {
             patch: patch.upright(),
             usual: Usual { depth: run.depth, interval_s: run.interval_s },
             deepest: run.depth,
+            power: 0.0,
             numbers: 0,
             counted_from: now - ticks(run.age_s + run.interval_s / 2.0),
             counted_per_min: None,
-            breath_at: now,
+            stillness: Stillness::new(breath_at, now),
             clear_at: now,
             moved_at: Tick::MIN / 2,
+            mover: Mover::Unknown,
+            whereabouts: None,
             watched_to: now,
             is_resuming: false,
-            breathing: Breathing::withheld(State::Acquiring),
+            sign: Sign::Unseen(State::Acquiring),
         }
     }
 
     /// Takes up a patch in which it has been found again.
     pub fn follow(&mut self, history: &History, found: Find) {
-        let (numbers, moved_at) = (self.numbers.min(ESTABLISHED_NUMBERS), self.moved_at);
-        *self = Self { numbers, moved_at, ..Self::new(self.subject, history, found) };
+        let (numbers, Self { moved_at, power, .. }) = (self.numbers.min(ESTABLISHED_NUMBERS), &*self);
+        *self =
+            Self { numbers, moved_at: *moved_at, power: *power, ..Self::new(self.subject, history, found) };
     }
 
     /// Keeps a lost body from ending.
@@ -151,15 +174,25 @@ impl Body {
         self.lost.is_none().then_some(&self.patch)
     }
 
+    /// Whether it is followed, moves in its place, or is known to lie near it.
+    pub fn is_seen(&self, history: &History) -> bool {
+        self.lost.is_none() || self.whereabouts.is_some() || self.is_moving(history)
+    }
+
+    pub fn lies_near(&self, history: &History) -> bool {
+        self.look.lies_near(history)
+    }
+
     /// Notes large movement, and lets go of a patch that is no longer what it was.
     pub fn watch(&mut self, history: &History) {
         let (now, watched_to) = (history.span.end, self.watched_to);
-        self.moved_at =
-            history.since(watched_to).rfind(|&tick| self.has_moved(history, tick)).unwrap_or(self.moved_at);
+        for tick in history.since(watched_to) {
+            self.note_movement(history, tick);
+        }
         self.watched_to = now;
-        if watched_to < history.span.start {
-            // Nothing is known of a time without pictures.
-            self.start_afresh(history.span.start);
+        let is_unbroken = watched_to >= history.span.start;
+        if !is_unbroken {
+            self.count_afresh(history.span.start);
         }
         let is_as_before = self.look.is_as_before(history);
         let is_unclear = seconds(now - self.clear_at.max(self.moved_at))
@@ -168,51 +201,111 @@ impl Body {
             None if is_unclear || !is_as_before => {
                 self.lost = Some(Lost { at: now, sought_from: now, is_hidden: !is_unclear })
             }
+            None if self.is_disturbed(history) => {}
+            None => self.stillness.note_view(watched_to.max(history.span.start), now),
             Some(lost) if lost.is_hidden && is_as_before => {
-                self.lost = None;
-                self.start_afresh(now);
+                (self.lost, self.whereabouts) = (None, None);
+                self.count_afresh(now);
             }
             _ => {}
         }
     }
 
-    /// Closes a second. While it breathes, its patch may spread within `allowed`.
-    pub fn measure(&mut self, history: &History, allowed: Blocks) {
-        let (now, is_moving) = (history.span.end, self.is_moving(history));
-        self.breathing = Breathing::withheld(if is_moving { State::Motion } else { State::WeakSignal });
-        if self.lost.is_some() {
+    /// Closes a second in which it is lost, and can only be within `whereabouts`, if those are known.
+    pub fn keep_vigil(&mut self, history: &History, whereabouts: Option<Blocks>) {
+        let (now, pause_s) = (history.span.end, least_pause_s(self.usual.interval_s));
+        let texture = self.look.texture_left(history, self.blocks).filter(|_| !history.is_stuck());
+        self.whereabouts = whereabouts.filter(|_| texture.is_some());
+        self.withhold(history);
+        let (Some(blocks), Some(texture), Some(lost)) = (self.whereabouts, texture, self.lost) else {
+            return;
+        };
+        let start = now - ticks(pause_s);
+        let is_spoiled = |tick| (history.row(tick).disturbed & blocks).count() >= SPOILING_BLOCKS;
+        let earliest = lost.at.max(history.span.start).max(self.moved_at + ticks(SPOILED_S));
+        if start < earliest || history.since(start - ticks(SPOILED_S)).any(is_spoiled) {
             return;
         }
-        let count = self.count(history);
-        let breath_at =
-            count.breath_age_s.map(|age_s| now - ticks(age_s)).filter(|&at| at > self.breath_at + 1);
-        if let Some(breath_at) = breath_at {
-            (self.breath_at, self.look) = (breath_at, Look::of(history, self.blocks));
+        let stir = Stir::of(history, blocks, start, self.usual.interval_s, texture);
+        match stir.against(self.power) {
+            Verdict::Still => {
+                self.stillness.note_view(start, now);
+                self.await_return(history);
+                self.sign = self.pause_s().map_or(self.sign, |seconds| Sign::Stopped { seconds });
+            }
+            Verdict::Stirring => self.stillness.note_life(start),
+            Verdict::Murky => {}
         }
-        let per_min = count.number.and_then(|number| number.per_min);
+    }
+
+    /// Closes a second in which it is followed. While it breathes, its patch may spread within `allowed`.
+    pub fn measure(&mut self, history: &History, allowed: Blocks) {
+        let (now, is_moving) = (history.span.end, self.is_moving(history));
+        self.withhold(history);
+        let count = self.count(history);
+        // A swing from before the view came back may be the doing of whatever hid it.
+        let earliest = self.stillness.life_at.max(self.stillness.seen_from).max(self.moved_at) + 1;
+        let breath_at = count.breath_age_s.map(|age_s| now - ticks(age_s)).filter(|&at| at > earliest);
+        if let Some(breath_at) = breath_at {
+            self.stillness.note_life(breath_at);
+            (self.look, self.mover) =
+                (Look::of(history, self.blocks), if is_moving { self.mover } else { Mover::Unknown });
+        }
+        let per_min = count.number.and_then(Sign::per_min);
         let pair = per_min.zip(std::mem::replace(&mut self.counted_per_min, per_min));
         let has_leapt = pair.is_some_and(|(now, before)| (now / before - 1.0).abs() > LEAP_SHARE);
-        if let Some(pause_s) = self.pause_s(now) {
+        if let Some(pause_s) = self.pause_s().filter(|_| !is_moving) {
             if pause_s >= LONG_PAUSE_S {
                 (self.counted_from, self.is_resuming) = (now - ticks(1.0), true);
             }
             if self.is_established() && count.is_quiet && !history.is_stuck() {
-                (self.breathing, self.clear_at) = (Breathing::paused(pause_s), now);
+                (self.sign, self.clear_at) = (Sign::Stopped { seconds: pause_s }, now);
             }
         } else if let Some((number, per_min)) = count.number.zip(per_min).filter(|_| !is_moving && !has_leapt)
         {
-            (self.breathing, self.clear_at, self.is_resuming) = (number, now, false);
-            self.learn(per_min, count.depth);
+            (self.sign, self.clear_at, self.is_resuming) = (number, now, false);
+            self.learn(history, per_min, count.depth);
             if breath_at.is_some() {
                 self.refit(history, &count.positions, per_min, allowed);
             }
-        } else if self.is_resuming && !is_moving {
-            self.breathing = Breathing::withheld(State::Acquiring);
         }
     }
 
-    fn start_afresh(&mut self, at: Tick) {
-        (self.counted_from, self.breath_at, self.clear_at, self.is_resuming) = (at, at, at, true);
+    fn withhold(&mut self, history: &History) {
+        let is_expected_back =
+            if self.lost.is_some() { self.whereabouts.is_some() } else { self.is_resuming };
+        self.sign = Sign::Unseen(match (self.is_moving(history), is_expected_back) {
+            (true, _) => State::Motion,
+            (_, true) => State::Acquiring,
+            _ => State::WeakSignal,
+        });
+    }
+
+    /// Whether something else moves in its place.
+    pub fn is_disturbed(&self, history: &History) -> bool {
+        self.mover == Mover::Other && self.is_moving(history)
+    }
+
+    fn count_afresh(&mut self, at: Tick) {
+        (self.counted_from, self.clear_at, self.is_resuming) = (at, at, true);
+    }
+
+    fn note_movement(&mut self, history: &History, tick: Tick) {
+        if !self.has_moved(history, tick) {
+            return;
+        }
+        let is_new = seconds(tick - std::mem::replace(&mut self.moved_at, tick)) > MOVING_S;
+        if is_new && history.has_come_in(self.blocks, tick) {
+            self.mover = Mover::Other;
+        } else if is_new && self.lost.is_none() {
+            self.mover = Mover::Unknown;
+        }
+        if self.mover == Mover::Unknown && history.has_moved(self.blocks, tick) {
+            self.mover = Mover::Itself;
+        }
+        if self.mover != Mover::Other {
+            self.stillness.note_life(tick);
+        }
     }
 
     fn has_moved(&self, history: &History, tick: Tick) -> bool {
@@ -221,10 +314,8 @@ impl Body {
         history.has_moved(self.blocks, tick) || self.patch().is_some_and(has_strayed)
     }
 
-    /// The time since the last breath or large movement, if that is a pause.
-    fn pause_s(&self, now: Tick) -> Option<f32> {
-        let quiet_s = seconds(now - self.breath_at.max(self.moved_at));
-        (quiet_s >= PAUSE_S.max(PAUSE_INTERVALS * self.usual.interval_s)).then_some(quiet_s)
+    fn pause_s(&self) -> Option<f32> {
+        self.stillness.pause_s(self.usual.interval_s)
     }
 
     fn count(&self, history: &History) -> Count {
@@ -244,10 +335,16 @@ impl Body {
             [&self.patch].into_iter().chain(&spared).map(|patch| patch.sectors(history, span.clone()));
         let noise = |sectors: &Sectors| sectors.smoothed(0).noise(COUNTED_S);
         let sectors = patches.min_by(|a, b| noise(a).total_cmp(&noise(b))).unwrap_or_default();
-        Count::of(&sectors, self.usual, self.pause_s(now).is_some(), is_seen)
+        Count::of(&sectors, self.usual, self.pause_s().is_some(), is_seen)
     }
 
-    fn learn(&mut self, per_min: f32, depth: f32) {
+    fn learn(&mut self, history: &History, per_min: f32, depth: f32) {
+        let start = (history.span.end - ticks(least_pause_s(self.usual.interval_s))).max(self.moved_at + 1);
+        let texture = texture_of(history, self.blocks);
+        let power = Stir::of(history, self.blocks, start, self.usual.interval_s, texture).power;
+        // A sigh or the tail of a movement must not make ordinary breaths look like none.
+        let most = if self.power > 0.0 { 2.0 * self.power } else { power };
+        self.power += (power.min(most) - self.power) / (self.numbers.min(POWER_NUMBERS) + 1) as f32;
         self.numbers = self.numbers.saturating_add(1);
         let (usual, share) = (&mut self.usual, (self.numbers.min(USUAL_NUMBERS) as f32 + 1.0).recip());
         usual.interval_s += share * (60.0 / per_min - usual.interval_s);

@@ -4,7 +4,8 @@
 use super::history::Signal;
 use super::swings::{LARGE_SWING, LEAST_SWING, Swing, Swings};
 use super::wave::{SMOOTHINGS, Sectors, Wave, last, range_of, smoothing_for};
-use super::{Breathing, FASTEST_PER_MIN, SLOWEST_PER_MIN};
+use super::{FASTEST_PER_MIN, SLOWEST_PER_MIN};
+use crate::Sign;
 
 /// A swing under this share of the usual depth is no breath. The heart shakes a chest by up to half as much.
 const SHALLOWEST: f32 = 0.2;
@@ -95,7 +96,7 @@ impl View {
 
 /// What a patch's wave holds at one second.
 pub struct Count {
-    pub number: Option<Breathing>,
+    pub number: Option<Sign>,
     /// The seconds since the chest last turned. The wave then drifts back to rest, which is no breath.
     pub breath_age_s: Option<f32>,
     /// The usual breathing would be seen.
@@ -137,9 +138,8 @@ impl Count {
                 && breaths >= LEAST_BREATHS.max(LEAST_COUNTED_S * per_min / 60.0)
                 && disagreement <= MOST_DISAGREEMENT
         };
-        let measured = |per_min: f32| {
-            Breathing::measured(per_min.clamp(SLOWEST_PER_MIN, FASTEST_PER_MIN), 0.99 - disagreement)
-        };
+        let measured =
+            |per_min: f32| Sign::rate(per_min.clamp(SLOWEST_PER_MIN, FASTEST_PER_MIN), 0.99 - disagreement);
         Self {
             number: rate.filter(is_sure).map(|(per_min, _)| measured(per_min)),
             breath_age_s: plain

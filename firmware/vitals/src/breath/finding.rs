@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::State;
+use crate::{Sign, State};
 
 /// Whether there is a breathing rate, and if not, why.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum BreathState {
-    /// The breathing was clear and has paused, in a view that is as good as before. This is a finding.
+    /// The breathing was clear and has paused, in a picture that would show it. This is a finding.
     Pause,
     /// As for the pulse.
     #[serde(untagged)]
@@ -38,7 +38,7 @@ impl BreathState {
     }
 }
 
-/// One person's breathing at one second.
+/// The [`Sign`] of one person's breathing, in the fields that a reading has for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Breathing {
@@ -50,27 +50,34 @@ pub struct Breathing {
     pub confidence: f32,
     /// In a pause, the seconds since the last breath or large movement.
     pub pause_s: Option<f32>,
+    /// The movement that keeps it from being measured is someone else's.
+    pub is_disturbed: bool,
+}
+
+impl From<Sign> for Breathing {
+    fn from(sign: Sign) -> Self {
+        let (state, confidence, pause_s) = match sign {
+            Sign::Rate { confidence, .. } => (BreathState::Plain(State::Measuring), confidence, None),
+            Sign::Stopped { seconds } => (BreathState::Pause, 0.0, Some(crate::to_tenth(seconds))),
+            Sign::Unseen(state) => (BreathState::Plain(state), 0.0, None),
+        };
+        Self { state, per_min: sign.per_min(), confidence, pause_s, is_disturbed: false }
+    }
 }
 
 impl Breathing {
     /// No number, for this reason.
     pub fn withheld(state: State) -> Self {
-        Self { state: BreathState::Plain(state), per_min: None, confidence: 0.0, pause_s: None }
+        Sign::Unseen(state).into()
     }
 
     /// A number.
     pub fn measured(per_min: f32, confidence: f32) -> Self {
-        let (per_min, confidence) = (Some(crate::to_tenth(per_min)), (confidence * 100.0).floor() / 100.0);
-        Self { per_min, confidence, ..Self::withheld(State::Measuring) }
+        Sign::rate(per_min, confidence).into()
     }
 
     /// A pause that has lasted this long.
     pub fn paused(seconds: f32) -> Self {
-        Self {
-            state: BreathState::Pause,
-            per_min: None,
-            confidence: 0.0,
-            pause_s: Some(crate::to_tenth(seconds)),
-        }
+        Sign::Stopped { seconds }.into()
     }
 }

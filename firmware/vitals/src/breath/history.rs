@@ -14,7 +14,7 @@ pub const RATE_HZ: f32 = BREATH_RATE_HZ as f32;
 /// Each block has two series: `2 * block` is across, and the next down.
 pub const SERIES: usize = 2 * MOTION_BLOCKS;
 /// A position keeps this share from tick to tick, which forgets a change of posture in about a second.
-const POSITION_MEMORY: f32 = 0.9;
+pub const POSITION_MEMORY: f32 = 0.9;
 
 /// A block is disturbed if it moves faster than this, in pixels a second. The deepest breath stays under it.
 const FASTEST_PX_PER_S: f32 = 6.0;
@@ -34,6 +34,8 @@ const FADING_SHARE: f32 = 0.4;
 /// Blocks are in large movement if this share of them is disturbed, and was in so many ticks of the second before.
 const MOVING_SHARE: f32 = 0.35;
 const MOVING_TICKS: usize = 3;
+/// A hand or a passer-by gets from the picture's edge to the bed within this time.
+const ENTRY_S: f32 = 3.0;
 
 /// A sensor is never without noise, but a codec may hold a still picture from one keyframe to the next.
 const STUCK_S: f32 = 9.0;
@@ -213,6 +215,22 @@ impl History {
         Some(self.disturbed_since(start))
             .filter(|blocks| 2 * blocks.count() < self.grid.count())
             .unwrap_or_default()
+    }
+
+    /// The blocks that were disturbed in any of these ticks.
+    pub fn disturbed_in(&self, span: Range<Tick>) -> Blocks {
+        let kept = self.since(span.start).take_while(|tick| span.contains(tick));
+        kept.fold(Blocks::NONE, |all, tick| all | self.row(tick).disturbed)
+    }
+
+    /// Whether a movement that reaches `blocks` at `tick` has come in from the picture's edge, and so is someone else's.
+    pub fn has_come_in(&self, blocks: Blocks, tick: Tick) -> bool {
+        let (grid, own) = (&self.grid, blocks.widened(&self.grid, 1));
+        let earlier = self.disturbed_in(tick - ticks(ENTRY_S)..tick - MOVING_TICKS as Tick);
+        // Most of the picture at once is the light's doing.
+        let is_flash = |tick| 2 * self.row(tick).disturbed.count() > grid.count();
+        let way = (earlier | own).joined_to(own, grid, 2) & !own;
+        way.touches_edge(grid) && !self.since(tick - ticks(ENTRY_S)).any(is_flash)
     }
 
     /// Whether something else may have taken the place of these blocks' picture, from `start` on.

@@ -9,7 +9,7 @@ use super::body::Body;
 use super::history::{History, RATE_HZ, Tick, ticks};
 use super::owner::Owner;
 use super::room::{REACH, Room};
-use crate::{State, Wave};
+use crate::{Sign, State, Wave};
 
 /// A body arrives with large movement. Once one is known, others are sought only where that has been within this time.
 const ARRIVAL_S: f32 = 120.0;
@@ -17,6 +17,8 @@ const ARRIVAL_S: f32 = 120.0;
 const FACE_ENTRY_S: f32 = 5.0;
 /// Skin takes longer to be found.
 const SKIN_ENTRY_S: f32 = 60.0;
+/// The beginning of a movement.
+const ONSET_S: f32 = 0.3;
 /// Without a picture for this long, nothing is known.
 const STALE_S: f64 = 1.0;
 /// Under about 7 frames a second, fast breathing could read as slow.
@@ -32,7 +34,7 @@ pub struct Chest {
     pub place: FaceBox,
     /// The patch is still what it was.
     pub is_followed: bool,
-    /// It is followed, or is moving there.
+    /// It is followed, is moving there, or is known to lie near it.
     pub is_seen: bool,
 }
 
@@ -66,7 +68,7 @@ impl BreathMeter {
     /// Closes the second `t`, in which `owners` are in view. A new body that is none of theirs gets a new subject.
     pub fn close(&mut self, t: f64, owners: &[Owner], new_subject: impl FnOnce() -> SubjectId) {
         if t - self.end_s() > STALE_S || self.history.step_s > LONGEST_STEP_S {
-            self.bodies.iter_mut().for_each(|body| body.breathing = Breathing::withheld(State::LowFrameRate));
+            self.bodies.iter_mut().for_each(|body| body.sign = Sign::Unseen(State::LowFrameRate));
             return;
         }
         self.bodies.iter_mut().for_each(|body| body.watch(&self.history));
@@ -91,6 +93,11 @@ impl BreathMeter {
         }
         for index in 0..self.bodies.len() {
             let Body { subject, blocks, .. } = self.bodies[index];
+            if self.bodies[index].lost.is_some() {
+                let whereabouts = self.room(owners).whereabouts(&self.bodies[index]);
+                self.bodies[index].keep_vigil(&self.history, whereabouts);
+                continue;
+            }
             let allowed =
                 blocks.widened(&self.history.grid, REACH) & self.room(owners).blocks_for(Some(subject));
             let body = &mut self.bodies[index];
@@ -109,20 +116,23 @@ impl BreathMeter {
 
     /// A subject's breathing at the last second that was closed; `None` if they have no body.
     pub fn breathing(&self, subject: SubjectId) -> Option<Breathing> {
-        self.body(subject).map(|body| body.breathing)
+        self.body(subject)
+            .map(|body| Breathing { is_disturbed: body.is_disturbed(&self.history), ..body.sign.into() })
     }
 
     /// Every body.
     pub fn chests(&self) -> impl Iterator<Item = Chest> {
-        self.bodies.iter().map(|body| {
-            let is_followed = body.patch().is_some();
-            Chest {
-                subject: body.subject,
-                place: body.place,
-                is_followed,
-                is_seen: is_followed || body.is_moving(&self.history),
-            }
+        self.bodies.iter().map(|body| Chest {
+            subject: body.subject,
+            place: body.place,
+            is_followed: body.patch().is_some(),
+            is_seen: body.is_seen(&self.history),
         })
+    }
+
+    /// Seeks bodies without a face within another zone. Those that it has keep their counts.
+    pub fn set_zone(&mut self, zone: Option<FaceBox>) {
+        (self.zone, self.has_held_body, self.first_tick) = (zone, Blocks::NONE, None);
     }
 
     /// The blocks that are being measured.
@@ -142,12 +152,17 @@ impl BreathMeter {
     /// Whether a face or skin that has just been found has come in from the picture's edge, as a visitor's does.
     pub fn has_entered(&self, owner: &Owner) -> bool {
         let (history, grid) = (&self.history, &self.history.grid);
-        let stirred = history.stirred_since(
-            history.span.end - ticks(if owner.has_face() { FACE_ENTRY_S } else { SKIN_ENTRY_S }),
-        );
-        let is_at_rim = |block| grid.around(block, 1).count() < 9;
+        let start = history.span.end - ticks(if owner.has_face() { FACE_ENTRY_S } else { SKIN_ENTRY_S });
         let place = Blocks::placed(grid, |at| owner.place.contains(at)).widened(grid, 1);
-        stirred.joined_to(place, grid, 2).iter().any(is_at_rim)
+        let way = history.stirred_since(start).joined_to(place, grid, 2);
+        // A blanket that is thrown back may reach the edge too, but begins to move where the sleeper lies.
+        let onset = history.since(start).find(|&tick| (history.row(tick).disturbed & way).count() > 0);
+        let has_begun_inside = owner.has_face()
+            && onset.is_some_and(|onset| {
+                let first = history.disturbed_in(onset..onset + ticks(ONSET_S)) & way;
+                onset > start + ticks(ONSET_S) && !first.touches_edge(grid) && (first & place).count() > 0
+            });
+        way.touches_edge(grid) && !has_begun_inside
     }
 
     fn body(&self, subject: SubjectId) -> Option<&Body> {

@@ -1,7 +1,8 @@
 //! Breathing, from the motion of a picture's blocks. It needs no face, skin or daylight.
 //!
-//! `search` finds a patch that has made several like breaths. Its `body` then follows that one patch, counts its
-//! breaths, and calls their absence a pause only while the picture is as it was.
+//! `search` finds a patch that has made several like breaths. Its `body` then follows that one patch and counts its
+//! breaths. If the picture changes, `stir` looks for a breath wherever the body can now be. Both feed one count of
+//! `stillness`, which only the body's own breath or movement restarts.
 
 mod blocks;
 mod body;
@@ -15,6 +16,8 @@ mod patch;
 mod room;
 mod search;
 mod shake;
+mod stillness;
+mod stir;
 mod swings;
 mod wave;
 

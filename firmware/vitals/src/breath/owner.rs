@@ -86,7 +86,12 @@ impl Owner {
 
     /// All that moves with the head, and so can be no other body.
     pub(super) fn hair(&self, grid: &BlockGrid) -> Blocks {
-        self.within(grid, HAIR_REACH) & !self.torso(grid)
+        self.collar(grid) & !self.torso(grid)
+    }
+
+    /// The head and all around it, which it may drag along.
+    pub(super) fn collar(&self, grid: &BlockGrid) -> Blocks {
+        self.within(grid, HAIR_REACH)
     }
 
     pub(super) fn torso(&self, grid: &BlockGrid) -> Blocks {

@@ -4,7 +4,7 @@ use dsp::linear::dot;
 use memory_layout::{FaceBox, SubjectId};
 
 use super::blocks::Blocks;
-use super::body::Body;
+use super::body::{Body, Mover};
 use super::history::{History, seconds, ticks};
 use super::owner::Owner;
 use super::patch::FIT_S;
@@ -78,12 +78,33 @@ impl Room<'_> {
         older.chain(followed).fold(blocks, |blocks, body| blocks & !body.blocks.widened(grid, 1))
     }
 
+    /// Where a lost body can be; `None` if it may have left the picture, or be hidden.
+    pub fn whereabouts(&self, body: &Body) -> Option<Blocks> {
+        let (grid, trail) = (&self.history.grid, self.trail(body)?);
+        let is_followed = self.face_of(body.subject).is_some() || !trail.touches_edge(grid);
+        let has_stayed = (body.mover == Mover::Itself && is_followed) || body.lies_near(self.history);
+        let moved = if body.mover == Mover::Itself { trail } else { body.blocks };
+        // A head drifts by more than a chest breathes. Unless it has moved too, the chest cannot be where the collar was.
+        let drifting = |own: &Owner| match (own.head(grid) & trail).count() {
+            0 => own.collar(grid),
+            _ => own.head(grid) | own.hair(grid),
+        };
+        let head = self.face_of(body.subject).map_or(Blocks::NONE, drifting);
+        (has_stayed && !self.is_covered(body))
+            .then(|| ((moved.widened(grid, 1) | body.blocks.widened(grid, REACH)) & !head) | body.blocks)
+    }
+
+    /// A lost body's place, and all that has moved next to it.
+    fn trail(&self, body: &Body) -> Option<Blocks> {
+        let moved = self.history.stirred_since(body.lost?.at - ticks(LOSING_S));
+        Some((moved | body.blocks).joined_to(body.blocks, &self.history.grid, 1))
+    }
+
     /// Breathing where a body may have gone since it was lost.
     pub fn find_again(&self, body: &Body) -> Option<Find> {
         let (history, grid, lost_at, face) =
             (self.history, &self.history.grid, body.lost?.at, self.face_of(body.subject));
-        let moved = history.stirred_since(lost_at - ticks(LOSING_S));
-        let reached = (moved | body.blocks).joined_to(body.blocks, grid, 1).widened(grid, REACH);
+        let reached = self.trail(body)?.widened(grid, REACH);
         let allowed =
             self.blocks_for(Some(body.subject)) & if face.is_some() { !Blocks::NONE } else { reached };
         // It must have breathed since it was lost, or its last breaths would be taken for new ones.

@@ -161,7 +161,7 @@ fn judge(history: &History, patch: Patch, fit: Fit, start: Tick, demand: Demand)
         && shaken.max(lit) < 1.0
         && !sectors.smoothed(0).is_stepped(run.age_s)
         && (SLOWEST_PER_MIN / RANGE_SLACK..FASTEST_PER_MIN * RANGE_SLACK).contains(&(60.0 / run.interval_s))
-        && swings.last()?.age_s < run.interval_s;
+        && swings.goes_on(&run);
     is_breathing.then(|| Find { patch, run, swings, fit, purity: purity(&sectors, run) })
 }
 

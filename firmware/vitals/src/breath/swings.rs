@@ -90,6 +90,11 @@ impl Swings {
         self.0.iter().filter(|swing| swing.age_s < age_s).count()
     }
 
+    /// Whether a run has had a swing of its own size within its last interval. Ripple after its end does not count.
+    pub fn goes_on(&self, run: &Run) -> bool {
+        self.0.iter().any(|swing| swing.age_s < run.interval_s && swing.size >= LARGE_SWING * run.depth)
+    }
+
     /// Whether its last two intervals lie within this age, and are like those of the run.
     pub fn ends_like(&self, run: &Run, age_s: f32) -> bool {
         let is_like = |(swing, interval_s): &(Swing, f32)| {
@@ -189,6 +194,18 @@ mod tests {
     use crate::breath::{history::Signal, wave::range_of};
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
+
+    #[test]
+    fn ripple_does_not_keep_a_run_going() {
+        let goes_on = |stop_s: f32| {
+            let depth = |time_s: f32| if time_s < stop_s { 1.0 } else { 0.15 };
+            let times_s = (0..300).map(|tick| tick as f32 / RATE_HZ);
+            let wave = Signal::from_iter(times_s.map(|time_s| depth(time_s) * (2.1 * time_s).sin()));
+            let swings = Swings::of(&wave, 0.1);
+            swings.goes_on(&swings.likest_run(20.0).unwrap())
+        };
+        assert_eq!([30.0, 24.0].map(goes_on), [true, false]);
+    }
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]

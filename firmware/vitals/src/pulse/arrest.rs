@@ -8,16 +8,14 @@ use dsp::ring::Ring;
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 use memory_layout::{HeadPose, Sample, Target};
 
-use super::beats::Beats;
 use super::signal::Signal;
-use super::window::Window;
 use crate::RATE_HZ;
 
 /// No beat for this long is no pulse: it is longer than the slowest interval and a dropped beat at any usual rate.
-const SILENCE_S: usize = 5;
-/// The pulse must have been clear for this many seconds in a row, no longer ago than this.
+pub const SILENCE_S: usize = 5;
+/// The pulse must have been clear for this many seconds in a row, from no longer ago than this.
 const CLEAR_S: usize = 6;
-const RECALL_S: f64 = 14.0;
+const RECALL_S: f64 = 20.0;
 /// A longer gap between clear seconds begins a new run.
 const RUN_GAP_S: f64 = 2.5;
 const SILENCE_CONFIDENCE: f32 = 0.9;
@@ -39,6 +37,16 @@ const CELLS_SHARE: f32 = 0.8;
 const CLIPPED_SHARE: f32 = 0.1;
 /// The cells' scatter, against what it was. With none at all, the camera is repeating one frame.
 const SCATTER_RATIOS: Range<f32> = 0.002..2.0;
+
+/// The skin at the second `t`, and the window's signals up to then.
+#[derive(Clone, Copy)]
+pub struct Skin<'a> {
+    pub t: f64,
+    pub sample: &'a Sample,
+    pub pulse: &'a Signal,
+    pub seen: &'a Signal,
+    pub scatter: &'a Signal,
+}
 
 /// How the skin looked, and how its signal did, while the pulse was clear.
 #[derive(Clone, Copy, Default)]
@@ -73,47 +81,32 @@ fn power(signal: &[f32]) -> f32 {
 }
 
 impl Arrest {
-    /// Takes a second that has a number.
-    pub fn note_pulse(
-        &mut self,
-        t: f64,
-        sample: &Sample,
-        window: &Window,
-        pulse: &Signal,
-        beats: Option<&Beats<'_>>,
-    ) {
+    /// Takes a second that has a number, and the wave of the beats that bear it out, if any do.
+    pub fn note_pulse(&mut self, Skin { t, sample, pulse, scatter, .. }: Skin<'_>, wave: Option<Signal>) {
         self.is_lost = false;
         if self.run.last(1).any(|last| t - last.t > RUN_GAP_S) {
             self.run.clear();
         }
-        let Some(wave) = beats.and_then(Beats::wave) else { return };
+        let Some(wave) = wave else { return };
         let noise = pulse.iter().zip(&wave).map(|(value, beat)| value - beat).collect();
         let [pulse_power, noise_power] = [wave, noise].map(|signal| power(last(&in_band(&signal), POWER_S)));
-        self.run.push(Clear { t, sample: *sample, pulse_power, noise_power, scatter: mean(&window.scatter) });
+        self.run.push(Clear { t, sample: *sample, pulse_power, noise_power, scatter: mean(scatter) });
         if self.run.len() == CLEAR_S {
             self.before = self.run.last(CLEAR_S).next().copied();
         }
     }
 
-    /// Whether the pulse is lost, in a second without a number.
-    pub fn is_lost(
-        &mut self,
-        t: f64,
-        sample: &Sample,
-        window: &Window,
-        pulse: &Signal,
-        beats: &Beats<'_>,
-    ) -> bool {
-        let Some(before) =
-            self.before.filter(|before| self.is_lost || t - before.t <= RECALL_S + CLEAR_S as f64)
-        else {
+    /// Whether the pulse is lost, in a second without a number. `silence` is the chance of no beat for [`SILENCE_S`].
+    pub fn is_lost(&mut self, skin: Skin<'_>, silence: f32) -> bool {
+        let Skin { t, pulse, .. } = skin;
+        let Some(before) = self.before.filter(|before| self.is_lost || t - before.t <= RECALL_S) else {
             return false;
         };
         let now = power(last(&in_band(pulse), SILENCE_S - 1));
         let allowed = QUIET_PULSE_SHARE * before.pulse_power + QUIET_NOISE_RATIO * before.noise_power;
         let is_quiet = now <= allowed.min(MOST_PULSE_SHARE * before.pulse_power);
-        let is_silent = beats.tally.silence(SILENCE_S as f32) >= SILENCE_CONFIDENCE;
-        let is_seen = is_as_good(&before, sample, window);
+        let is_silent = silence >= SILENCE_CONFIDENCE;
+        let is_seen = is_as_good(&before, skin);
         self.is_lost = is_seen && (self.is_lost || (is_quiet && is_silent));
         self.is_lost
     }
@@ -124,8 +117,8 @@ impl Arrest {
     }
 }
 
-fn is_as_good(before: &Clear, now: &Sample, window: &Window) -> bool {
-    let is_unbroken = last(&window.seen, 2 * SILENCE_S).iter().all(|&seen| seen > 0.0);
+fn is_as_good(before: &Clear, Skin { sample: now, seen, scatter, .. }: Skin<'_>) -> bool {
+    let is_unbroken = last(seen, 2 * SILENCE_S).iter().all(|&seen| seen > 0.0);
     if now.target == Target::Trace {
         return is_unbroken;
     }
@@ -139,7 +132,7 @@ fn is_as_good(before: &Clear, now: &Sample, window: &Window) -> bool {
     let is_posed_alike = turn(|pose| pose.yaw_rad).max(turn(|pose| pose.pitch_rad)) < TURN_RAD
         && (now.place.size() / then.place.size()).ln().abs() < SIZE_CHANGE
         && cells(now) >= CELLS_SHARE * cells(then);
-    let scatter = mean(last(&window.scatter, SILENCE_S)) / before.scatter;
+    let scatter = mean(last(scatter, SILENCE_S)) / before.scatter;
     is_unbroken
         && is_lit_alike
         && is_posed_alike
@@ -147,3 +140,6 @@ fn is_as_good(before: &Clear, now: &Sample, window: &Window) -> bool {
         && now.clipped_share < then.clipped_share + CLIPPED_SHARE
         && SCATTER_RATIOS.contains(&scatter)
 }
+
+#[cfg(test)]
+mod tests;

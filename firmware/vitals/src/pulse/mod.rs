@@ -8,6 +8,7 @@ mod arrest;
 mod auto;
 mod beats;
 mod bursts;
+mod circumstances;
 mod conditions;
 mod decision;
 mod grade;
@@ -28,6 +29,7 @@ mod window;
 
 pub use auto::Belief;
 pub use beats::TimedBeat;
+pub use circumstances::Circumstances;
 pub use mixing::Mix;
 pub use spread::BeatSpread;
 pub use subject::{Detail, Estimator, Subject};

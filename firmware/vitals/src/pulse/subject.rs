@@ -4,9 +4,10 @@ use dsp::biquad::{BandPass, BandPassState};
 use memory_layout::capacity::WAVE_LEN;
 use memory_layout::{Sample, SubjectId, Target};
 
-use super::arrest::Arrest;
+use super::arrest::{Arrest, SILENCE_S, Skin};
 use super::auto::{Belief, RhythmFinder};
-use super::beats::{BeatFinder, Learned, TimedBeat};
+use super::beats::{BeatFinder, Beats, Learned, TimedBeat};
+use super::circumstances::{Circumstances, Shading};
 use super::decision::{Decider, Decision, Evidence};
 use super::grade::Grade;
 use super::history::History;
@@ -67,6 +68,7 @@ pub struct Subject {
     clean_nats: f64,
     decider: Decider,
     arrest: Arrest,
+    shading: Shading,
     variability: Variability,
     /// The weights of R, G and B that last showed the pulse best.
     mix: [f32; 3],
@@ -88,6 +90,7 @@ impl Subject {
             clean_nats: 0.0,
             decider: Decider::default(),
             arrest: Arrest::default(),
+            shading: Shading::default(),
             variability: Variability::default(),
             mix: [0.0, -1.0, 0.0],
             blood: USUAL_BLOOD,
@@ -102,6 +105,10 @@ impl Subject {
         sample.target != Target::Trace
             && last.camera == sample.camera
             && last.tint().zip(sample.tint()).is_some_and(has_switched)
+    }
+
+    pub fn camera(&self) -> usize {
+        self.views.active().last.camera
     }
 
     pub fn end(self) -> Belief {
@@ -141,18 +148,21 @@ impl Subject {
         }
     }
 
-    pub fn reading(&mut self, t: f64, estimator: &mut Estimator) -> Reading {
+    pub fn reading(&mut self, t: f64, estimator: &mut Estimator, known: &Circumstances) -> Reading {
         self.views.tick();
         let view = self.views.active();
         let obstacle = view.conditions.obstacle();
         let is_gone = t - view.last.time_s > STALE_S && obstacle != Some(State::LowFrameRate);
-        let reading = if is_gone || obstacle.is_some() { None } else { self.measure(t, estimator) };
-        let reading = reading.unwrap_or_else(|| {
+        let reading = if is_gone || obstacle.is_some() { None } else { self.measure(t, estimator, known) };
+        let mut reading = reading.unwrap_or_else(|| {
             self.arrest.lose_sight();
             self.variability.note(t, std::iter::empty(), None);
             let state = if is_gone { State::NoSubject } else { obstacle.unwrap_or_else(|| self.reason(t)) };
             Reading::withheld(t, self.id, state)
         });
+        if known.has_bands && reading.state == State::WeakSignal && !reading.pulse_lost {
+            reading.state = State::Flicker;
+        }
         if is_gone { reading } else { reading.placed(&self.views.active().last) }
     }
 
@@ -167,7 +177,7 @@ impl Subject {
     }
 
     /// `None` if there is no signal to look at.
-    fn measure(&mut self, t: f64, estimator: &mut Estimator) -> Option<Reading> {
+    fn measure(&mut self, t: f64, estimator: &mut Estimator, known: &Circumstances) -> Option<Reading> {
         let (view, reason) = (self.views.active(), self.reason(t));
         let window = Window::of(&self.history, view.conditions.frames_per_min())?;
         let projections = project(&window, self.blood, estimator.mix)?;
@@ -186,21 +196,37 @@ impl Subject {
         let followed = beats.as_ref().filter(|_| decision.is_followed);
         let times = followed.into_iter().flat_map(|beats| beats.times(window.start_s()));
         self.variability.note(t, times, Unevenness::of(&evidence).filter(|_| decision.is_known));
+        let is_doubted = known
+            .expected_bpm
+            .as_ref()
+            .is_some_and(|expected| decision.number.is_none_or(|number| !expected.contains(&number.bpm)));
+        let breaths_per_min = known.breaths_per_min.filter(|_| view.last.target == Target::Area);
+        let is_shading =
+            decision.number.is_some_and(|number| self.shading.explains(number.bpm, breaths_per_min, t));
         let mut reading = match (decision.number, decision.origin) {
+            (Some(_), _) if is_doubted => Reading::withheld(t, self.id, State::Acquiring),
+            (Some(_), _) if is_shading => Reading::withheld(t, self.id, State::WeakSignal),
             (Some(number), _) => Reading::measured(t, self.id, number.bpm, number.confidence),
             (None, Some(Origin::Light)) => Reading::withheld(t, self.id, State::Flicker),
             (None, Some(Origin::Motion)) => Reading::withheld(t, self.id, State::Motion),
             (None, _) => Reading::withheld(t, self.id, reason),
         };
+        let skin = Skin {
+            t,
+            sample: &view.last,
+            pulse: &projected.pulse,
+            seen: &window.seen,
+            scatter: &window.scatter,
+        };
         if decision.number.is_some() {
-            self.arrest.note_pulse(t, &view.last, &window, &projected.pulse, followed);
+            self.arrest.note_pulse(skin, followed.and_then(Beats::wave));
             reading.rmssd_ms = self.variability.rmssd_ms(t);
         } else if let Some(beats) = &beats {
-            reading.pulse_lost = self.arrest.is_lost(t, &view.last, &window, &projected.pulse, beats);
+            reading.pulse_lost = self.arrest.is_lost(skin, beats.tally.silence(SILENCE_S as f32));
         }
         reading.irregular =
             self.variability.irregular().filter(|_| decision.is_known || decision.number.is_some());
-        reading.recent_bpm = decision.recent;
+        reading.recent_bpm = decision.recent.filter(|_| !is_doubted && !is_shading);
         self.learn(&projected, evidence.beats.map(|(_, grade)| grade), &decision);
         Some(reading)
     }

@@ -17,7 +17,7 @@ use monitor::settings::{Output, Overrides, Settings};
 use crate::caller::Caller;
 use crate::config::{self, BoxFlags, SYSTEM_SETTINGS, SYSTEM_STATE};
 use crate::live::console_port;
-use crate::storage::settings_file;
+use crate::storage::settings_file::{self, SettingsFile};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -74,7 +74,8 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
             Bad(what, how) => writeln!(io::stdout(), "FAIL  {part}: {what}\n      To mend it: {how}."),
         }
     };
-    let (overrides, finding) = check_settings(flags);
+    let state = flags.state.as_deref().or(is_for_service.then_some(Path::new(SYSTEM_STATE)));
+    let (overrides, finding) = check_settings(flags, state);
     tell("settings", finding)?;
     let settings = flags.over(overrides)?.resolve()?;
     for (key, objection) in unit::objections(&settings).into_iter().filter(|_| is_for_service) {
@@ -89,7 +90,6 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
     trained_file(&settings).into_iter().try_for_each(|finding| tell("classifiers", finding))?;
     tell("board", parts::board())?;
 
-    let state = flags.state.as_deref().or(is_for_service.then_some(Path::new(SYSTEM_STATE)));
     let status = Status(state.and_then(|state| Caller::connect(state).ok()?.reply("status").ok()));
     let sources = Vec::from_iter(settings.camera.source.0.iter().map(|name| Source::named(name)));
     tell("ffmpeg", parts::ffmpeg(&sources))?;
@@ -121,7 +121,12 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
     Ok(())
 }
 
-fn check_settings(flags: &BoxFlags) -> (Overrides, Finding) {
+fn check_settings(flags: &BoxFlags, state: Option<&Path>) -> (Overrides, Finding) {
+    if let Some(loss) = flags.file().and_then(|path| settings_file::loss(&path, state)) {
+        let kept = SettingsFile::open(flags.file(), state, false).map(|file| file.overrides());
+        let how = "put the file back, or check the values with `get` on the console and type `save`";
+        return (kept.unwrap_or_default(), Bad(loss, how.to_owned()));
+    }
     let Some(path) = flags.file().filter(|path| flags.common.config.is_some() || path.exists()) else {
         return (Overrides::default(), Good("there is no file, so the defaults apply".to_owned()));
     };

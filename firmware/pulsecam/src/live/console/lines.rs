@@ -85,19 +85,27 @@ impl Port {
 struct Socket {
     path: PathBuf,
     listener: Option<Listener>,
+    /// Its file cannot be made, so the listener is a stand-in, if there is one.
     has_failed: bool,
 }
 
 impl Socket {
     /// A failure is no alarm: the socket serves only someone who is there to read the error.
     fn check(&mut self) {
-        self.listener.take_if(|listener| !listener.is_in_place());
-        if self.listener.is_none() {
-            let opened = Listener::open(&self.path);
-            if let (false, Err(error)) = (std::mem::replace(&mut self.has_failed, opened.is_err()), &opened) {
-                Logged::NoSocket(&format!("{}: {error}", self.path.display())).log();
+        if self.listener.as_ref().is_some_and(Listener::is_in_place) {
+            return;
+        }
+        // One whose file has gone would remove its successor's.
+        self.listener.take_if(|_| !self.has_failed);
+        match Listener::open(&self.path) {
+            Ok(listener) => (self.listener, self.has_failed) = (Some(listener), false),
+            Err(_) if self.has_failed => {}
+            Err(error) => {
+                (self.listener, self.has_failed) = (Listener::stand_in_for(&self.path).ok(), true);
+                if self.listener.is_none() {
+                    Logged::NoSocket(&format!("{}: {error}", self.path.display())).log();
+                }
             }
-            self.listener = opened.ok();
         }
     }
 }

@@ -1,8 +1,11 @@
 //! The two protocols' clients, behind one interface.
 
+/// The most messages that await a receipt. Each has its slot from the start, and MQTT 5's default of 65,535 takes 16 MB.
+const IN_FLIGHT: u16 = 100;
+
 /// The two crates have the same calls on different types. Each use supplies `receipt` and `explain_own`.
 macro_rules! adapter {
-    ($client:ident $(, $will_properties:expr)?) => {
+    ($client:ident, $limit_in_flight:ident $(, $will_properties:expr)?) => {
         use $client::{
             Broker, ConnectReturnCode, ConnectionError, Event, LastWill, MqttOptions, Outgoing, Packet, PublishOptions, QoS,
             StateError, Transport,
@@ -13,6 +16,7 @@ macro_rules! adapter {
         pub fn build(plan: Plan<'_>) -> Result<(Box<dyn Client>, Events), Failure> {
             let mut options = MqttOptions::new(plan.client_id, Broker::tcp(&plan.address.host, plan.address.port));
             options.set_keep_alive(KEEP_ALIVE_S);
+            options.$limit_in_flight(super::IN_FLIGHT);
             // In a batch, a refusal would be lost behind the hang-up that can follow it.
             options.set_read_batch_size(1);
             if let Some(topic) = plan.will {
@@ -79,7 +83,7 @@ macro_rules! adapter {
 }
 
 pub(super) mod v3 {
-    adapter!(rumqttc);
+    adapter!(rumqttc, set_inflight);
 
     fn receipt(_: &rumqttc::PubAck) -> LinkEvent {
         LinkEvent::Delivered
@@ -99,7 +103,7 @@ pub(super) mod v5 {
 
     use crate::mqtt::connection::NOT_AUTHORISED;
 
-    adapter!(rumqttc5, None);
+    adapter!(rumqttc5, set_outgoing_inflight_upper_limit, None);
 
     fn receipt(answer: &rumqttc5::PubAck) -> LinkEvent {
         match answer.reason {

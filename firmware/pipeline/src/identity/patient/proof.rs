@@ -50,9 +50,9 @@ impl Patient {
         is_tainted
     }
 
-    /// Whether a rate could be someone else's: an unproven camera stands in, has yet to measure its subject by
-    /// itself, and the rate is not the one that the patient has just had.
-    pub(crate) fn is_unconfirmed(&self, bpm: Option<f32>, t: f64) -> bool {
+    /// While an unproven camera stands in, and has yet to measure its subject by itself, only the rate that the patient
+    /// has just had can be taken for theirs.
+    pub(crate) fn expected_bpm(&self, t: f64) -> Option<std::ops::RangeInclusive<f32>> {
         let latest_s = self.views.iter().filter_map(|view| Some(view.last_skin?.time_s)).reduce(f64::max);
         let stands_in = |view: &View| {
             view.followed.is_some_and(|followed| followed.has_stood_in)
@@ -63,8 +63,8 @@ impl Patient {
         let proven = self.views.iter().filter(|view| view.has_been_proven).filter_map(|view| view.rate);
         let last =
             proven.max_by(|a, b| a.t.total_cmp(&b.t)).filter(|last| last.t < t && t - last.t <= RECALL_S);
-        self.views.iter().any(is_untried)
-            && last.is_some_and(|last| bpm.is_none_or(|bpm| (bpm - last.bpm).abs() > MATCH_BPM))
+        last.filter(|_| self.views.iter().any(is_untried))
+            .map(|last| last.bpm - MATCH_BPM..=last.bpm + MATCH_BPM)
     }
 }
 

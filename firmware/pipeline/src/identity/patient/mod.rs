@@ -6,23 +6,25 @@
 //!   Unknown ------------------------> Followed ---------------------> Missing
 //!      ^                                  ^     one face in the bed, of their size     |
 //!      |                                  '------- and not known as a bystander -------'
-//!      '---- a new patient, zone or camera
+//!      '---- a new patient or camera, or a zone that leaves them out
 //! ```
 //!
 //! Each camera keeps its own `view` of this. A face in a further camera must have the size that the others see, or
-//! else show the same pulse (`proof`).
+//! else show the same pulse (`proof`). A first choice may be contested by others in the bed (`rivals`).
 
 mod appearance;
 mod bystanders;
 mod proof;
+mod rivals;
 mod view;
 
 use memory_layout::capacity::MAX_CAMERAS;
 use memory_layout::{FaceBox, SubjectId, Target};
 
 use crate::setup::{Setup, Zones};
-use crate::summary::{FrameSummary, Presence, Sighting};
+use crate::summary::{BedReport, FrameSummary, Occupant, Presence, Sighting};
 use appearance::{Appearance, is_within};
+use rivals::Rivals;
 use view::{Followed, Trust, Use, View, only};
 
 /// The patient may be out of every camera's sight this long, as when passing from one to the next.
@@ -35,6 +37,8 @@ const SHARE_TOLERANCE: f32 = 1.15;
 /// Whether a face could be that of someone whose body is being followed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Likeness {
+    /// It has the size that theirs had, and lies in its very place.
+    InPlace,
     /// It has the size that theirs had.
     Alike,
     /// Nothing is known of their face.
@@ -63,11 +67,19 @@ impl Patient {
         if frame.camera >= MAX_CAMERAS {
             return Presence::Absent;
         }
-        if !self.is_kept && self.last_use(None).is_some_and(|used| frame.time_s - used.time_s > HAND_OVER_S) {
+        let absent_s = self.last_use(None).map_or(0.0, |used| frame.time_s - used.time_s);
+        let has_left = absent_s > rivals::LEFT_S && self.views[frame.camera].has_lost_a_carer(frame);
+        if has_left || (!self.is_kept && absent_s > HAND_OVER_S) {
             self.views = self.zones.map(View::new);
         }
-        self.views[frame.camera].follow_bystanders(frame);
+        self.views[frame.camera].follow_others(frame);
         self.choose(frame);
+        let presence = self.follow(frame);
+        self.views[frame.camera].follow_rivals(frame, presence);
+        presence
+    }
+
+    fn follow(&mut self, frame: &FrameSummary) -> Presence {
         let lapsed = [self.last_skin(frame.camera), self.last_use(Some(frame.camera))];
         let [is_only_skin, is_only_view] =
             lapsed.map(|used| used.is_none_or(|used| frame.time_s - used.time_s > LAPSE_S));
@@ -75,8 +87,9 @@ impl Patient {
         let (Some(seen), Some(mut followed)) =
             (view.followed_in(frame), view.followed.filter(Followed::is_used))
         else {
-            let has_face = view.candidates(frame).any(|seen| seen.target == Target::Face);
-            return if has_face { Presence::InDoubt } else { Presence::Absent };
+            let has_someone =
+                view.candidates(frame).any(|seen| matches!(seen.target, Target::Face | Target::Body));
+            return if has_someone { Presence::InDoubt } else { Presence::Absent };
         };
         // A camera that sees only a body gives no pulse.
         let is_alone = if seen.target == Target::Body { is_only_view } else { is_only_skin };
@@ -92,15 +105,72 @@ impl Patient {
             view.appearance = Some(Appearance::after(view.appearance, seen, frame.time_s));
         }
         let share_of_bed = seen.place.size() / view.bed(frame).size();
-        view.last_use = Some(Use { time_s: frame.time_s, target: seen.target, share_of_bed });
+        view.last_use =
+            Some(Use { time_s: frame.time_s, target: seen.target, share_of_bed, bounds: frame.bounds });
         view.last_skin = view.last_use.filter(|used| used.target != Target::Body).or(view.last_skin);
+        view.last_face =
+            (seen.target == Target::Face).then_some((seen.place, frame.time_s)).or(view.last_face);
         view.followed = Some(followed);
         Presence::Seen(seen.subject)
     }
 
-    /// Whether both were made for the same bed.
-    pub(crate) fn has_setup_of(&self, other: &Self) -> bool {
-        (self.zones, self.is_kept) == (other.zones, other.is_kept)
+    pub(crate) fn is_kept(&self) -> bool {
+        self.is_kept
+    }
+
+    /// Takes new zones. Unless the patient is sure and lies in them, the choice is made afresh.
+    pub(crate) fn set_zones(&mut self, zones: Zones) {
+        self.zones = zones;
+        self.views.iter_mut().zip(zones).for_each(|(view, zone)| view.zone = zone);
+        let is_sure = |view: &View| {
+            !view.rivals.is_contested
+                && view.followed_in(&view.last_frame).is_some_and(|seen| view.is_in_bed(seen))
+        };
+        if !self.views.iter().filter(|view| view.followed.is_some()).all(is_sure) {
+            self.views = zones.map(View::new);
+        }
+    }
+
+    /// Takes a person's word that this subject is the patient. True if that is a change.
+    pub(crate) fn appoint(&mut self, subject: SubjectId) -> bool {
+        let sees = |view: &View| view.last_frame.sightings.iter().any(|seen| seen.subject == subject);
+        let Some(camera) = self.views.iter().position(sees) else { return false };
+        let is_change = self.followed(camera) != Some(subject)
+            || !self.views[camera].followed.is_some_and(|old| old.is_used());
+        if is_change {
+            let frame = self.views[camera].last_frame.clone();
+            self.views = self.zones.map(View::new);
+            self.views[camera].followed =
+                Some(Followed { is_proven: true, ..Followed::new(subject, Trust::Full) });
+            self.views[camera].has_been_proven = true;
+            self.see(&frame);
+        }
+        self.views.iter_mut().for_each(|view| view.rivals = Rivals::appointed());
+        is_change
+    }
+
+    /// Takes one second's pulse and breathing of each subject in a camera.
+    pub(crate) fn note_lives(&mut self, camera: usize, rates_of: impl Fn(SubjectId) -> [Option<f32>; 2]) {
+        if let Some(patient) = self.followed(camera) {
+            self.views[camera].rivals.note_lives(patient, rates_of);
+        }
+    }
+
+    pub(crate) fn last_sightings(&self, camera: usize) -> &[Sighting] {
+        &self.views[camera].last_frame.sightings
+    }
+
+    pub(crate) fn report(&self) -> BedReport {
+        let is_contested = self.is_kept && self.views.iter().any(|view| view.rivals.is_contested);
+        let mut report = BedReport { is_contested, ..BedReport::default() };
+        for (camera, view) in self.views.iter().enumerate() {
+            for seen in view.last_frame.sightings.iter().filter(|seen| view.is_in_bed(seen)) {
+                let is_patient =
+                    view.followed.is_some_and(|own| own.is_used() && own.subject == seen.subject);
+                _ = report.occupants.push(Occupant { camera, seen: *seen, is_patient });
+            }
+        }
+        report
     }
 
     /// Where a camera should expect the patient.
@@ -123,10 +193,13 @@ impl Patient {
     ) -> Likeness {
         let view = &self.views[camera];
         match view.appearance.filter(Appearance::has_face) {
+            // The patient does not become a body that was found elsewhere.
+            _ if self.followed(camera) == Some(face.subject) => Likeness::Unlike,
             _ if self.followed(camera) != Some(subject) => Likeness::Unknown,
-            _ if !view.is_in_bed(face) => Likeness::Unlike,
-            Some(known) if known.has_size_of(face, now_s) => Likeness::Alike,
-            Some(_) => Likeness::Unlike,
+            _ if !view.is_in_bed(face) || view.is_usurper(face, now_s) => Likeness::Unlike,
+            Some(known) if view.is_bystander(face) || !known.has_size_of(face, now_s) => Likeness::Unlike,
+            Some(known) if known.is_in_place(face, now_s) => Likeness::InPlace,
+            Some(_) => Likeness::Alike,
             None => Likeness::Unknown,
         }
     }
@@ -201,6 +274,7 @@ impl Patient {
         let view = &self.views[frame.camera];
         let ratio = |seen: &Sighting| seen.place.size() / view.bed(frame).size() / used.share_of_bed;
         let is_alike = |seen: &&Sighting| match (view.appearance, seen.target, used.target) {
+            _ if view.is_usurper(seen, frame.time_s) => false,
             (Some(known), ..) if view.has_been_proven => known.has_size_of(seen, frame.time_s),
             _ if !self.can_vouch(frame.camera) => false,
             (_, Target::Face, Target::Face) => is_within(ratio(seen), SHARE_TOLERANCE),

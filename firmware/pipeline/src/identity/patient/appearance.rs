@@ -54,7 +54,15 @@ impl Appearance {
     /// Where to expect them.
     pub fn place(&self, now_s: f64) -> FaceBox {
         let is_hidden = now_s - self.seen_s > RECENT_S || self.last.target == Target::Body;
-        self.face.filter(|_| is_hidden).map_or(self.last.place, |face| face.place)
+        self.usual_face().filter(|_| is_hidden).unwrap_or(self.last.place)
+    }
+
+    pub fn usual_face(&self) -> Option<FaceBox> {
+        self.face.map(|face| face.place)
+    }
+
+    pub fn is_in_place(&self, seen: &Sighting, now_s: f64) -> bool {
+        self.place(now_s).contains(seen.place.centre())
     }
 
     pub fn has_face(&self) -> bool {

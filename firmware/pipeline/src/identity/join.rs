@@ -2,11 +2,11 @@
 
 use memory_layout::capacity::MAX_CAMERAS;
 use memory_layout::{Sample, SubjectId, Target};
-use vision::{FaceEvent, Observed, SubjectIds};
+use vision::{FaceEvent, SubjectIds};
 use vitals::Meter;
 
-use crate::patient::{HAND_OVER_S, Patient};
-use crate::people::EndedSkins;
+use super::patient::{HAND_OVER_S, Patient};
+use super::people::Subjects;
 use crate::summary::{FrameSummary, Presence, Sighting};
 
 /// Another camera that saw the patient this recently bridges a break in this one's track.
@@ -38,26 +38,23 @@ pub struct Join {
 }
 
 impl Join {
-    /// Rewrites what a camera observed, so that it speaks of the patient alone, and gives their presence in it.
+    /// Leaves only the patient among a camera's `subjects`, under the joined number, and gives their presence as that.
     pub fn merge(
         &mut self,
-        frame: &mut FrameSummary,
-        patient: &mut Patient,
-        observed: &mut Observed,
-        ended: &mut EndedSkins,
+        frame: &FrameSummary,
+        presence: Presence,
+        patient: &Patient,
+        subjects: &mut Subjects,
         ids: &mut SubjectIds,
     ) -> Presence {
-        let (camera, time_s, presence) = (frame.camera, frame.time_s, patient.see(frame));
-        let followed = patient.followed(camera);
-        let sample = observed.samples.iter().find(|sample| Some(sample.subject) == followed).copied();
-        self.measure_separately(camera, sample.as_ref(), observed, ended);
-        self.used[camera].take_if(|subject| ended.contains(subject));
+        let (camera, time_s, followed) = (frame.camera, frame.time_s, patient.followed(frame.camera));
+        let sample = subjects.samples.iter().find(|sample| Some(sample.subject) == followed).copied();
+        self.measure_separately(camera, sample.as_ref(), subjects);
+        self.used[camera].take_if(|subject| subjects.ended_skins.contains(subject));
         self.seen[camera] = followed.filter(|&subject| presence == Presence::Seen(subject));
         let seen = frame.sightings.iter().find(|seen| Some(seen.subject) == self.seen[camera]).copied();
         let sample = sample.filter(|sample| presence == Presence::Seen(sample.subject));
-        observed.clear();
-        ended.clear();
-        frame.sightings.clear();
+        subjects.clear();
 
         let is_new_track =
             sample.is_some_and(|sample| self.used[camera].replace(sample.subject) != Some(sample.subject));
@@ -67,18 +64,18 @@ impl Join {
                 || patient.seen_elsewhere_s(camera).is_some_and(|other_s| joined.seen_s - other_s < BRIDGE_S);
             self.is_tainted || (is_new_track && !is_bridged) || time_s - joined.seen_s > HAND_OVER_S
         };
-        observed.events.extend(self.joined.take_if(has_ended).map(|joined| FaceEvent::Left(joined.subject)));
+        subjects.events.extend(self.joined.take_if(has_ended).map(|joined| FaceEvent::Left(joined.subject)));
         self.is_tainted = false;
 
         let Some(seen) = seen else { return presence };
         let Joined { subject, seen_s, .. } = self.joined.unwrap_or_else(|| {
             self.newest = if seen.subject > self.newest { seen.subject } else { ids.fresh() };
-            observed.events.extend([FaceEvent::Appeared(self.newest)]);
+            subjects.events.extend([FaceEvent::Appeared(self.newest)]);
             Joined { subject: self.newest, seen_s: time_s, camera }
         });
         self.joined = Some(Joined { subject, seen_s: seen_s.max(time_s), camera });
-        observed.samples.extend(sample.map(|sample| Sample { subject, ..sample }));
-        frame.sightings.extend((seen.target == Target::Body).then_some(Sighting { subject, ..seen }));
+        subjects.samples.extend(sample.map(|sample| Sample { subject, ..sample }));
+        subjects.bodies.extend((seen.target == Target::Body).then_some(Sighting { subject, ..seen }));
         Presence::Seen(subject)
     }
 
@@ -86,10 +83,18 @@ impl Join {
         self.joined.map(|joined| joined.subject)
     }
 
-    /// Each camera that sees the joined `subject`, with its own number for them.
-    pub fn views(&self, subject: SubjectId) -> impl Iterator<Item = (usize, SubjectId)> {
-        let seen = self.seen.into_iter().enumerate().filter_map(|(camera, own)| Some((camera, own?)));
-        seen.filter(move |_| self.subject() == Some(subject))
+    /// A camera's own number for the joined `subject`, if it sees them.
+    pub fn seen_as(&self, camera: usize, subject: SubjectId) -> Option<SubjectId> {
+        self.seen[camera].filter(|_| self.subject() == Some(subject))
+    }
+
+    pub fn lose_sight(&mut self, camera: usize) {
+        self.seen[camera] = None;
+    }
+
+    /// Ends the joined subject at the next frame.
+    pub fn end(&mut self) {
+        self.is_tainted = true;
     }
 
     /// Closes the second `t`. False if the joined subject's rate must not be shown.
@@ -104,17 +109,9 @@ impl Join {
         !self.is_tainted
     }
 
-    fn measure_separately(
-        &mut self,
-        camera: usize,
-        sample: Option<&Sample>,
-        observed: &Observed,
-        ended: &EndedSkins,
-    ) {
+    fn measure_separately(&mut self, camera: usize, sample: Option<&Sample>, subjects: &Subjects) {
         let is_over = |subject: &mut SubjectId| {
-            observed.events.contains(&FaceEvent::Left(*subject))
-                || ended.contains(subject)
-                || sample.is_some_and(|new| new.subject != *subject)
+            subjects.ended_skins.contains(subject) || sample.is_some_and(|new| new.subject != *subject)
         };
         if let Some(subject) = self.measured[camera].take_if(is_over) {
             self.separate.remove(subject);

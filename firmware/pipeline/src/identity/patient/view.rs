@@ -2,9 +2,16 @@
 
 use memory_layout::{FaceBox, SubjectId, Target};
 
-use super::appearance::Appearance;
+use super::appearance::{Appearance, is_within};
 use super::bystanders::Bystanders;
-use crate::summary::{FrameSummary, Sighting};
+use super::rivals::Rivals;
+use crate::summary::{FrameSummary, Presence, Sighting};
+
+/// A face that takes the place of the patient's within this time must have its size within this factor.
+const AT_ONCE_S: f64 = 0.5;
+const AT_ONCE_TOLERANCE: f32 = 1.15;
+/// Someone is aside at this many times the patient's distance from the bed's middle.
+const ASIDE_TIMES: f32 = 2.0;
 
 /// How far a camera's view of someone is taken for the patient's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,6 +56,8 @@ pub struct Use {
     pub target: Target,
     /// Their size over that of the bed, which can be compared between cameras.
     pub share_of_bed: f32,
+    /// Those of the whole picture.
+    pub bounds: FaceBox,
 }
 
 /// A rate that one camera measured by itself.
@@ -70,6 +79,11 @@ pub struct View {
     /// Some track of this camera has been proven, so its `appearance` is the patient's.
     pub has_been_proven: bool,
     bystanders: Bystanders,
+    pub rivals: Rivals,
+    pub last_frame: FrameSummary,
+    /// Where and when the patient's face was last seen, and another that took its place at once.
+    pub last_face: Option<(FaceBox, f64)>,
+    usurper: Option<SubjectId>,
 }
 
 impl View {
@@ -102,17 +116,65 @@ impl View {
     pub fn returning<'a>(&'a self, frame: &'a FrameSummary) -> Option<&'a Sighting> {
         let known = self.appearance?;
         let alike = self.candidates(frame).filter(move |seen| {
-            known.has_size_of(seen, frame.time_s) && (self.zone.is_some() || known.is_near(seen))
+            // A place in a picture of another shape says nothing.
+            let is_reshaped = self.last_use.is_some_and(|used| used.bounds != frame.bounds);
+            known.has_size_of(seen, frame.time_s)
+                && !self.is_usurper(seen, frame.time_s)
+                && (self.zone.is_some() || is_reshaped || known.is_near(seen))
         });
-        let is_in_place = |seen: &&Sighting| known.place(frame.time_s).contains(seen.place.centre());
-        only(alike.clone()).or_else(|| only(alike.filter(is_in_place)))
+        only(alike.clone()).or_else(|| only(alike.filter(|seen| known.is_in_place(seen, frame.time_s))))
     }
 
-    pub fn follow_bystanders(&mut self, frame: &FrameSummary) {
+    pub fn is_bystander(&self, seen: &Sighting) -> bool {
+        self.bystanders.include(seen)
+    }
+
+    /// Whether a face took the place of the patient's at once, and still has neither its last size nor its usual one.
+    pub fn is_usurper(&self, seen: &Sighting, now_s: f64) -> bool {
+        let usual = self.appearance.and_then(|known| known.usual_face());
+        self.last_face.is_some_and(|(face, seen_s)| {
+            (now_s - seen_s <= AT_ONCE_S || self.usurper == Some(seen.subject))
+                && seen.target == Target::Face
+                && !usual
+                    .iter()
+                    .chain([&face])
+                    .any(|own| is_within(seen.place.size() / own.size(), AT_ONCE_TOLERANCE))
+        })
+    }
+
+    /// Whether a patient who is missing, and was contested, looked more like a carer than all who have stayed.
+    pub fn has_lost_a_carer(&self, frame: &FrameSummary) -> bool {
+        let is_smaller =
+            |face: FaceBox, seen: &Sighting| seen.target != Target::Face || seen.place.size() < face.size();
+        let mut stayed = frame.sightings.iter().filter(|seen| self.is_in_bed(seen));
+        self.rivals.is_contested
+            && self.last_face.is_some_and(|(face, _)| stayed.all(|seen| is_smaller(face, seen)))
+    }
+
+    pub fn follow_rivals(&mut self, frame: &FrameSummary, presence: Presence) {
+        let patient = self.followed_in(frame).filter(|seen| presence == Presence::Seen(seen.subject));
+        let remoteness = |seen: &Sighting| seen.place.distance(&self.zone.unwrap_or(frame.bounds));
+        for other in &frame.sightings {
+            let nearer = patient.filter(|patient| remoteness(other) > ASIDE_TIMES * remoteness(patient));
+            if self.is_bystander(other) && self.is_in_bed(other) {
+                self.rivals.see(other, nearer, self.zone.is_some(), frame.time_s);
+            }
+        }
+        self.rivals.close_frame(patient.map(|seen| seen.subject), frame.time_s);
+        self.last_frame.clone_from(frame);
+    }
+
+    /// Follows those who are known not to be the patient into the next frame.
+    pub fn follow_others(&mut self, frame: &FrameSummary) {
         let (followed, known) = (self.followed, self.appearance);
+        let is_new = |seen: &&Sighting| {
+            !self.is_bystander(seen) && followed.is_none_or(|own| own.subject != seen.subject)
+        };
+        let usurper = frame.sightings.iter().filter(is_new).find(|seen| self.is_usurper(seen, frame.time_s));
+        self.usurper = usurper.map(|seen| seen.subject).or(self.usurper);
         self.bystanders.follow(frame, |seen| {
             followed.is_some_and(|followed| followed.subject == seen.subject)
-                || known.is_some_and(|known| known.place(frame.time_s).contains(seen.place.centre()))
+                || known.is_some_and(|known| known.is_in_place(seen, frame.time_s))
         });
     }
 
