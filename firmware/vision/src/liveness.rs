@@ -136,7 +136,8 @@ mod tests {
 
     #[test]
     fn neither_a_codecs_cycle_nor_a_few_restless_pixels_make_it_live_but_a_slow_drift_does() {
-        assert_eq!(first_frozen(&[PERSON], |x, _, second| (second + (x / 5 % 4) as u8) % 5), Some(13));
+        let cycle = |x: usize, y: usize, second: u8| (second + (x / 5 % 4 + y / 5 % 4) as u8) % 5;
+        assert_eq!(first_frozen(&[PERSON], cycle), Some(13));
         assert_eq!(first_frozen(&[PERSON], |x, _, second| if x % 20 == 0 { second } else { 90 }), Some(9));
         assert_eq!(first_frozen(&[PERSON], |x, _, second| ((x % 20 / 5) as u8 + second) / 4), None);
     }
