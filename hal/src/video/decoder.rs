@@ -13,6 +13,8 @@ use super::ffmpeg_log::{FrameInfo, Log, StreamInfo};
 use super::input::{Input, Supply};
 use super::{VideoError, ffmpeg};
 
+/// What a frame has lost is copied from the one before. By default ffmpeg guesses its motion, which reads as a breath.
+const CONCEALMENT: [&str; 2] = ["-ec", "favor_inter"];
 /// Brings any picture to 8-bit 4:2:0, and logs its size and its time in microseconds. The frames are then renumbered,
 /// so that ffmpeg has no reason to drop one that it has logged.
 const FILTERS: &str = "format=yuv420p|yuvj420p,settb=1/1000000,showinfo=checksum=0,settb=1,setpts=N";
@@ -54,6 +56,7 @@ impl Decoder {
         }
         let mut child = command
             .args(["-threads", "1", "-filter_threads", "1"])
+            .args(CONCEALMENT)
             .args(&input.flags)
             .args(["-map", "0:V:0", "-vf", &format!("{}{FILTERS}", input.filters)])
             .args(OUTPUT.split(' '))

@@ -83,6 +83,20 @@ fn a_covered_lens_a_shaken_mount_and_heavy_compression_are_no_apnoea_and_no_brea
 }
 
 #[test]
+fn damaged_keyframes_are_no_breaths_and_put_no_apnoea_off() {
+    let folder = tempfile::tempdir().unwrap();
+    let video = simulate(folder.path(), "--cast apnoea --fps 10 --seconds 56");
+    let damaged = folder.path().join("damaged.mkv");
+    let codec = "-threads 1 -c:v libx264 -preset superfast -bf 0 -g 10 -qp 14 -slices 4".split(' ');
+    let damage = ["-bsf:v", r"noise=amount=gt(n\,150)*not(mod(n\,40))*5000"];
+    succeeds(Command::new("ffmpeg").arg("-i").arg(&video).args(codec).args(damage).arg(&damaged));
+    let lines = replay(&damaged);
+    assert!(lines[15..30].iter().all(|line| is_near(line, 28.0)), "{lines:?}");
+    assert!(lines[38..].iter().all(|line| line["breaths_per_min"].is_null()), "{lines:?}");
+    assert_eq!(kinds(&lines[52]), ["apnoea"]);
+}
+
+#[test]
 fn each_of_two_people_has_their_own_rate_and_the_patients_is_the_patients() {
     let folder = tempfile::tempdir().unwrap();
     let video = simulate(folder.path(), "--cast carer --breaths 22 --fps 15 --seconds 42");
