@@ -12,6 +12,8 @@ use crate::rig::{Process, eventually};
 use crate::support::{pulsecam, succeeds, text};
 
 const FRAMES_PER_S: f64 = 12.0;
+const PATTERN: u32 = 0xf0f000;
+const NOISE: i64 = 21;
 const DROP_PERCENT: u32 = 0xf0f040;
 const UNPLUG: u32 = 0xf0f041;
 const BAD_BUFFER: u32 = 0xf0f042;
@@ -65,6 +67,10 @@ fn the_webcam_is_found_and_comes_back_from_each_of_vivids_faults() {
         let t = unit.reading(|reading| reading["region"].is_array())["t"].as_f64().unwrap();
         unit.reading(|reading| reading["t"].as_f64() > Some(t + 3.0) && reading["region"].is_array());
     };
+    works();
+    // Its colour bars are a frozen picture with a running clock.
+    unit.reading(|reading| reading["state"] == "no_camera");
+    inject(PATTERN, NOISE);
     works();
     inject(BAD_BUFFER, 1);
     inject(DROP_PERCENT, 30);
