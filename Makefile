@@ -12,7 +12,7 @@ CHECKED := --config profile.release.overflow-checks=true --config 'profile.relea
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
 TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap local_console::watchers alarms:: kiosk::each kiosk::it faults:: methods:: lab:: data_sets:: recordings:: rooms:: streams:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
 	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
-	breathing:: breathing_files:: ward_page:: mqtt_rights:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
+	breathing:: breathing_files:: emergencies:: patient::a_carers_face ward_page:: mqtt_rights:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
 NOT_EMULATED := input_that_cannot a_pipeline_that_hangs
 TOO_SLOW_UNOPTIMISED := any_command
