@@ -79,3 +79,15 @@ impl Bed {
         self.frame_s - self.doubt_s <= SEEN_S && self.subject_at(self.frame_s).is_none()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reading_is_the_patients_only_within_a_second_of_their_last_sighting() {
+        let mut bed = Bed::new(&Settings::default());
+        bed.see(&FrameSummary { time_s: 100.0, presence: Some(Presence::Seen(7)), ..Default::default() });
+        assert_eq!([101.0, 101.1].map(|t| bed.subject_at(t)), [Some(7), None]);
+    }
+}

@@ -5,7 +5,7 @@ use monitor::Event;
 use monitor::alarm::Press;
 use monitor::kiosk::Stage;
 use monitor::screen::Content;
-use vitals::State;
+use vitals::{Reading, Readings, State};
 
 use crate::bench::Bench;
 
@@ -151,4 +151,21 @@ fn a_visitor_who_leaves_gets_their_result_while_the_next_is_still_there_and_none
     // A crowd, of which each steps to the front for a moment.
     (10..22).for_each(|subject| bench.pass(1, Some(&[(subject, 100.0, None)])));
     assert!(matches!(stage(&bench), Stage::Waiting { .. }));
+}
+
+#[test]
+fn of_two_visitors_side_by_side_one_keeps_the_turn_until_they_are_measured() {
+    let mut bench = kiosk();
+    bench.hold(1, None);
+    bench.pass(50, Some(&[(1, 100.0, Some(70.0)), (2, 100.0, Some(90.0))]));
+    assert_eq!(outcomes(&bench), [(Outcome::Measured, Some(70.0))]);
+}
+
+#[test]
+fn a_second_without_skin_does_not_replace_the_reason_for_the_wait() {
+    let mut bench = kiosk();
+    bench.hold(3, None);
+    let reading = Reading::withheld(bench.now().uptime_s, 1, State::NoSubject);
+    bench.tell(Event::Readings(Box::new(Readings::from_iter([reading]))));
+    assert!(matches!(stage(&bench), Stage::Waiting { state: State::WeakSignal, .. }));
 }
