@@ -164,7 +164,8 @@ fn of_two_visitors_side_by_side_one_keeps_the_turn_until_they_are_measured() {
 #[test]
 fn a_second_without_skin_does_not_replace_the_reason_for_the_wait() {
     let mut bench = kiosk();
-    bench.hold(3, None);
+    // Stops between two seconds, because a reading no later than the last one is dropped.
+    bench.pass(35, Some(&[(1, 100.0, None)]));
     let reading = Reading::withheld(bench.now().uptime_s, 1, State::NoSubject);
     bench.tell(Event::Readings(Box::new(Readings::from_iter([reading]))));
     assert!(matches!(stage(&bench), Stage::Waiting { state: State::WeakSignal, .. }));
