@@ -1,7 +1,7 @@
 //! Frames as cameras deliver them, and views of their planes that copy nothing.
 
 use crate::capacity::MAX_FRAME_SIDE_PX;
-use crate::{Colorimetry, FaceBox};
+use crate::{Coding, Colorimetry, FaceBox};
 
 /// A camera that has given no frame for this long is dead. That is twenty frames at the lowest rate.
 pub const CAMERA_TIMEOUT_S: f64 = 2.0;
@@ -120,6 +120,8 @@ pub struct Frame<'a> {
     bytes: &'a [u8],
     /// Seconds on the source's own clock.
     pub time_s: f64,
+    /// What its decoder says of it, if it had one.
+    pub coding: Coding,
 }
 
 impl<'a> Frame<'a> {
@@ -127,7 +129,7 @@ impl<'a> Frame<'a> {
     pub fn new(format: FrameFormat, bytes: &'a [u8], time_s: f64) -> Result<Self, FormatError> {
         let needed = format.byte_len();
         let bytes = bytes.get(..needed).ok_or(FormatError::Short(bytes.len(), needed))?;
-        Ok(Self { format, bytes, time_s })
+        Ok(Self { format, bytes, time_s, coding: Coding::default() })
     }
 
     /// The frame's format.

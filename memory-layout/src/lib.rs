@@ -5,6 +5,7 @@ pub mod budget;
 pub mod capacity;
 mod colour;
 mod frame;
+mod marks;
 mod motion;
 mod picture;
 mod pool;
@@ -13,6 +14,7 @@ mod sample;
 
 pub use colour::{Colorimetry, Matrix, Range, luma_of, to_i420};
 pub use frame::{CAMERA_TIMEOUT_S, FormatError, Frame, FrameFormat, PixelLayout, Plane};
+pub use marks::{Coding, FrameMarks};
 pub use motion::{BLOCK_SIDE, BlockGrid, BlockMotion, MotionField};
 pub use picture::Picture;
 pub use pool::{FramePool, PooledBuffer};

@@ -14,7 +14,8 @@ pub fn frame(
     has_waves: bool,
     mut also: impl FnMut(Output<'_>),
 ) -> Result<Vec<Event>, PipelineError> {
-    let (mut gathered, skipped) = (Gathered::new(FrameSummary::of(camera, frame)), pipeline.skipped());
+    let unused = |pipeline: &Pipeline| (pipeline.skipped(), pipeline.passed_over());
+    let (mut gathered, before) = (Gathered::new(FrameSummary::of(camera, frame)), unused(pipeline));
     pipeline.push(camera, frame, |output| also(gathered.note(output)))?;
     gathered.summary.presence = pipeline.presence();
     if !gathered.events.is_empty() {
@@ -27,7 +28,8 @@ pub fn frame(
             pipeline.breath_wave(subject).map(|(wave, _)| Event::BreathWave(subject, Box::new(wave))),
         );
     }
-    Ok(gathered.finish(pipeline.skipped() > skipped))
+    let after = unused(pipeline);
+    Ok(gathered.finish(after.0 > before.0 || after.1 > before.1))
 }
 
 /// The same for a row of a trace, which stands in for a camera's frame.
@@ -64,8 +66,8 @@ impl Gathered {
         output
     }
 
-    /// The frame goes first, so that the monitor knows who is there before it takes anyone's number. One whose
-    /// time is broken is no sign of a working camera.
+    /// The frame goes first, so that the monitor knows who is there before it takes anyone's number. One that
+    /// was not measured is no sign of a working camera.
     fn finish(self, was_skipped: bool) -> Vec<Event> {
         (!was_skipped).then_some(Event::Frame(self.summary)).into_iter().chain(self.events).collect()
     }

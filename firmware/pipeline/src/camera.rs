@@ -1,12 +1,13 @@
 //! All that is measured in one camera's picture, before anyone asks whose it is.
 
-use memory_layout::{FaceBox, Frame};
-use vision::{Debander, Extras, Liveness, MotionSampler, Observer};
+use memory_layout::{FaceBox, Frame, FrameMarks};
+use vision::{Debander, Extras, Intake, Liveness, MotionSampler, Observer};
 use vitals::breath::BreathMeter;
 
 use crate::setup::Setup;
 
 pub struct Camera {
+    pub intake: Intake,
     pub liveness: Liveness,
     pub is_frozen: bool,
     pub debander: Debander,
@@ -30,6 +31,7 @@ impl Camera {
         let observer = Observer::new(setup.region, zone, extras);
         let breath = || Breath { sampler: MotionSampler::default(), meter: BreathMeter::new(zone) };
         Self {
+            intake: Intake::default(),
             liveness: Liveness::default(),
             is_frozen: false,
             debander: Debander::default(),
@@ -53,7 +55,10 @@ impl Camera {
 }
 
 impl Breath {
-    pub fn push(&mut self, frame: &Frame<'_>) {
+    pub fn push(&mut self, frame: &Frame<'_>, marks: FrameMarks) {
+        if marks.is_seam {
+            self.sampler.note_seam();
+        }
         if let Some(field) = self.sampler.push(frame) {
             self.meter.push(&field);
         }

@@ -1,7 +1,7 @@
 //! The pipeline of one to four cameras.
 
-use memory_layout::{FaceBox, Frame, SubjectId};
-use vision::{FaceEvent, Networks, Region, SubjectIds};
+use memory_layout::{FaceBox, Frame, FrameMarks, SubjectId};
+use vision::{Admitted, FaceEvent, IntakeReport, Networks, Region, SubjectIds};
 use vitals::breath::BreathMeter;
 use vitals::published::{Estimate, Input};
 use vitals::{Circumstances, Detail, Meter, Reading, Readings, State, Wave};
@@ -20,6 +20,7 @@ pub struct Pipeline {
     setup: Setup,
     networks: Networks,
     seconds: Seconds,
+    passed_over: u64,
     stages: Stages,
 }
 
@@ -50,7 +51,7 @@ impl Pipeline {
             meter: Meter::new(&setup.recipe),
             published,
         };
-        Ok(Self { setup: setup.clone(), networks: Networks::load()?, seconds: Seconds::default(), stages })
+        Ok(Self { setup: setup.clone(), networks: Networks::load()?, seconds: Seconds::default(), passed_over: 0, stages })
     }
 
     /// Takes a camera's next frame; one that is not later than that camera's last is skipped and counted.
@@ -64,11 +65,19 @@ impl Pipeline {
         if camera >= self.stages.cameras.len() {
             return Err(PipelineError::Cameras(camera + 1));
         }
-        if self.seconds.admits(camera, frame.time_s)? {
-            self.seconds.close_before(frame.time_s, |t| self.stages.readings(t), &mut sink);
-            self.measure(camera, frame, &mut sink)?;
-            self.seconds.close_at(frame.time_s, |t| self.stages.readings(t), &mut sink);
+        if !self.seconds.admits(camera, frame.time_s)? {
+            return Ok(());
         }
+        let Some(Admitted { time_s, marks, .. }) = self.stages.cameras[camera].intake.push(frame) else {
+            self.passed_over += 1;
+            return Ok(());
+        };
+        // Seconds go by the stamps, so that a camera whose frames come in bursts closes none early for the others.
+        self.seconds.close_before(frame.time_s, |t| self.stages.readings(t), &mut sink);
+        let mut retimed = *frame;
+        retimed.time_s = time_s;
+        self.measure(camera, &retimed, marks, &mut sink)?;
+        self.seconds.close_at(frame.time_s, |t| self.stages.readings(t), &mut sink);
         Ok(())
     }
 
@@ -76,10 +85,11 @@ impl Pipeline {
         &mut self,
         camera: usize,
         frame: &Frame<'_>,
+        marks: FrameMarks,
         sink: &mut impl FnMut(Output<'_>),
     ) -> Result<(), PipelineError> {
         let Stages { ids, cameras, identity, meter, published } = &mut self.stages;
-        let Camera { liveness, is_frozen, debander, observer, breath } = &mut cameras[camera];
+        let Camera { liveness, is_frozen, debander, observer, breath, .. } = &mut cameras[camera];
         liveness.push(frame);
         let bodies = breath.as_ref().map(|breath| &breath.meter);
         let is_breathing = |bodies: &BreathMeter| {
@@ -101,7 +111,7 @@ impl Pipeline {
         );
         let tracks = observer.process(frame, &mut self.networks, ids)?;
         tracks.samples.iter_mut().for_each(|sample| sample.camera = camera);
-        breath.iter_mut().for_each(|breath| breath.push(frame));
+        breath.iter_mut().for_each(|breath| breath.push(frame, marks));
         let summary = FrameSummary {
             camera,
             time_s: frame.time_s,
@@ -122,11 +132,7 @@ impl Pipeline {
         subjects.events.iter().for_each(|&event| sink(Output::Face(event)));
         subjects.bodies.iter().for_each(|&seen| sink(Output::Body(seen)));
         for sample in &subjects.samples {
-            if identity.is_reserve(camera) {
-                meter.push_reserve(sample)
-            } else {
-                meter.push(sample)
-            }
+            meter.push_marked(sample, marks, identity.is_reserve(camera));
             published.push(sample);
             sink(Output::Sample(sample));
         }
@@ -141,11 +147,9 @@ impl Pipeline {
     /// Who is in the bed, and what stands in the way of watching the patient.
     pub fn bed(&self) -> BedReport {
         let mut report = self.stages.identity.report();
-        report
-            .is_frozen
-            .iter_mut()
-            .zip(&self.stages.cameras)
-            .for_each(|(is_frozen, camera)| *is_frozen = camera.is_frozen);
+        for (index, camera) in self.stages.cameras.iter().enumerate() {
+            (report.is_frozen[index], report.intake[index]) = (camera.is_frozen, camera.intake.recent_report());
+        }
         report
     }
 
@@ -207,6 +211,16 @@ impl Pipeline {
     /// Frames skipped because their time was missing, repeated, in the past or a lone leap ahead.
     pub fn skipped(&self) -> u64 {
         self.seconds.skipped
+    }
+
+    /// Frames that were not measured because they showed nothing new.
+    pub fn passed_over(&self) -> u64 {
+        self.passed_over
+    }
+
+    /// What has been found in each camera's frames so far.
+    pub fn intake_reports(&self) -> impl Iterator<Item = IntakeReport> {
+        self.stages.cameras.iter().map(|camera| camera.intake.report())
     }
 
     /// How often a network has run.

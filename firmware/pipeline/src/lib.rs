@@ -18,4 +18,4 @@ pub use output::{Output, PipelineError};
 pub use setup::{Setup, Zones};
 pub use summary::{BedReport, FrameSummary, Occupant, Presence, Sighting};
 pub use trace::{TracePipeline, input_of};
-pub use vision::{Extras, FaceEvent, Region};
+pub use vision::{Extras, FaceEvent, IntakeReport, Region};

@@ -2,6 +2,7 @@
 
 use memory_layout::capacity::{MAX_CAMERAS, MAX_SUBJECTS};
 use memory_layout::{FaceBox, Frame, Sample, SubjectId, Target, luma_of};
+use vision::IntakeReport;
 
 /// One subject in one frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -68,6 +69,8 @@ pub struct BedReport {
     pub occupants: heapless::Vec<Occupant, MAX_SUBJECTS>,
     /// For each camera, whether it repeats one picture.
     pub is_frozen: [bool; MAX_CAMERAS],
+    /// For each camera, what has lately been found in its frames.
+    pub intake: [IntakeReport; MAX_CAMERAS],
 }
 
 /// What one frame showed, without its pixels.

@@ -14,6 +14,7 @@ mod detector;
 mod flow;
 mod geometry;
 mod inference;
+mod intake;
 mod klt;
 mod likeness;
 mod liveness;
@@ -34,6 +35,7 @@ mod tracker;
 
 pub use banding::Debander;
 pub use inference::NetworkError;
+pub use intake::{Admitted, Intake, IntakeReport};
 pub use liveness::Liveness;
 pub use mean_colour::mean_rgb;
 pub use motion::MotionSampler;

@@ -1,7 +1,7 @@
 //! All the subjects in view.
 
 use memory_layout::capacity::{MAX_PULSES, MAX_SUBJECTS};
-use memory_layout::{Sample, SubjectId};
+use memory_layout::{FrameMarks, Sample, SubjectId};
 
 use crate::published::{Method, Recipe};
 use crate::pulse::{Belief, Circumstances, Detail, Estimator, Subject};
@@ -33,15 +33,16 @@ impl Meter {
 
     /// Takes a subject's next sample. A new subject is ignored while every place is taken.
     pub fn push(&mut self, sample: &Sample) {
-        self.take(sample, false);
+        self.push_marked(sample, FrameMarks::default(), false);
     }
 
     /// The same, from a camera that is to be used only while no other sees the subject.
     pub fn push_reserve(&mut self, sample: &Sample) {
-        self.take(sample, true);
+        self.push_marked(sample, FrameMarks::default(), true);
     }
 
-    fn take(&mut self, sample: &Sample, is_reserve: bool) {
+    /// Either of those, with what the intake has found of the sample's frame.
+    pub fn push_marked(&mut self, sample: &Sample, marks: FrameMarks, is_reserve: bool) {
         // A camera's switch between day and night changes the noise and the pulse alike, so nothing learned holds.
         if self.subjects.iter().any(|subject| subject.id == sample.subject && subject.has_other_mode(sample))
         {
@@ -53,7 +54,7 @@ impl Meter {
             self.subjects.push(Subject::new(sample, belief));
         }
         if let Some(subject) = self.subjects.iter_mut().find(|subject| subject.id == sample.subject) {
-            subject.push(sample, is_reserve);
+            subject.push(sample, marks, is_reserve);
         }
     }
 

@@ -1,6 +1,6 @@
 //! Measures a recorded trace, as if it were a face with one cell.
 
-use memory_layout::{Patch, Sample, SubjectId, TracePoint, TraceValue};
+use memory_layout::{FrameMarks, Patch, Sample, SubjectId, TracePoint, TraceValue};
 
 use crate::Reading;
 use crate::published::{Method, Recipe};
@@ -78,7 +78,7 @@ impl TraceMeter {
                 change: change.map(|value| (sign * value) as f32),
             };
             sample.skin[0] = now.map(|_| patch);
-            subject.push(&sample, false);
+            subject.push(&sample, FrameMarks::default(), false);
         }
         sample
     }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use memory_layout::Matrix;
+use memory_layout::{Coding, Matrix};
 
 /// The rest of a longer line is passed over.
 const MAX_LINE_BYTES: usize = 4096;
@@ -13,6 +13,8 @@ const MAX_LINE_BYTES: usize = 4096;
 const OPENING_ERRORS: [&str; 2] = ["pipe:0: ", "Error opening input: "];
 /// No fault of the input: the raw frames are counted from zero again when their size changes.
 const RENUMBERED: &str = "Application provided invalid, non monotonically increasing dts";
+/// What a decoder says before it hands on a frame that it has had to fill in.
+const DAMAGE_REPORTS: [&str; 3] = ["concealing ", "corrupt decoded frame", "error while decoding"];
 const TRANSPORT_REFUSALS: [&str; 2] = ["method SETUP failed", "Nonmatching transport"];
 
 /// What the log has said about the file so far.
@@ -36,6 +38,7 @@ pub(super) struct StreamInfo {
 pub(super) struct FrameInfo {
     pub time_s: Option<f64>,
     pub size: [usize; 2],
+    pub coding: Coding,
 }
 
 #[derive(Debug, PartialEq)]
@@ -57,6 +60,8 @@ pub(super) struct Log {
     /// The lines about the input are over, and with them all that a file's own tags could say.
     is_filtering: bool,
     is_secret: bool,
+    /// The next frame is damaged.
+    has_damage: bool,
 }
 
 impl Log {
@@ -87,7 +92,11 @@ impl Log {
         if !self.is_filtering {
             return;
         }
-        self.frames.extend(frame_in(line));
+        self.has_damage |= DAMAGE_REPORTS.iter().any(|report| line.contains(report));
+        if let Some(mut frame) = frame_in(line) {
+            frame.coding.is_damaged = std::mem::take(&mut self.has_damage);
+            self.frames.push_back(frame);
+        }
         if line.contains(" fmt:yuvj420p ") || line.contains("color_range:") {
             self.info
                 .is_full_range
@@ -124,7 +133,8 @@ fn frame_in(line: &str) -> Option<FrameInfo> {
     let (before, after) = line.split_once(" pts_time:")?;
     let (width, height) = after.split_once(" s:")?.1.split(' ').next()?.split_once('x')?;
     let time_s = before.rsplit_once(" pts:")?.1.trim().parse::<i64>().ok().map(|us| us as f64 / 1e6);
-    Some(FrameInfo { time_s, size: [width.parse().ok()?, height.parse().ok()?] })
+    let coding = Coding { is_keyframe: after.contains(" type:I"), is_damaged: false };
+    Some(FrameInfo { time_s, size: [width.parse().ok()?, height.parse().ok()?], coding })
 }
 
 /// Lines read `[source @ address] [level] text`, or `[level] text`. A file's own tags follow a level and
@@ -180,7 +190,7 @@ mod tests {
         for (pts, time_s) in [("  33333", Some(0.033333)), ("86400000000", Some(86400.0)), ("NOPTS", None)] {
             let line =
                 format!("[Parsed_showinfo_2 @ 0x55] [info] n:   1 pts:{pts} pts_time:0.03 pos: 7 s:8x6 i:P");
-            assert_eq!(frame_in(&line), Some(FrameInfo { time_s, size: [8, 6] }));
+            assert_eq!(frame_in(&line), Some(FrameInfo { time_s, size: [8, 6], coding: Coding::default() }));
         }
         assert_eq!(parse("[info]   Duration: 01:02:03.50, start: 0.0"), Some(Line::Duration(3723.5)));
         assert_eq!(
@@ -204,6 +214,16 @@ mod tests {
         let mut log = Log::new(false);
         log.feed(text.as_bytes());
         (std::iter::from_fn(|| log.next_frame()?.time_s).collect(), log.info.is_full_range)
+    }
+
+    #[test]
+    fn a_keyframe_is_marked_and_damage_belongs_to_the_next_frame_alone() {
+        let frame = |kind| format!("[Parsed_showinfo_2 @ 0x55] [info] n: 0 pts:0 pts_time:0 s:8x6 type:{kind} color_range:pc\n");
+        let damage = "[h264 @ 0x55] [info] concealing 300 DC, 300 AC, 300 MV errors in P frame\n".to_owned();
+        let mut log = Log::new(false);
+        log.feed([frame('I'), damage, frame('P'), frame('B')].concat().as_bytes());
+        let codings = std::iter::from_fn(|| log.next_frame()).map(|FrameInfo { coding, .. }| (coding.is_keyframe, coding.is_damaged));
+        assert_eq!(Vec::from_iter(codings), [(true, false), (false, true), (false, false)]);
     }
 
     #[test]

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use memory_layout::{Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
+use memory_layout::{Coding, Colorimetry, Frame, FrameFormat, Matrix, PixelLayout, Range};
 
 use super::aligned::AlignedBytes;
 use super::clock::{self, Clock};
@@ -37,6 +37,7 @@ pub struct VideoReader {
     spare: AlignedBytes,
     /// Of the frame in the buffer.
     time_s: f64,
+    coding: Coding,
 }
 
 impl VideoReader {
@@ -124,6 +125,7 @@ impl VideoReader {
             buffer,
             spare: AlignedBytes::default(),
             time_s: f64::NAN,
+            coding: Coding::default(),
         })
     }
 
@@ -170,7 +172,7 @@ impl VideoReader {
     /// Moves on to the next frame and gives its time, or `None` at the end.
     pub fn advance(&mut self) -> Result<Option<f64>, VideoError> {
         let next = self.waiting.take().map_or_else(|| self.decoder.announced(), |first| Ok(Some(first)));
-        let Some(FrameInfo { time_s, size }) = next.map_err(|Stalled| self.stalled())? else {
+        let Some(FrameInfo { time_s, size, coding }) = next.map_err(|Stalled| self.stalled())? else {
             return self.end();
         };
         let own = i420(size, self.format.colorimetry())?;
@@ -188,13 +190,15 @@ impl VideoReader {
         } else {
             self.format = own;
         }
-        (self.time_s, self.count) = (self.clock.time_s(self.count, time_s), self.count + 1);
+        (self.time_s, self.coding, self.count) = (self.clock.time_s(self.count, time_s), coding, self.count + 1);
         Ok(Some(self.time_s))
     }
 
     /// The frame that [`advance`](Self::advance) last moved on to.
     pub fn frame(&self) -> Result<Frame<'_>, VideoError> {
-        Ok(Frame::new(self.format, self.buffer.bytes(), self.time_s)?)
+        let mut frame = Frame::new(self.format, self.buffer.bytes(), self.time_s)?;
+        frame.coding = self.coding;
+        Ok(frame)
     }
 
     fn end(&mut self) -> Result<Option<f64>, VideoError> {

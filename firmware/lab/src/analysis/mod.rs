@@ -124,6 +124,9 @@ impl Analysis {
             self.add_details(|subject| pipeline.detail(subject))?;
             Ok(self.printout.reached(frame.time_s, share_done)?)
         })?;
+        for (path, report) in paths.iter().zip(pipeline.intake_reports()) {
+            self.printout.advise(report.advice().iter().map(|advice| format!("In {}, {advice}.", shown(path))));
+        }
         Ok(pipeline.skipped())
     }
 

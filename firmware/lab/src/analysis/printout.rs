@@ -88,21 +88,23 @@ impl Printout {
         std::mem::replace(&mut self.written, Ok(()))
     }
 
+    pub fn advise(&mut self, advice: impl Iterator<Item = String>) {
+        self.summary.advice.extend(advice);
+    }
+
     pub fn summary(&self) -> String {
         self.summary.to_string()
     }
 
-    /// Prints the summary. A program gets only the reason why there was no number at all, on standard error.
+    /// Prints the summary. A program gets only its remarks, on standard error.
     pub fn finish(self) -> io::Result<()> {
         drop(self.progress);
         self.written?;
         if !self.is_json {
             let gap = if self.has_header { "\n" } else { "" };
             write!(io::stdout(), "{gap}{}", self.summary)
-        } else if let Some(reason) = self.summary.why_no_number() {
-            writeln!(io::stderr(), "{reason}")
         } else {
-            Ok(())
+            self.summary.remarks().try_for_each(|remark| writeln!(io::stderr(), "{remark}"))
         }
     }
 }

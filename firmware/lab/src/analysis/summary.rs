@@ -15,6 +15,8 @@ const SUSPICIOUS_STEP_S: f64 = 4.0;
 #[derive(Default)]
 pub struct Summary {
     pub has_seen_a_face: bool,
+    /// What is wrong with the videos, and what to change.
+    pub advice: Vec<String>,
     /// The time that is shown as 0:00.
     pub zero_s: f64,
     /// The first number takes about this long.
@@ -133,7 +135,12 @@ impl Summary {
         }
     }
 
-    pub fn why_no_number(&self) -> Option<String> {
+    /// What a program's user should read too.
+    pub fn remarks(&self) -> impl Iterator<Item = String> {
+        self.advice.iter().cloned().chain(self.why_no_number())
+    }
+
+    fn why_no_number(&self) -> Option<String> {
         let length_s = self.span_s.map_or(0.0, |(start_s, end_s)| end_s - start_s);
         let step_s = length_s / self.frames.saturating_sub(1).max(1) as f64;
         let needed_s = self.needed_s;
@@ -243,7 +250,7 @@ impl fmt::Display for Summary {
                 clock(*first_s)
             )?;
         }
-        self.why_no_number().map_or(Ok(()), |reason| writeln!(out, "{reason}"))
+        self.remarks().try_for_each(|remark| writeln!(out, "{remark}"))
     }
 }
 

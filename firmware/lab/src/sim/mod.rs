@@ -6,6 +6,7 @@
 mod actor;
 mod camera;
 mod cot;
+mod drawn;
 mod error;
 mod heart;
 mod look;
@@ -20,6 +21,7 @@ mod ward;
 
 pub use camera::Simulator;
 pub use cot::Cot;
+pub use drawn::DrawnScene;
 pub use error::SimError;
 pub use heart::Heart;
 pub use look::{Covering, Look};

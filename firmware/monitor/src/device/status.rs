@@ -2,7 +2,7 @@
 
 use memory_layout::Target;
 use messages::name_of;
-use pipeline::Occupant;
+use pipeline::{IntakeReport, Occupant};
 use vitals::Vital;
 
 use super::{Monitor, Role};
@@ -41,6 +41,8 @@ impl Monitor {
                     "fault: camera {index}: the picture is frozen, or nothing in it moves; check the patient, then the camera\n"
                 );
             }
+            let advice = self.bed.intake.get(index).into_iter().flat_map(IntakeReport::advice);
+            text.extend(advice.map(|advice| format!("warning: camera {index}: {advice}\n")));
         }
         text += &format!("dropped_frames: {}\n", self.stats.dropped_frames);
         text += &match &self.broker {

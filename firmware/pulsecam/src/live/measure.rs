@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use memory_layout::capacity::MAX_CAMERAS;
-use memory_layout::{CAMERA_TIMEOUT_S, Frame, FrameFormat, Picture, PooledBuffer, SubjectId};
+use memory_layout::{CAMERA_TIMEOUT_S, Coding, Frame, FrameFormat, Picture, PooledBuffer, SubjectId};
 use monitor::screen::{Marks, Viewfinder, snapshot};
 use monitor::settings::{Settings, View};
 use monitor::{Event, relay};
@@ -44,6 +44,7 @@ pub enum Work {
         format: FrameFormat,
         bytes: PooledBuffer,
         time_s: f64,
+        coding: Coding,
     },
     Configure(Box<Settings>),
     /// Forget everyone.
@@ -158,8 +159,10 @@ impl Worker {
     fn serve(&mut self, queue: &Receiver<Work>, rounds: &AtomicU64) -> Result<()> {
         loop {
             match queue.recv_timeout(IDLE_ROUND) {
-                Ok(Work::Frame { camera, format, bytes, time_s }) if camera < self.setup.cameras => {
-                    self.measure(camera, &Frame::new(format, &bytes, time_s)?)?;
+                Ok(Work::Frame { camera, format, bytes, time_s, coding }) if camera < self.setup.cameras => {
+                    let mut frame = Frame::new(format, &bytes, time_s)?;
+                    frame.coding = coding;
+                    self.measure(camera, &frame)?;
                 }
                 Ok(Work::Configure(settings)) => self.configure(&settings)?,
                 Ok(Work::Restart) => self.pipeline.restart()?,

@@ -31,6 +31,7 @@ pub struct MotionSampler {
     templates: Vec<Template>,
     blocks: Vec<BlockMotion>,
     column_sums: Vec<u16>,
+    spans_seam: bool,
 }
 
 impl Default for MotionSampler {
@@ -46,11 +47,17 @@ impl Default for MotionSampler {
             templates: Vec::with_capacity(MOTION_BLOCKS),
             blocks: Vec::with_capacity(MOTION_BLOCKS),
             column_sums: vec![0; memory_layout::capacity::MAX_FRAME_SIDE_PX],
+            spans_seam: false,
         }
     }
 }
 
 impl MotionSampler {
+    /// Tells that damage has come or gone, so that whatever seems to shift in the next field has not.
+    pub fn note_seam(&mut self) {
+        self.spans_seam = true;
+    }
+
     /// Takes the next frame. `None` if it came too soon after the last to be needed.
     pub fn push(&mut self, frame: &Frame<'_>) -> Option<MotionField<'_>> {
         let (grid, step_s) =
@@ -79,6 +86,9 @@ impl MotionSampler {
                 .zip(pictures)
                 .map(|(template, ((sum, before), now))| template.motion([sum, before, now])),
         );
+        if std::mem::take(&mut self.spans_seam) {
+            self.blocks.iter_mut().for_each(|block| block.shift = [0.0; 2]);
+        }
         if self.summed == 0 {
             self.next_sum.set(&self.now, 1)
         } else {

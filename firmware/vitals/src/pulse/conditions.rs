@@ -1,7 +1,7 @@
 //! The state of the light, the head and the frame rate: what rules a number out, or explains its absence.
 
 use memory_layout::capacity::SIGNAL_RATE_HZ;
-use memory_layout::{Sample, Target, luma_of};
+use memory_layout::{FrameMarks, Sample, Target, luma_of};
 
 use super::history::History;
 use crate::{RATE_HZ, State};
@@ -36,10 +36,16 @@ pub struct Conditions {
     /// `None` for a trace, whose scale is unknown.
     level: Option<f32>,
     clipped_share: f32,
+    /// The codec's, if it has one.
+    pub cycle_s: Option<f32>,
 }
 
 impl Conditions {
-    pub fn note(&mut self, sample: &Sample) {
+    pub fn note(&mut self, sample: &Sample, marks: FrameMarks) {
+        self.cycle_s = marks.cycle_s;
+        if marks.is_repeat {
+            return;
+        }
         self.frames_now += 1;
         if let Some(last_s) = self.last_frame_s.replace(sample.time_s).filter(|_| sample.continues) {
             self.periods = (self.periods + 1.0).min(TIMED_FRAMES);

@@ -8,6 +8,8 @@ use memory_layout::capacity::{HISTORY_LEN, SKIN_REGIONS};
 pub struct Moment {
     /// Whether the subject was seen; if not, all else is zero.
     pub is_seen: bool,
+    /// Whether a keyframe came in it.
+    pub has_keyframe: bool,
     pub skin: [f32; 3],
     /// How each region departs from `skin`, scaled so that their powers add up to that of the sensor's noise
     /// in `skin`. All zero for a trace.

@@ -8,6 +8,7 @@ mod arrest;
 mod auto;
 mod beats;
 mod bursts;
+mod channels;
 mod circumstances;
 mod conditions;
 mod decision;

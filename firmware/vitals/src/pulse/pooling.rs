@@ -7,8 +7,9 @@ use dsp::biquad::{BandPass, BandPassState};
 use dsp::resample::{Resampler, Step};
 use dsp::robust::{median, quantile};
 use memory_layout::capacity::{BACKGROUND_PATCHES, CELL_REGIONS, SKIN_CELLS, SKIN_REGIONS};
-use memory_layout::{Patch, Sample, Target};
+use memory_layout::{FrameMarks, Patch, Sample, Target};
 
+use super::channels::{ChannelChoice, Channels};
 use super::history::Moment;
 use crate::RATE_HZ;
 
@@ -63,6 +64,10 @@ pub struct Pooler {
     time_s: f64,
     band: BandPass,
     gauges: [NoiseLevel; PATCHES],
+    /// The changes since the last new frame.
+    pending: [f32; CHANNELS],
+    has_keyframe: bool,
+    pub channels: ChannelChoice,
 }
 
 impl Pooler {
@@ -72,19 +77,30 @@ impl Pooler {
             time_s,
             band: BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ),
             gauges: [NoiseLevel::default(); PATCHES],
+            pending: [0.0; CHANNELS],
+            has_keyframe: false,
+            channels: ChannelChoice::default(),
         }
     }
 
     /// Takes the next sample, and hands over each moment that it completes with that moment's step.
-    pub fn push(&mut self, sample: &Sample, mut finished: impl FnMut(i64, Moment)) {
-        let Self { resampler, time_s, band, gauges } = self;
+    pub fn push(&mut self, sample: &Sample, marks: FrameMarks, mut finished: impl FnMut(i64, Moment)) {
+        let Self { resampler, time_s, band, gauges, pending, has_keyframe, channels } = self;
+        sample.skin_rgb().into_iter().for_each(|levels| channels.note(levels));
+        let is_broken = !sample.continues || marks.is_seam;
+        pending.iter_mut().zip(changes(sample, channels.chosen())).for_each(|(sum, change)| *sum += change);
+        *has_keyframe |= marks.is_keyframe;
+        if marks.is_repeat && !is_broken {
+            return;
+        }
+        let changes = std::mem::replace(pending, [0.0; CHANNELS]);
         let gap_s = sample.time_s - std::mem::replace(time_s, sample.time_s);
-        if !sample.continues || gap_s > MAX_GAP_S {
+        if is_broken || gap_s > MAX_GAP_S {
             *resampler = Resampler::new(RATE_HZ.into(), sample.time_s);
             return;
         }
-        resampler.advance(sample.time_s, Some(&changes(sample)), |step| {
-            finished(step.index, pool(step, sample, band, gauges));
+        resampler.advance(sample.time_s, Some(&changes), |step| {
+            finished(step.index, Moment { has_keyframe: std::mem::take(has_keyframe), ..pool(step, sample, band, gauges) });
         });
     }
 }
@@ -93,9 +109,9 @@ fn patches(sample: &Sample) -> impl Iterator<Item = &Option<Patch>> {
     sample.skin.iter().chain(&sample.background)
 }
 
-fn changes(sample: &Sample) -> [f32; CHANNELS] {
+fn changes(sample: &Sample, used: Channels) -> [f32; CHANNELS] {
     let motion = sample.motion;
-    let colours = patches(sample).flat_map(|patch| patch.map_or([0.0; 3], |patch| patch.change));
+    let colours = patches(sample).flat_map(|patch| patch.map_or([0.0; 3], |patch| used.apply(patch.change)));
     let motions =
         [motion.shift[0], motion.shift[1], motion.zoom * SKIN_RADIUS, motion.turn_rad * SKIN_RADIUS];
     let mut channels = [0.0; CHANNELS];

@@ -85,9 +85,10 @@ pub fn project(window: &Window, known_blood: [f32; 3], mix: Mix) -> Option<Proje
     let usual = moments(calm.each_ref().map(Signal::as_slice));
     let is_grey = usual[0][0] + usual[2][2] - 2.0 * usual[0][2] <= 1e-3 * usual[1][1];
     let along = |blood: [f32; 3]| {
+        let passed = std::array::from_fn(|c| if usual[c][c] > 0.0 { blood[c] } else { 0.0 });
         let Mixed { pulse, weights } = match mix {
             Mix::Own => {
-                Mixed::of(&skin, quietest_mixes(&banded, &usual, if is_grey { [1.0; 3] } else { blood })?)
+                Mixed::of(&skin, quietest_mixes(&banded, &usual, if is_grey { [1.0; 3] } else { passed })?)
             }
             _ if is_grey => mix.in_grey().of(&skin, &calm, &blood)?,
             _ => {
@@ -153,7 +154,10 @@ fn fitted_signature(covariance: &[[f32; 3]; 3]) -> Option<[f32; 3]> {
     let signatures =
         (0..STEPS * STEPS).map(|n| [along(BLOOD_RED, n % STEPS), 1.0, along(BLOOD_BLUE, n / STEPS)]);
     let noise = loaded(*covariance);
-    let weakness = |signature: [f32; 3]| Some((dot(&solve(&noise, &signature)?, &signature), signature));
+    let weakness = |signature: [f32; 3]| {
+        let passed = std::array::from_fn(|c| if covariance[c][c] > 0.0 { signature[c] } else { 0.0 });
+        Some((dot(&solve(&noise, &passed)?, &passed), signature))
+    };
     signatures.filter_map(weakness).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, signature)| signature)
 }
 

@@ -2,7 +2,7 @@
 
 use dsp::biquad::{BandPass, BandPassState};
 use memory_layout::capacity::WAVE_LEN;
-use memory_layout::{Sample, SubjectId, Target};
+use memory_layout::{FrameMarks, Sample, SubjectId, Target};
 
 use super::arrest::{Arrest, SILENCE_S, Skin};
 use super::auto::{Belief, RhythmFinder};
@@ -115,8 +115,8 @@ impl Subject {
         self.belief
     }
 
-    pub fn push(&mut self, sample: &Sample, is_reserve: bool) {
-        self.views.push(sample, is_reserve, &mut self.history);
+    pub fn push(&mut self, sample: &Sample, marks: FrameMarks, is_reserve: bool) {
+        self.views.push(sample, marks, is_reserve, &mut self.history);
     }
 
     pub fn wave<const N: usize>(&self) -> [f32; N] {

@@ -4,7 +4,7 @@
 //! differ in level, colour or frame rate make no step.
 
 use dsp::ring::Ring;
-use memory_layout::Sample;
+use memory_layout::{FrameMarks, Sample};
 use memory_layout::capacity::MAX_CAMERAS;
 
 use super::conditions::Conditions;
@@ -70,7 +70,7 @@ impl Views {
         self.all().for_each(|view| view.conditions.tick());
     }
 
-    pub fn push(&mut self, sample: &Sample, is_reserve: bool, history: &mut History) {
+    pub fn push(&mut self, sample: &Sample, marks: FrameMarks, is_reserve: bool, history: &mut History) {
         if self.all().all(|view| view.last.camera != sample.camera)
             && self.others.push(View::new(sample)).is_err()
         {
@@ -80,9 +80,9 @@ impl Views {
             view.is_reserve = is_reserve;
             if sample.skin.iter().any(Option::is_some) {
                 view.last = *sample;
-                view.conditions.note(sample);
+                view.conditions.note(sample, marks);
             }
-            view.pooler.push(sample, |index, moment| view.backlog.push((index, moment)));
+            view.pooler.push(sample, marks, |index, moment| view.backlog.push((index, moment)));
         }
         self.hand_over(sample.time_s);
         self.active.backlog.last(BACKLOG).for_each(|&(index, moment)| history.push(index, moment));
@@ -126,7 +126,7 @@ mod tests {
                 change: [1e-3 * (2 + camera) as f32; 3],
             });
             let views = views.get_or_insert_with(|| Views::new(&sample));
-            views.push(&sample, Some(camera) == reserve, &mut history);
+            views.push(&sample, FrameMarks::default(), Some(camera) == reserve, &mut history);
             active.push(views.active().last.camera);
         }
         active.dedup();

@@ -2,6 +2,7 @@
 //!
 //! A part that a running box is using is left alone, and the box is asked about it instead.
 
+mod camera;
 mod parts;
 mod unit;
 
@@ -95,7 +96,7 @@ pub fn run(Options { flags }: &Options) -> Result<()> {
     tell("ffmpeg", parts::ffmpeg(&sources))?;
     for (index, source) in sources.iter().enumerate() {
         let in_use = status.of(Part::Camera(index), [Device::Camera(&source.to_string())]);
-        let findings = in_use.map_or_else(|| parts::camera(source, &settings), |finding| vec![finding]);
+        let findings = in_use.map_or_else(|| camera::findings(source, &settings), |finding| vec![finding]);
         findings.into_iter().try_for_each(|finding| tell("camera", finding))?;
     }
     let has_panel = matches!(settings.display.output, Output::St7789 | Output::Ili9341);

@@ -3,22 +3,18 @@
 use std::io;
 use std::path::Path;
 
-use hal::camera::{CameraError, NetworkCamera, START_UP, Source};
+use hal::camera::Source;
 use hal::display::{DisplayError, TRANSFER_BYTES};
 use hal::serial::{self, Serial};
-use hal::video::{VideoError, VideoReader};
+use hal::video::VideoError;
 use memory_layout::Picture;
 use monitor::settings::{DisplaySettings, Output, Settings};
 
 use super::Finding::{self, Bad, Doubtful, Good, Off};
-use crate::live::{camera_request, console_port, open_surface, stream_options};
+use crate::live::{console_port, open_surface};
 use crate::mqtt::{self, Rights};
 
-const TIMED_FRAMES: u32 = 30;
-const LEAST_FRAMES_PER_S: f64 = 10.0;
-const DARK_LEVEL: f32 = 20.0;
-const BOOT_CONFIG: &str = "/boot/firmware/config.txt";
-const IN_USE: &str = "close any other program that is using it";
+pub const BOOT_CONFIG: &str = "/boot/firmware/config.txt";
 
 pub fn board() -> Finding {
     match hal::system::board() {
@@ -41,67 +37,7 @@ pub fn ffmpeg(sources: &[Source]) -> Finding {
     }
 }
 
-pub fn camera(source: &Source, settings: &Settings) -> Vec<Finding> {
-    let mut warnings = Vec::new();
-    let finding = watch_camera(source, settings, &mut warnings);
-    [finding].into_iter().chain(warnings.into_iter().map(Doubtful)).collect()
-}
-
-fn decode_some(path: &Path, true_fps: Option<f64>) -> Result<u32, VideoError> {
-    let (mut reader, mut frames) = (VideoReader::open_at(path, true_fps)?, 0);
-    reader.set_patience(START_UP)?;
-    while frames < TIMED_FRAMES && reader.advance()?.is_some() {
-        frames += 1;
-    }
-    Ok(frames)
-}
-
-fn watch_camera(source: &Source, settings: &Settings, warnings: &mut Vec<String>) -> Finding {
-    if let Source::File(path) = source {
-        return match decode_some(path, settings.camera.true_fps.0) {
-            Ok(frames) => Good(format!("the video file {}; {frames} frames were decoded", path.display())),
-            Err(error) => Bad(error.to_string(), "name a video file, /dev/videoN or rpicam".to_owned()),
-        };
-    }
-    let mut watch = || -> Result<_, CameraError> {
-        let request = camera_request(&settings.camera);
-        let mut camera = match source {
-            Source::Stream(address) => {
-                Box::new(NetworkCamera::connect(address, &request, &stream_options(&settings.camera))?)
-            }
-            _ => source.open(&request)?,
-        };
-        let start_s = camera.next_frame()?.time_s;
-        *warnings = camera.warnings();
-        (1..TIMED_FRAMES).try_for_each(|_| camera.next_frame().map(drop))?;
-        let frame = camera.next_frame()?;
-        let (rate, level) = (f64::from(TIMED_FRAMES) / (frame.time_s - start_s), vision::scene_level(&frame));
-        Ok((format!("{}; {rate:.1} fps, light {level:.0} of 255", camera.describe()), rate, level))
-    };
-    match watch() {
-        Ok((what, rate, _)) if rate < LEAST_FRAMES_PER_S => {
-            Bad(what, "add light, or lower camera.width and camera.height".to_owned())
-        }
-        Ok((what, _, level)) if level < DARK_LEVEL => Bad(what, "uncover the lens, or add light".to_owned()),
-        Ok((what, ..)) => Good(what),
-        Err(error) if matches!(source, Source::Stream(_)) => Bad(
-            format!("{source}: {error}"),
-            "check the camera's address, login and network, and try camera.rtsp_transport = \"udp\"; in a password, write @ / ? # % as %40 %2F %3F %23 %25".to_owned(),
-        ),
-        Err(CameraError::Io(error)) if error.kind() == io::ErrorKind::PermissionDenied => {
-            Bad(format!("{source}: {error}"), join("video"))
-        }
-        Err(error @ CameraError::BusFull) => {
-            Bad(format!("{source}: {error}"), "make room on the USB bus in one of those ways".to_owned())
-        }
-        Err(error) => Bad(
-            format!("{source}: {error}"),
-            format!("check the cable (a module needs camera_auto_detect=1 in {BOOT_CONFIG}); {IN_USE}"),
-        ),
-    }
-}
-
-fn join(groups: &str) -> String {
+pub fn join(groups: &str) -> String {
     let user = super::unit::user_name().unwrap_or("$USER".to_owned());
     format!("run `sudo usermod -aG {groups} {user}`, and then log in again or restart the service")
 }
