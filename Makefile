@@ -10,7 +10,7 @@ PI_FLAGS := --locked --release --target $(PI_TARGET) $(if $(filter 5,$(PI)),--co
 CHECKED := --config profile.release.overflow-checks=true --config 'profile.release.package."*".overflow-checks=false' \
 	--config profile.release.build-override.overflow-checks=false
 # Emulated, the networks run about fifty times slower: these tests would take hours, or miss their real-time frames.
-TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap local_console::watchers alarms:: kiosk::each kiosk::it faults:: methods:: lab:: data_sets:: recordings:: rooms:: streams:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
+TOO_SLOW_EMULATED ?= scenes:: cameras:: camera_module:: local_console::a_snap local_console::watchers alarms:: kiosk::each kiosk::it faults:: intake:: methods:: lab:: data_sets:: recordings:: rooms:: streams:: phones:: regions:: the_buffers patient::a_patient patient::a_carer_in patient::a_second \
 	patient::four patient::standby_keeps patient::a_new_patient_starts replay::a_video \
 	breathing:: breathing_files:: emergencies:: patient::a_carers_face ward_page:: mqtt_rights:: mqtt_truth:: ward_server::malformed sick_hearts:: exports:: memory:: an_outage so_it_does a_refused a_broker_that a_calibration noise_a_stalled a_simulated_video
 # qemu-aarch64 reports neither a missing program nor a socket's time-out.
@@ -22,14 +22,14 @@ RECORDINGS ?= ../shared
 SUITE ?= bookworm
 # The version that `make test-ffmpeg` tries, and the tests that give ffmpeg an option or read its log.
 FFMPEG ?= 7.1
-VIDEO_TESTS := analyze:: cameras:: data_sets:: lab:: phones:: recordings:: streams::
+VIDEO_TESTS := analyze:: cameras:: data_sets:: intake::a_damaged intake::keyframes lab:: phones:: recordings:: streams::
 # Without a real clip, a simulated one stands in, compressed as a webcam's would be.
 CLIP ?= $(firstword $(wildcard $(RECORDINGS)/data/video/subject16/vid.mp4) $(TARGET_DIR)/simulated.mp4)
 TEST := cargo test --locked --release --workspace --no-fail-fast $(CHECKED)
 MUTANTS := cargo mutants $(ARGS) --output $(TARGET_DIR)/mutants
 QUICK_VITALS := $(foreach crate,dsp memory-layout vitals,--cargo-arg=--config=profile.dev.package.$(crate).opt-level=2)
 
-.PHONY: build build-tools test-tools demo test lint models accuracy clinical gauntlet experiments bench bench-ward soak fuzz mutants old-faults screens pi deb test-ffmpeg test-browsers test-debian test-pi test-v4l test-systemd test-ha
+.PHONY: build build-tools test-tools demo test lint models gates accuracy clinical gauntlet experiments bench bench-ward soak fuzz mutants old-faults screens pi deb test-ffmpeg test-browsers test-debian test-pi test-v4l test-systemd test-ha
 
 build: build-tools
 	cargo build --locked --release
@@ -71,6 +71,12 @@ models: build-tools $(VENV)/ready
 	$(VENV)/bin/python models/build/rebuild.py $(TARGET_DIR)/wheels
 	cargo run --locked --release -- train --simulated 40 --out models/assets/classifiers.json
 	$(VENV)/bin/python models/build/keep_peaks.py models/assets/classifiers.json
+
+# The gates' weights are built in, so the binary is built again with the new ones.
+gates: build $(VENV)/ready
+	@.ci/install ffmpeg
+	$(VENV)/bin/python -B models/build/fit_gates.py $(BIN) $(RECORDINGS) $(ARGS)
+	cargo build --locked --release
 
 accuracy: build
 	@.ci/install ffmpeg python3

@@ -4,7 +4,7 @@ use memory_layout::{FaceBox, Frame, FrameMarks, SubjectId};
 use vision::{Admitted, FaceEvent, IntakeReport, Networks, Region, SubjectIds};
 use vitals::breath::BreathMeter;
 use vitals::published::{Estimate, Input};
-use vitals::{Circumstances, Detail, Meter, Reading, Readings, State, Wave};
+use vitals::{Circumstances, Detail, Meter, Proposal, Reading, Readings, State, Wave};
 
 use crate::breathing::{self, SeenBody};
 use crate::camera::Camera;
@@ -51,7 +51,13 @@ impl Pipeline {
             meter: Meter::new(&setup.recipe),
             published,
         };
-        Ok(Self { setup: setup.clone(), networks: Networks::load()?, seconds: Seconds::default(), passed_over: 0, stages })
+        Ok(Self {
+            setup: setup.clone(),
+            networks: Networks::load()?,
+            seconds: Seconds::default(),
+            passed_over: 0,
+            stages,
+        })
     }
 
     /// Takes a camera's next frame; one that is not later than that camera's last is skipped and counted.
@@ -148,7 +154,8 @@ impl Pipeline {
     pub fn bed(&self) -> BedReport {
         let mut report = self.stages.identity.report();
         for (index, camera) in self.stages.cameras.iter().enumerate() {
-            (report.is_frozen[index], report.intake[index]) = (camera.is_frozen, camera.intake.recent_report());
+            (report.is_frozen[index], report.intake[index]) =
+                (camera.is_frozen, camera.intake.recent_report());
         }
         report
     }
@@ -252,6 +259,11 @@ impl Pipeline {
     /// The beats and the wave behind a subject's last reading.
     pub fn detail(&self, subject: SubjectId) -> Option<Detail<'_>> {
         self.stages.meter.detail(subject)
+    }
+
+    /// What the breathing's gate makes of each camera's last second. That costs a search.
+    pub fn breath_proposals(&self) -> impl Iterator<Item = Proposal> {
+        self.stages.cameras.iter().filter_map(Camera::bodies).flat_map(BreathMeter::proposals)
     }
 
     /// What a published method last made of a subject.

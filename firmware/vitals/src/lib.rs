@@ -5,6 +5,7 @@
 
 pub mod breath;
 pub mod calibration;
+mod gate;
 mod meter;
 pub mod published;
 mod pulse;
@@ -15,6 +16,7 @@ mod state;
 mod trace;
 mod vital;
 
+pub use gate::Proposal;
 pub use meter::{Meter, Readings};
 pub use published::learned;
 pub use pulse::{BeatSpread, Circumstances, Detail, TimedBeat};

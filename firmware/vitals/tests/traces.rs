@@ -119,6 +119,31 @@ fn a_pulse_that_stops_loses_its_number_and_does_not_get_it_back() {
 }
 
 #[test]
+fn a_ripple_that_is_left_when_the_pulse_has_gone_is_no_pulse() {
+    let value = |t: f64| if t < 25.0 { beat(t * 1.5) } else { 1e-7 * beat(t * 0.97) };
+    let readings =
+        measure(even(90, 30).map(|time_s| TracePoint { time_s, value: TraceValue::Pulse(value(time_s)) }));
+    assert_reads(&readings[..25], 15.0, 90.0);
+    assert_eq!(readings[33..].iter().find(|reading| reading.hr_bpm.is_some()), None);
+}
+
+#[test]
+fn a_fingertip_is_read_though_its_red_is_clipped_and_its_blue_holds_a_codecs_rhythm() {
+    let mut rng = Pcg32::seed_from_u64(9);
+    let points = even(30, 30).map(|time_s| {
+        let [red, green, blue] = [(); 3].map(|()| rng.sample::<f64, _>(StandardNormal));
+        let codec = (TAU * time_s * 200.0 / 60.0).sin();
+        let colour = [
+            253.9 + 0.002 * red,
+            27.0 - 0.5 * beat(time_s * 1.7) + 0.1 * green,
+            35.0 + 0.03 * codec + 0.002 * blue,
+        ];
+        TracePoint { time_s, value: TraceValue::Colour(colour) }
+    });
+    assert_reads(&measure(points), 14.0, 102.0);
+}
+
+#[test]
 fn too_few_frames_a_second_are_named_rather_than_aliased() {
     let readings = measure(skin(even(30, 5), 6, |t| beat(t * 3.5)));
     assert!(readings[4..].iter().all(|reading| reading.state == State::LowFrameRate));

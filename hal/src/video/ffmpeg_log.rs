@@ -218,11 +218,16 @@ mod tests {
 
     #[test]
     fn a_keyframe_is_marked_and_damage_belongs_to_the_next_frame_alone() {
-        let frame = |kind| format!("[Parsed_showinfo_2 @ 0x55] [info] n: 0 pts:0 pts_time:0 s:8x6 type:{kind} color_range:pc\n");
+        let frame = |kind| {
+            format!(
+                "[Parsed_showinfo_2 @ 0x55] [info] n: 0 pts:0 pts_time:0 s:8x6 type:{kind} color_range:pc\n"
+            )
+        };
         let damage = "[h264 @ 0x55] [info] concealing 300 DC, 300 AC, 300 MV errors in P frame\n".to_owned();
         let mut log = Log::new(false);
         log.feed([frame('I'), damage, frame('P'), frame('B')].concat().as_bytes());
-        let codings = std::iter::from_fn(|| log.next_frame()).map(|FrameInfo { coding, .. }| (coding.is_keyframe, coding.is_damaged));
+        let codings = std::iter::from_fn(|| log.next_frame())
+            .map(|FrameInfo { coding, .. }| (coding.is_keyframe, coding.is_damaged));
         assert_eq!(Vec::from_iter(codings), [(true, false), (false, true), (false, false)]);
     }
 

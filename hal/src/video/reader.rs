@@ -190,7 +190,8 @@ impl VideoReader {
         } else {
             self.format = own;
         }
-        (self.time_s, self.coding, self.count) = (self.clock.time_s(self.count, time_s), coding, self.count + 1);
+        (self.time_s, self.coding, self.count) =
+            (self.clock.time_s(self.count, time_s), coding, self.count + 1);
         Ok(Some(self.time_s))
     }
 

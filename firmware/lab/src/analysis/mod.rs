@@ -3,6 +3,7 @@
 mod exports;
 mod plots;
 mod printout;
+mod proposals;
 mod summary;
 
 use std::ops::RangeInclusive;
@@ -22,6 +23,7 @@ use crate::recording::{self, is_trace};
 use exports::Exports;
 use plots::Plots;
 use printout::Printout;
+use proposals::ProposalLog;
 use summary::Summary;
 
 pub use exports::ExportPaths;
@@ -55,6 +57,7 @@ pub struct Analysis {
     printout: Printout,
     plots: Option<Plots>,
     exports: Exports,
+    proposals: Option<ProposalLog>,
     /// The readings that the last frame has closed, with their alarms.
     closed: Vec<(Reading, Vec<Alarm>)>,
     /// What to say of the frames or rows that were skipped, if any were.
@@ -66,11 +69,17 @@ pub struct Analysis {
 impl Analysis {
     /// Plays one trace, or videos as the cameras on one person.
     pub fn of(paths: &[PathBuf], request: Request) -> Result<Self> {
+        Self::with_proposals(paths, request, None)
+    }
+
+    /// The same, and writes each rate that a gate has weighed to a file.
+    pub fn with_proposals(paths: &[PathBuf], request: Request, file: Option<&Path>) -> Result<Self> {
         let recipe = &request.setup.recipe;
         let mut analysis = Self {
             printout: Printout::new(request.is_json, Summary::needing(recipe.span_s())),
             plots: request.has_plots.then(|| Plots::new(recipe, request.calibration)),
             exports: Exports::new(&request.exports),
+            proposals: file.map(ProposalLog::new),
             closed: Vec::new(),
             skipped: None,
             zero_s: None,
@@ -93,6 +102,7 @@ impl Analysis {
     /// Closes the tables, and prints the summary.
     pub fn finish(self) -> Result<()> {
         self.exports.finish()?;
+        self.proposals.map_or(Ok(()), ProposalLog::finish)?;
         self.printout.finish()?;
         if let Some(skipped) = self.skipped {
             log::warn!("skipped {skipped} whose time was missing, repeated or out of order");
@@ -120,12 +130,13 @@ impl Analysis {
             if let Some(plots) = &mut self.plots {
                 plots.look(|subject| (pipeline.estimate(subject), pipeline.wave(subject)));
             }
-            self.add_breath_waves(&pipeline)?;
+            self.add_breathing(&pipeline)?;
             self.add_details(|subject| pipeline.detail(subject))?;
             Ok(self.printout.reached(frame.time_s, share_done)?)
         })?;
         for (path, report) in paths.iter().zip(pipeline.intake_reports()) {
-            self.printout.advise(report.advice().iter().map(|advice| format!("In {}, {advice}.", shown(path))));
+            self.printout
+                .advise(report.advice().iter().map(|advice| format!("In {}, {advice}.", shown(path))));
         }
         Ok(pipeline.skipped())
     }
@@ -184,7 +195,10 @@ impl Analysis {
         }
     }
 
-    fn add_breath_waves(&mut self, pipeline: &Pipeline) -> Result<()> {
+    fn add_breathing(&mut self, pipeline: &Pipeline) -> Result<()> {
+        if let Some((log, (last, _))) = self.proposals.as_mut().zip(self.closed.last()) {
+            pipeline.breath_proposals().try_for_each(|proposal| log.add(last.t, None, &proposal))?;
+        }
         for (subject, reading) in
             self.closed.iter().filter_map(|(reading, _)| Some((reading.subject?, reading)))
         {
@@ -205,6 +219,12 @@ impl Analysis {
             let subject = reading.subject.filter(|&subject| is_last(index, subject));
             let detail = subject.and_then(&detail_of);
             if let Some((subject, detail)) = subject.zip(detail.as_ref()) {
+                if let Some(log) = &mut self.proposals {
+                    detail
+                        .proposals
+                        .iter()
+                        .try_for_each(|proposal| log.add(reading.t, Some(subject), proposal))?;
+                }
                 self.printout.beats(subject, detail.beats);
                 self.plots.iter_mut().for_each(|plots| plots.add_beats(subject, detail.beats));
             }

@@ -81,13 +81,17 @@ impl Draft {
     }
 
     fn wave(&mut self, per_minute: [f32; 2], size: [f32; 2]) -> Oscillation {
-        Oscillation { per_minute: self.between(per_minute[0], per_minute[1]), size: self.between(size[0], size[1]) }
+        Oscillation {
+            per_minute: self.between(per_minute[0], per_minute[1]),
+            size: self.between(size[0], size[1]),
+        }
     }
 
     /// Holds each of the two values in turn.
     fn steps(&mut self, values: [f32; 2]) -> Curve {
         let hold_s = f64::from(self.between(0.3, 3.0));
-        let held = |step: u32| [step, step + 1].map(|edge| (hold_s * f64::from(edge), values[step as usize % 2]));
+        let held =
+            |step: u32| [step, step + 1].map(|edge| (hold_s * f64::from(edge), values[step as usize % 2]));
         Curve::through((0..STEPS).flat_map(held))
     }
 
@@ -121,7 +125,8 @@ impl Draft {
             2 => {
                 let size = self.between(0.303, 0.32);
                 let hold_s = f64::from(self.between(0.25, 0.7));
-                let turn = |step: u32| (hold_s * f64::from(step), if step.is_multiple_of(2) { 0.3 } else { size });
+                let turn =
+                    |step: u32| (hold_s * f64::from(step), if step.is_multiple_of(2) { 0.3 } else { size });
                 self.person().size = Curve::through((0..STEPS).map(turn));
             }
             3 => {
@@ -146,7 +151,12 @@ impl Draft {
         let other = usual * if self.one_in(4) { self.between(1.4, 1.85) } else { self.between(0.38, 0.7) };
         let [fall_s, length_s] = [self.between(0.5, 4.0), self.between(5.0, 14.0)].map(f64::from);
         let end_s = start_s + fall_s + length_s;
-        self.person().bpm = Curve::through([(start_s, usual), (start_s + fall_s, other), (end_s, other), (end_s + 3.0, usual)]);
+        self.person().bpm = Curve::through([
+            (start_s, usual),
+            (start_s + fall_s, other),
+            (end_s, other),
+            (end_s + 3.0, usual),
+        ]);
         self.person().look.tone = self.rng.random_range(1..=5);
     }
 
@@ -160,11 +170,13 @@ impl Draft {
     }
 
     fn extreme_rate(&mut self) {
-        self.person().bpm = if self.one_in(2) { self.between(24.0, 45.0) } else { self.between(180.0, 315.0) }.into();
+        self.person().bpm =
+            if self.one_in(2) { self.between(24.0, 45.0) } else { self.between(180.0, 315.0) }.into();
     }
 
     fn arrest(&mut self) {
-        let (depth, at_s) = (Person::USUAL_PULSE_DEPTH * self.between(0.25, 1.2), f64::from(self.between(15.0, 22.0)));
+        let (depth, at_s) =
+            (Person::USUAL_PULSE_DEPTH * self.between(0.25, 1.2), f64::from(self.between(15.0, 22.0)));
         self.person().pulse_depth = Curve::through([(at_s, depth), (at_s, 0.0)]);
         self.drawn.scene.frames_per_s = if self.one_in(2) { 15.0 } else { 30.0 };
     }
@@ -196,10 +208,13 @@ impl Draft {
         let mut breath = Breath::at(self.between(7.0, 110.0));
         (breath.irregularity, breath.depth) = (self.between(0.04, 0.15), self.between(0.6, 2.0).into());
         let mut or_never = |span_s: Range<f64>| if self.one_in(2) { span_s } else { 0.0..0.0 };
-        let (curtain_s, mobile_s, infrared_s) = (or_never(EVER), or_never(20.0..f64::INFINITY), or_never(EVER));
+        let (curtain_s, mobile_s, infrared_s) =
+            (or_never(EVER), or_never(20.0..f64::INFINITY), or_never(EVER));
         let (turns_s, has_bare_head) = (Vec::from_iter(self.one_in(3).then_some(22.0)), self.one_in(2));
-        self.drawn.cot = Some(Cot { turns_s, infrared_s, curtain_s, mobile_s, has_bare_head, ..Cot::default() });
-        (self.drawn.breath, self.drawn.scene.frames_per_s) = (Some(breath), self.between(10.0, 20.0).round().into());
+        self.drawn.cot =
+            Some(Cot { turns_s, infrared_s, curtain_s, mobile_s, has_bare_head, ..Cot::default() });
+        (self.drawn.breath, self.drawn.scene.frames_per_s) =
+            (Some(breath), self.between(10.0, 20.0).round().into());
     }
 
     fn nobody(&mut self) {

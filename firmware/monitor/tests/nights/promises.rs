@@ -9,7 +9,7 @@ use monitor::settings::Signs;
 use vitals::{Reading, State};
 
 use crate::Deed;
-use crate::world::{View, World};
+use crate::world::{Visibility, World};
 
 /// The names that are given to [`Witness::hold`].
 pub const COUNT: usize = 11;
@@ -76,7 +76,7 @@ impl Witness {
         self.what_is_not_watched_is_said(monitor, &screen, now_s)?;
 
         let is_told = screen.alarms.iter().any(|alarm| alarm.kind == Kind::NoCamera);
-        self.hold("5: a frozen picture is no camera", world.view == View::Frozen, is_told)?;
+        self.hold("5: a frozen picture is no camera", world.view == Visibility::Frozen, is_told)?;
 
         let is_recent = |rate: Option<f32>, of: fn(&Reading) -> Option<f32>| {
             let calibrated = |reading: &Reading| monitor.settings().calibration().apply(*reading);

@@ -17,7 +17,7 @@ const PLACE: FaceBox = FaceBox { x: 270.0, y: 190.0, width: 100.0, height: 100.0
 const CARERS_PLACE: FaceBox = FaceBox { x: 0.0, y: 0.0, width: 170.0, height: 170.0 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum View {
+pub enum Visibility {
     #[default]
     Clear,
     /// It shows no pulse.
@@ -41,7 +41,7 @@ pub struct World {
     bpm: Option<f32>,
     pub is_apnoeic: bool,
     is_moving: bool,
-    pub view: View,
+    pub view: Visibility,
     has_carer: bool,
     /// For how long the pipeline has seen a still chest, or breaths.
     still_s: u32,
@@ -71,7 +71,7 @@ impl World {
     }
 
     fn change(&mut self, rng: &mut impl Rng) -> String {
-        use View::*;
+        use Visibility::*;
         match rng.random_range(0..10) {
             0..=3 => self.bpm = *[None, None, None, Some(45.0), Some(35.0), Some(0.0)].choose(rng).unwrap(),
             4 | 5 => self.is_apnoeic = !self.is_apnoeic,
@@ -96,15 +96,15 @@ impl World {
     }
 
     fn shows_skin(&self) -> bool {
-        matches!(self.view, View::Clear | View::HeadOnly) && !self.is_moving
+        matches!(self.view, Visibility::Clear | Visibility::HeadOnly) && !self.is_moving
     }
 
     fn shows_chest(&self) -> bool {
-        matches!(self.view, View::Clear | View::Infrared)
+        matches!(self.view, Visibility::Clear | Visibility::Infrared)
     }
 
     pub fn is_in_view(&self) -> bool {
-        !matches!(self.view, View::Hidden | View::DeadCamera | View::Frozen)
+        !matches!(self.view, Visibility::Hidden | Visibility::DeadCamera | Visibility::Frozen)
     }
 
     /// The patient's.
@@ -112,14 +112,14 @@ impl World {
         if !self.is_in_view() {
             return Reading::empty(
                 t,
-                if self.view == View::Hidden { State::NoSubject } else { State::NoCamera },
+                if self.view == Visibility::Hidden { State::NoSubject } else { State::NoCamera },
             );
         }
         let subject = 2 * self.restarts + 1;
         let reason = match self.view {
             _ if self.is_moving => State::Motion,
-            View::Crowded => State::Motion,
-            View::Blurred => State::Acquiring,
+            Visibility::Crowded => State::Motion,
+            Visibility::Blurred => State::Acquiring,
             _ => State::WeakSignal,
         };
         let has_pulse = self.shows_skin() && self.bpm() > 0.0;
@@ -135,13 +135,13 @@ impl World {
             (1.., _) => Breathing::withheld(State::Acquiring),
             _ => Breathing::withheld(reason),
         };
-        breathing.is_disturbed = self.view == View::Crowded;
+        breathing.is_disturbed = self.view == Visibility::Crowded;
         reading.with_breathing(breathing, 0, PLACE)
     }
 
     /// The second's frame and readings. A carer, whose heart races, is never there alone.
     pub fn events(&self, t: f64) -> Vec<Event> {
-        if self.view == View::DeadCamera {
+        if self.view == Visibility::DeadCamera {
             return Vec::new();
         }
         let own = self.reading(t);
@@ -157,7 +157,7 @@ impl World {
             ..FrameSummary::default()
         };
         let mut bed = pipeline::BedReport::default();
-        bed.is_frozen[0] = self.view == View::Frozen;
+        bed.is_frozen[0] = self.view == Visibility::Frozen;
         vec![
             Event::Frame(Box::new(frame)),
             Event::Bed(Box::new(bed)),

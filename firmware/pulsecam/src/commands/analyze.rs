@@ -39,6 +39,9 @@ pub struct Options {
     /// Also write the breathing wave, 10 rows a second
     #[arg(long, value_name = "FILE.csv")]
     breath_wave: Option<PathBuf>,
+    /// Also write each rate that was weighed, with its chance and the features behind that
+    #[arg(long, value_name = "FILE.jsonl")]
+    proposals: Option<PathBuf>,
     /// Leave out what comes before this time
     #[arg(long, value_name = "SECONDS")]
     start: Option<f64>,
@@ -65,9 +68,16 @@ pub fn run(options: &Options) -> Result<()> {
     (setup.recipe.trained, setup.keeps_patient) = (config::trained(&settings)?, options.alarms);
     setup.check()?;
     Destination::check_all(
-        [&options.report, &options.csv, &options.wave, &options.beats, &options.breath_wave]
-            .into_iter()
-            .flatten(),
+        [
+            &options.report,
+            &options.csv,
+            &options.wave,
+            &options.beats,
+            &options.breath_wave,
+            &options.proposals,
+        ]
+        .into_iter()
+        .flatten(),
         &paths,
     )?;
     let page = options.report.as_deref().map(|path| Destination::check(path, &paths)).transpose()?;
@@ -89,7 +99,7 @@ pub fn run(options: &Options) -> Result<()> {
         },
         replay: options.alarms.then(|| Replay::new(overrides, paths.len())).transpose()?,
     };
-    let analysis = Analysis::of(&paths, request)?;
+    let analysis = Analysis::with_proposals(&paths, request, options.proposals.as_deref())?;
     let title = paths[0].file_name().unwrap_or_default().to_string_lossy();
     if let Some((page, html)) = page.zip(analysis.page(&title)?) {
         page.write(html)?;

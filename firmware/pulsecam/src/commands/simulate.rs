@@ -9,6 +9,7 @@ use hal::video::{Purpose, VideoWriter};
 
 use super::scene::{Cast, SceneOptions, number};
 use lab::progress::Progress;
+use lab::sim::DrawnScene;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -17,18 +18,26 @@ pub struct Options {
     /// Its length
     #[arg(long, default_value = "30", value_parser = |text: &str| number(text, 1.0..=86400.0))]
     seconds: f32,
+    /// Draw the whole scene at random by this number, in the place of the flags below. Where there is no pulse, the true rate is 0
+    #[arg(long, value_name = "N", conflicts_with = "SceneOptions")]
+    drawn: Option<u64>,
     #[command(flatten)]
     scene: SceneOptions,
 }
 
 pub fn run(options: &Options) -> Result<()> {
-    let scene = options.scene.scene(Cast::Sitter);
+    let drawn = options.drawn.map(DrawnScene::numbered);
+    let scene =
+        drawn.as_ref().map_or_else(|| options.scene.scene(Cast::Sitter), |drawn| drawn.scene().clone());
     ensure!(
         scene.people.len() <= 2,
         "a queue of visitors has no one true rate; watch it with `pulsecam demo --mode kiosk`"
     );
     let (frames_per_s, length_s) = (scene.frames_per_s, f64::from(options.seconds));
-    let (mut simulator, lungs) = options.scene.breathing_simulator(Cast::Sitter)?;
+    let (mut simulator, lungs) = match &drawn {
+        Some(drawn) => drawn.simulator()?,
+        None => options.scene.breathing_simulator(Cast::Sitter)?,
+    };
     let heart = simulator.hearts().into_iter().next().context("the scene has nobody in it")?;
     let mut video = VideoWriter::create(&options.out, simulator.format(), frames_per_s, Purpose::Measuring)?;
     let progress = Progress::default();
@@ -43,7 +52,13 @@ pub fn run(options: &Options) -> Result<()> {
         write_rates(path, column, rates.take(options.seconds as usize))
             .with_context(|| format!("cannot write {}", path.display()))
     };
-    write(&rate_path, "bpm", &mut heart.rates())?;
+    let has_pulse =
+        |second: u32| drawn.is_none() || scene.people[0].pulse_depth.at(f64::from(second) + 0.5) > 0.0;
+    write(
+        &rate_path,
+        "bpm",
+        &mut heart.rates().zip(0..).map(|(bpm, second)| if has_pulse(second) { bpm } else { 0.0 }),
+    )?;
     if let Some(lungs) = lungs {
         write(&options.out.with_extension("breath.csv"), "breaths_per_min", &mut lungs.rates())?;
     }

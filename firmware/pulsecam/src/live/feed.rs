@@ -148,7 +148,13 @@ impl Feed {
         let Some(bytes) = self.pool.copy_of(frame.bytes()) else { return false };
         self.context
             .work
-            .send(Work::Frame { camera: self.camera, format: frame.format(), bytes, time_s, coding: frame.coding })
+            .send(Work::Frame {
+                camera: self.camera,
+                format: frame.format(),
+                bytes,
+                time_s,
+                coding: frame.coding,
+            })
             .is_ok()
     }
 }

@@ -13,6 +13,7 @@ mod emergencies;
 mod exports;
 mod faults;
 mod hard_scenes;
+mod intake;
 mod kiosk;
 mod lab;
 mod local_console;

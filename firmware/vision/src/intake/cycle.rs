@@ -65,5 +65,7 @@ fn cycle_in(steps: &[[f32; BANDS]]) -> Option<usize> {
     let longest = (steps.len() / 2).min(steps.len().saturating_sub(2 * SEARCH_FRAMES));
     let all = heapless::Vec::<_, KEPT_FRAMES>::from_iter((2..=longest).map(likeness));
     let best = all.iter().map(|(_, likeness)| *likeness).fold(0.0, f32::max);
-    all.iter().find(|(_, likeness)| *likeness >= LEAST_LIKENESS.max(SHORTER_SHARE * best)).map(|(lag, _)| *lag)
+    all.iter()
+        .find(|(_, likeness)| *likeness >= LEAST_LIKENESS.max(SHORTER_SHARE * best))
+        .map(|(lag, _)| *lag)
 }

@@ -61,7 +61,8 @@ impl Intake {
     /// Takes the next frame, which must be stamped later than the last. `None` if it is to be passed over.
     pub fn push(&mut self, frame: &Frame<'_>) -> Option<Admitted> {
         let (stamp_s, coding) = (frame.time_s, frame.coding);
-        let (last_s, was_keyframe) = self.last.replace((stamp_s, coding.is_keyframe)).unwrap_or((stamp_s, true));
+        let (last_s, was_keyframe) =
+            self.last.replace((stamp_s, coding.is_keyframe)).unwrap_or((stamp_s, true));
         let (step_s, is_keyframe) = (stamp_s - last_s, coding.is_keyframe && !was_keyframe);
         let change = self.novelty.of(frame);
         let is_repeat = self.repeats.judge(stamp_s, change.mean, is_keyframe);
@@ -69,7 +70,8 @@ impl Intake {
         let cycle_s = self.cycle.push(stamp_s, &change.bands);
         self.note_damage(coding.is_damaged, coding.is_keyframe);
         self.pending.is_keyframe |= is_keyframe;
-        let interval_s = is_keyframe.then(|| self.keyframe_s.replace(stamp_s)).flatten().map(|then_s| stamp_s - then_s);
+        let interval_s =
+            is_keyframe.then(|| self.keyframe_s.replace(stamp_s)).flatten().map(|then_s| stamp_s - then_s);
         self.count(&IntakeReport {
             seconds: step_s,
             frames: 1,

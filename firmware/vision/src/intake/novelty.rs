@@ -48,7 +48,8 @@ impl Novelty {
         let (width, height) = (SIDE.min(luma.width), SIDE.min(luma.height));
         // On the codec's own grid of blocks.
         let start = |index: usize, count: usize, room: usize| index * room / (count - 1) / SIDE * SIDE;
-        let lefts: [usize; COLUMNS] = std::array::from_fn(|column| start(column, COLUMNS, luma.width - width));
+        let lefts: [usize; COLUMNS] =
+            std::array::from_fn(|column| start(column, COLUMNS, luma.width - width));
         let mut bands = [0.0; BANDS];
         for (row, before) in self.0.as_chunks_mut::<COLUMNS>().0.iter_mut().enumerate() {
             let (top, mut sums) = (start(row, ROWS, luma.height - height), [0u16; COLUMNS]);
@@ -61,7 +62,8 @@ impl Novelty {
                 }
             }
             let then = std::mem::replace(before, sums);
-            let change = |column: usize| (f32::from(sums[column]) - f32::from(then[column])) / (SIDE * SIDE) as f32;
+            let change =
+                |column: usize| (f32::from(sums[column]) - f32::from(then[column])) / (SIDE * SIDE) as f32;
             for pair in 0..COLUMNS / 2 {
                 let novelty = (change(2 * pair) - change(2 * pair + 1)).powi(2).min(MOST_CHANGE);
                 bands[pair] += novelty / ROWS as f32;
@@ -84,8 +86,10 @@ impl Repeats {
     /// A keyframe differs from the frame before whatever it shows, so it is taken to be what that frame was.
     pub fn judge(&mut self, stamp_s: f64, novelty: f32, is_keyframe: bool) -> bool {
         if !is_keyframe {
-            let compared = self.recent.last(MOST_COMPARED).rev().take_while(|(then_s, _)| stamp_s - then_s < COMPARED_S);
-            self.was_repeat = compared.filter(|(_, other)| novelty < REPEAT_SHARE * other).count() >= NEW_FRAMES;
+            let compared =
+                self.recent.last(MOST_COMPARED).rev().take_while(|(then_s, _)| stamp_s - then_s < COMPARED_S);
+            self.was_repeat =
+                compared.filter(|(_, other)| novelty < REPEAT_SHARE * other).count() >= NEW_FRAMES;
             self.recent.push((stamp_s, novelty));
         }
         self.was_repeat

@@ -93,7 +93,8 @@ impl IntakeReport {
     fn damage_advice(&self) -> Option<String> {
         let (count, seconds) = (self.damaged, self.seconds);
         let frames = if count == 1 { "frame was" } else { "frames were" };
-        (count > 0).then(|| format!("{count} {frames} damaged in {seconds:.0} s: use a cable, and RTSP over TCP"))
+        (count > 0)
+            .then(|| format!("{count} {frames} damaged in {seconds:.0} s: use a cable, and RTSP over TCP"))
     }
 
     fn keyframes_advice(&self) -> Option<String> {

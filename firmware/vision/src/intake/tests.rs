@@ -79,8 +79,14 @@ fn a_padded_second_is_spread_out_though_keyframes_fall_in_its_padding() {
         ..showing(if n % 30 >= 20 { 999 + n / 30 } else { n / 30 * 15 + (n % 30).min(14) })
     });
     let times_s = new_times_s(&admitted[120..]);
-    assert!(times_s.iter().zip(60..).all(|(time_s, n)| (time_s - f64::from(n) / 15.0).abs() < 1e-6), "{times_s:?}");
-    assert_eq!((times_s.len(), causes(&advice)[1]), (90, "the frames come in bursts, so their times are estimated"));
+    assert!(
+        times_s.iter().zip(60..).all(|(time_s, n)| (time_s - f64::from(n) / 15.0).abs() < 1e-6),
+        "{times_s:?}"
+    );
+    assert_eq!(
+        (times_s.len(), causes(&advice)[1]),
+        (90, "the frames come in bursts, so their times are estimated")
+    );
 }
 
 #[test]
@@ -94,7 +100,12 @@ fn frames_that_are_stamped_in_bursts_are_spread_out_without_any_padding() {
 #[test]
 fn a_stall_keeps_its_times() {
     let (admitted, advice) = play(|n| showing(if n % 70 > 58 { n / 70 * 70 + 58 } else { n }));
-    assert!(admitted.iter().zip(0..).all(|(frame, n)| frame.is_none_or(|frame| frame.time_s == f64::from(n) / 30.0)));
+    assert!(
+        admitted
+            .iter()
+            .zip(0..)
+            .all(|(frame, n)| frame.is_none_or(|frame| frame.time_s == f64::from(n) / 30.0))
+    );
     assert!(causes(&advice).contains(&"the picture stalled 4 times in 10 s"), "{advice:?}");
 }
 
@@ -122,8 +133,15 @@ fn damage_makes_a_seam_where_it_comes_and_at_the_keyframe_that_ends_it() {
 #[test]
 fn a_refresh_that_rolls_across_the_picture_is_a_cycle() {
     let (admitted, advice) = play(|n| Shot { rough: [n % 16 * 16, n % 16 * 16 + 16], ..showing(n) });
-    assert!(admitted[120..].iter().all(|frame| (frame.unwrap().marks.cycle_s.unwrap() - 16.0 / 30.0).abs() < 1e-3));
-    assert!(advice[0].starts_with("the picture's noise has a cycle of 0.53 s, which hides rates near 11"), "{advice:?}");
+    assert!(
+        admitted[120..]
+            .iter()
+            .all(|frame| (frame.unwrap().marks.cycle_s.unwrap() - 16.0 / 30.0).abs() < 1e-3)
+    );
+    assert!(
+        advice[0].starts_with("the picture's noise has a cycle of 0.53 s, which hides rates near 11"),
+        "{advice:?}"
+    );
 }
 
 #[test]

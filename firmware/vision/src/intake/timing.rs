@@ -60,7 +60,8 @@ impl Timing {
         let step_s = self.last_s.replace(stamp_s).map_or(0.0, |last_s| stamp_s - last_s);
         self.steps_s.push(step_s as f32);
         self.frames += 1;
-        let usual_s = median(&mut self.steps_s.last(USUAL_STEPS).copied().collect::<heapless::Vec<_, USUAL_STEPS>>());
+        let usual_s =
+            median(&mut self.steps_s.last(USUAL_STEPS).copied().collect::<heapless::Vec<_, USUAL_STEPS>>());
         let ends_gap = step_s > GAP_STEPS * f64::from(usual_s);
         self.burst.take_if(|burst| stamp_s > burst.start.stamp_s + burst.period_s - PERIOD_TOLERANCE_S);
         if ends_gap {
@@ -82,8 +83,10 @@ impl Timing {
         let earlier = || self.gaps.last(KEPT_GAPS).rev();
         let periods_s = earlier().map(|gap| start.stamp_s - gap.stamp_s);
         periods_s.take_while(|&period_s| period_s <= LONGEST_PERIOD_S).find_map(|period_s| {
-            let first = earlier().find(|gap| (start.stamp_s - gap.stamp_s - 2.0 * period_s).abs() < PERIOD_TOLERANCE_S)?;
-            let (period_s, frames) = ((start.stamp_s - first.stamp_s) / 2.0, (start.frame - first.frame) as f64 / 2.0);
+            let first = earlier()
+                .find(|gap| (start.stamp_s - gap.stamp_s - 2.0 * period_s).abs() < PERIOD_TOLERANCE_S)?;
+            let (period_s, frames) =
+                ((start.stamp_s - first.stamp_s) / 2.0, (start.frame - first.frame) as f64 / 2.0);
             Some(Burst { start, period_s, frames })
         })
     }

@@ -11,7 +11,8 @@
 use memory_layout::{FaceBox, SubjectId};
 
 use super::blocks::Blocks;
-use super::count::{Count, LEAST_COUNTED_S, Usual};
+use super::count::{Count, Usual};
+use super::features::Rate;
 use super::history::{History, Signal, Tick, seconds, ticks};
 use super::look::{Look, texture_of};
 use super::patch::{FIT_S, Fit, Patch};
@@ -19,45 +20,18 @@ use super::search::Find;
 use super::stillness::{Stillness, least_pause_s};
 use super::stir::{Stir, Verdict};
 use super::swings::Run;
+use super::tuning::TUNING;
 use super::wave::{Sectors, last, range_of, smoothing_for};
+use crate::gate::confidence;
 use crate::{Sign, State};
 
-/// The usual depth and interval are means of this many numbers, and the power of so many. The depth never falls under
-/// this share of its greatest, or it would follow a fading breath down to the heart's shaking.
-const USUAL_NUMBERS: u32 = 90;
+/// The usual power of its breaths is a mean of this many numbers.
 const POWER_NUMBERS: u32 = 15;
-const LEAST_OF_DEEPEST: f32 = 0.5;
-/// After this many numbers the breathing is established, and its absence is a finding.
-const ESTABLISHED_NUMBERS: u32 = 5;
-/// After a pause of this long, breaths are counted afresh.
-const LONG_PAUSE_S: f32 = 22.0;
 /// Breaths are counted over this long, and this many usual intervals more.
 const COUNTED_S: f32 = 26.0;
 const COUNTED_INTERVALS: f32 = 3.0;
 /// The wave begins this much earlier, so that its noise is known.
 const LEAD_IN_S: f32 = 6.0;
-/// A mean cannot change by this share in a second; a count that does has missed a breath, or found one too many.
-const LEAP_SHARE: f32 = 0.12;
-/// A patch that goes this many times further than a breath does, and this many pixels, is in large movement.
-const MOVING_DEPTHS: f32 = 4.0;
-const MOVING_PX: f32 = 0.7;
-/// Movement is the reason for no number for this long after it, or for the breaths that it takes to find a patch again.
-const MOVING_S: f32 = 2.0;
-const SETTLING_BREATHS: f32 = 2.5;
-const LONGEST_SETTLING_S: f32 = 12.0;
-/// A patch that has given neither a number nor a pause for this long, and for so many breaths, is given up.
-const UNCLEAR_S: f32 = 12.0;
-const UNCLEAR_BREATHS: f32 = 3.5;
-/// A new fit that has this many times the noise for its depth has been misled.
-const MURKIER: f32 = 1.2;
-/// So many disturbed blocks around a lost body spoil the view of it, for this long.
-const SPOILING_BLOCKS: usize = 4;
-const SPOILED_S: f32 = 0.5;
-/// A lost body is sought for this long after it last moved, was covered or was seen to lie still.
-const SOUGHT_S: f32 = 45.0;
-/// Breaths at this many times its rate, either way, or at this many times its depth, are someone else's.
-const OTHER_RATE: f32 = 2.0;
-const OTHER_DEPTH: f32 = 4.0;
 
 #[derive(Clone, Copy)]
 pub struct Lost {
@@ -94,6 +68,8 @@ pub struct Body {
     counted_from: Tick,
     /// What the last second counted, whether or not it was shown.
     counted_per_min: Option<f32>,
+    /// The same with its features, if the gate was asked.
+    pub weighed: Option<(f32, Rate)>,
     stillness: Stillness,
     /// The last number or pause, and the last large movement in its place.
     clear_at: Tick,
@@ -125,6 +101,7 @@ impl Body {
             numbers: 0,
             counted_from: now - ticks(run.age_s + run.interval_s / 2.0),
             counted_per_min: None,
+            weighed: None,
             stillness: Stillness::new(breath_at, now),
             clear_at: now,
             moved_at: Tick::MIN / 2,
@@ -138,7 +115,7 @@ impl Body {
 
     /// Takes up a patch in which it has been found again.
     pub fn follow(&mut self, history: &History, found: Find) {
-        let (numbers, Self { moved_at, power, .. }) = (self.numbers.min(ESTABLISHED_NUMBERS), &*self);
+        let (numbers, Self { moved_at, power, .. }) = (self.numbers.min(TUNING.established_numbers), &*self);
         *self =
             Self { numbers, moved_at: *moved_at, power: *power, ..Self::new(self.subject, history, found) };
     }
@@ -150,23 +127,24 @@ impl Body {
 
     pub fn has_ended(&self, history: &History) -> bool {
         let is_given_up =
-            |lost: Lost| seconds(history.span.end - lost.sought_from.max(self.moved_at)) >= SOUGHT_S;
+            |lost: Lost| seconds(history.span.end - lost.sought_from.max(self.moved_at)) >= TUNING.sought_s;
         self.lost.is_some_and(|lost| !self.is_established() || is_given_up(lost))
     }
 
     /// Whether these breaths could be its own.
     pub fn is_like(&self, run: &Run) -> bool {
-        (OTHER_RATE.recip()..OTHER_RATE).contains(&(run.interval_s / self.usual.interval_s))
-            && run.depth < OTHER_DEPTH * self.deepest
+        (TUNING.other_rate.recip()..TUNING.other_rate).contains(&(run.interval_s / self.usual.interval_s))
+            && run.depth < TUNING.other_depth * self.deepest
     }
 
     pub fn is_established(&self) -> bool {
-        self.numbers >= ESTABLISHED_NUMBERS
+        self.numbers >= TUNING.established_numbers
     }
 
     pub fn is_moving(&self, history: &History) -> bool {
-        let settling_s = self.lost.map_or(0.0, |_| SETTLING_BREATHS * self.usual.interval_s);
-        seconds(history.span.end - self.moved_at) < settling_s.clamp(MOVING_S, LONGEST_SETTLING_S)
+        let settling_s = self.lost.map_or(0.0, |_| TUNING.settling_breaths * self.usual.interval_s);
+        seconds(history.span.end - self.moved_at)
+            < settling_s.clamp(TUNING.moving_s, TUNING.longest_settling_s)
     }
 
     /// Its patch, unless it is lost.
@@ -196,7 +174,7 @@ impl Body {
         }
         let is_as_before = self.look.is_as_before(history);
         let is_unclear = seconds(now - self.clear_at.max(self.moved_at))
-            > UNCLEAR_S.max(UNCLEAR_BREATHS * self.usual.interval_s);
+            > TUNING.unclear_s.max(TUNING.unclear_breaths * self.usual.interval_s);
         match self.lost {
             None if is_unclear || !is_as_before => {
                 self.lost = Some(Lost { at: now, sought_from: now, is_hidden: !is_unclear })
@@ -221,9 +199,9 @@ impl Body {
             return;
         };
         let start = now - ticks(pause_s);
-        let is_spoiled = |tick| (history.row(tick).disturbed & blocks).count() >= SPOILING_BLOCKS;
-        let earliest = lost.at.max(history.span.start).max(self.moved_at + ticks(SPOILED_S));
-        if start < earliest || history.since(start - ticks(SPOILED_S)).any(is_spoiled) {
+        let is_spoiled = |tick| (history.row(tick).disturbed & blocks).count() >= TUNING.spoiling_blocks;
+        let earliest = lost.at.max(history.span.start).max(self.moved_at + ticks(TUNING.spoiled_s));
+        if start < earliest || history.since(start - ticks(TUNING.spoiled_s)).any(is_spoiled) {
             return;
         }
         let stir = Stir::of(history, blocks, start, self.usual.interval_s, texture);
@@ -251,18 +229,21 @@ impl Body {
             (self.look, self.mover) =
                 (Look::of(history, self.blocks), if is_moving { self.mover } else { Mover::Unknown });
         }
-        let per_min = count.number.and_then(Sign::per_min);
-        let pair = per_min.zip(std::mem::replace(&mut self.counted_per_min, per_min));
-        let has_leapt = pair.is_some_and(|(now, before)| (now / before - 1.0).abs() > LEAP_SHARE);
+        self.counted_per_min = count.rate.map(|(per_min, _)| per_min);
         if let Some(pause_s) = self.pause_s().filter(|_| !is_moving) {
-            if pause_s >= LONG_PAUSE_S {
+            if pause_s >= TUNING.long_pause_s {
                 (self.counted_from, self.is_resuming) = (now - ticks(1.0), true);
             }
             if self.is_established() && count.is_quiet && !history.is_stuck() {
                 (self.sign, self.clear_at) = (Sign::Stopped { seconds: pause_s }, now);
             }
-        } else if let Some((number, per_min)) = count.number.zip(per_min).filter(|_| !is_moving && !has_leapt)
-        {
+        } else if let Some((per_min, features)) = count.rate.filter(|_| !is_moving) {
+            self.weighed = count.rate;
+            let chance = features.chance(&TUNING.rate);
+            if chance < TUNING.to_show {
+                return;
+            }
+            let number = Sign::rate(per_min, confidence(chance, TUNING.shift_nats));
             (self.sign, self.clear_at, self.is_resuming) = (number, now, false);
             self.learn(history, per_min, count.depth);
             if breath_at.is_some() {
@@ -294,7 +275,7 @@ impl Body {
         if !self.has_moved(history, tick) {
             return;
         }
-        let is_new = seconds(tick - std::mem::replace(&mut self.moved_at, tick)) > MOVING_S;
+        let is_new = seconds(tick - std::mem::replace(&mut self.moved_at, tick)) > TUNING.moving_s;
         if is_new && history.has_come_in(self.blocks, tick) {
             self.mover = Mover::Other;
         } else if is_new && self.lost.is_none() {
@@ -309,8 +290,9 @@ impl Body {
     }
 
     fn has_moved(&self, history: &History, tick: Tick) -> bool {
-        let has_strayed =
-            |patch: &Patch| patch.has_strayed(history, tick, MOVING_PX.max(MOVING_DEPTHS * self.usual.depth));
+        let has_strayed = |patch: &Patch| {
+            patch.has_strayed(history, tick, TUNING.moving_px.max(TUNING.moving_depths * self.usual.depth))
+        };
         history.has_moved(self.blocks, tick) || self.patch().is_some_and(has_strayed)
     }
 
@@ -327,7 +309,7 @@ impl Body {
         let ages_s: Signal = moved.map(|tick| seconds(now - tick)).collect();
         let is_seen = |from_s: f32, to_s: f32| {
             from_s <= seconds(now - self.counted_from)
-                && !ages_s.iter().any(|age_s| (to_s - 0.5..from_s + MOVING_S).contains(age_s))
+                && !ages_s.iter().any(|age_s| (to_s - 0.5..from_s + TUNING.moving_s).contains(age_s))
         };
         // Leaving out what a toy has passed over helps, unless it leaves too little.
         let spared = self.patch.without(history, history.disturbed_since(span.start));
@@ -335,7 +317,7 @@ impl Body {
             [&self.patch].into_iter().chain(&spared).map(|patch| patch.sectors(history, span.clone()));
         let noise = |sectors: &Sectors| sectors.smoothed(0).noise(COUNTED_S);
         let sectors = patches.min_by(|a, b| noise(a).total_cmp(&noise(b))).unwrap_or_default();
-        Count::of(&sectors, self.usual, self.pause_s().is_some(), is_seen)
+        Count::of(&sectors, self.usual, self.counted_per_min, self.pause_s().is_some(), is_seen)
     }
 
     fn learn(&mut self, history: &History, per_min: f32, depth: f32) {
@@ -346,9 +328,10 @@ impl Body {
         let most = if self.power > 0.0 { 2.0 * self.power } else { power };
         self.power += (power.min(most) - self.power) / (self.numbers.min(POWER_NUMBERS) + 1) as f32;
         self.numbers = self.numbers.saturating_add(1);
-        let (usual, share) = (&mut self.usual, (self.numbers.min(USUAL_NUMBERS) as f32 + 1.0).recip());
+        let (usual, share) = (&mut self.usual, (self.numbers.min(TUNING.usual_numbers) as f32 + 1.0).recip());
         usual.interval_s += share * (60.0 / per_min - usual.interval_s);
-        usual.depth = (usual.depth + share * (depth - usual.depth)).max(LEAST_OF_DEEPEST * self.deepest);
+        usual.depth =
+            (usual.depth + share * (depth - usual.depth)).max(TUNING.least_of_deepest * self.deepest);
         self.deepest = self.deepest.max(usual.depth);
     }
 
@@ -357,7 +340,7 @@ impl Body {
             wave,
             (seconds(history.span.end - self.moved_at.max(self.counted_from)) - 1.0).clamp(0.0, FIT_S),
         );
-        if seconds(wave.len() as Tick) < (2.0 * LEAST_COUNTED_S).max(self.usual.interval_s) {
+        if seconds(wave.len() as Tick) < (2.0 * TUNING.least_counted_s).max(self.usual.interval_s) {
             return;
         }
         let fit = Fit::new(history, wave, 2 * smoothing_for(60.0 / per_min).min(4) + 1);
@@ -367,7 +350,7 @@ impl Body {
             own.noise(FIT_S) / range_of(&own.positions)
         };
         let fitted = Patch::new(history, &fit, self.blocks, allowed);
-        if let Some(patch) = fitted.filter(|patch| murk(patch) < MURKIER * murk(&self.patch)) {
+        if let Some(patch) = fitted.filter(|patch| murk(patch) < TUNING.murkier * murk(&self.patch)) {
             (self.blocks, self.place) = (patch.blocks, patch.blocks.bounds(&history.grid));
             (self.look, self.patch) = (Look::of(history, patch.blocks), patch);
         }

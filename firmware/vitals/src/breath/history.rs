@@ -9,6 +9,7 @@ use memory_layout::{BlockGrid, BlockMotion, MotionField};
 
 use super::blocks::Blocks;
 use super::shake::{Shake, shifts_of};
+use super::tuning::TUNING;
 
 pub const RATE_HZ: f32 = BREATH_RATE_HZ as f32;
 /// Each block has two series: `2 * block` is across, and the next down.
@@ -16,29 +17,11 @@ pub const SERIES: usize = 2 * MOTION_BLOCKS;
 /// A position keeps this share from tick to tick, which forgets a change of posture in about a second.
 pub const POSITION_MEMORY: f32 = 0.9;
 
-/// A block is disturbed if it moves faster than this, in pixels a second. The deepest breath stays under it.
-const FASTEST_PX_PER_S: f32 = 6.0;
-/// It is too if it changes by more than these together: times the noise, a share of its contrast, and code values.
-const CHANGE_NOISES: f32 = 3.0;
-const CHANGE_CONTRAST: f32 = 0.3;
-const CHANGE_LEVELS: f32 = 1.5;
 /// The noise rises by at most this factor and this much from field to field, so that a new picture is not taken for it.
 const NOISE_RISE: (f32, f32) = (1.05, 0.05);
 
-/// Noise alone gives a block 0.35 of its unexplained change as texture. Under this share, there is little more.
-const BARE_SHARE: f32 = 0.42;
-
-/// A cover or darkness passes for a change of light, but takes away this share of a block's contrast at once.
-const FADING_SHARE: f32 = 0.4;
-
-/// Blocks are in large movement if this share of them is disturbed, and was in so many ticks of the second before.
-const MOVING_SHARE: f32 = 0.35;
 const MOVING_TICKS: usize = 3;
-/// A hand or a passer-by gets from the picture's edge to the bed within this time.
-const ENTRY_S: f32 = 3.0;
 
-/// A sensor is never without noise, but a codec may hold a still picture from one keyframe to the next.
-const STUCK_S: f32 = 9.0;
 /// The share of each field in the mean time between them.
 const STEP_SHARE: f32 = 0.04;
 
@@ -138,7 +121,7 @@ impl History {
             self.changed_at = self.span.end;
         }
         for ((before, block), faded_at) in self.blocks.iter().zip(field.blocks).zip(&mut self.faded_at) {
-            if block.contrast < (1.0 - FADING_SHARE) * before.contrast {
+            if block.contrast < (1.0 - TUNING.fading_share) * before.contrast {
                 *faded_at = self.span.end;
             }
         }
@@ -168,7 +151,7 @@ impl History {
     }
 
     /// The one shift that best explains these blocks' `series`.
-    pub fn shift_of(&self, series: &[f32; SERIES], blocks: Blocks) -> [f32; 2] {
+    fn shift_of(&self, series: &[f32; SERIES], blocks: Blocks) -> [f32; 2] {
         let (mut responses, mut sums) = ([[1e-3, 0.0], [0.0, 1e-3]], [0.0; 2]);
         for block in blocks.iter() {
             let (seen, own) = (self.blocks[block], &series[2 * block..]);
@@ -180,24 +163,24 @@ impl History {
         solve(&responses, &sums).unwrap_or_default()
     }
 
-    /// The summed products of two places' shifts from `start` on: each with itself, and with the other.
-    pub fn moments(&self, places: [Blocks; 2], start: Tick) -> [f32; 3] {
-        self.since(start).step_by(2).fold([0.0; 3], |[first, second, shared], tick| {
+    /// How far the second place has moved along with the first from `start` on, as a share of the first's motion.
+    pub fn slope(&self, places: [Blocks; 2], start: Tick) -> f32 {
+        let (own, shared) = self.since(start).step_by(2).fold((0.0, 0.0), |(own, shared), tick| {
             let [a, b] = places.map(|blocks| self.shift_of(&self.row(tick).positions, blocks));
-            [first + dot(&a, &a), second + dot(&b, &b), shared + dot(&a, &b)]
-        })
+            (own + dot(&a, &a), shared + dot(&a, &b))
+        });
+        shared / own
     }
 
-    /// Whether these blocks show nothing that could be seen to move, so that their positions only wander.
-    pub fn is_bare(&self, blocks: Blocks) -> bool {
+    /// Where this is small, the blocks show nothing that could be seen to move, and their positions only wander.
+    pub fn texture_over_noise(&self, blocks: Blocks) -> f32 {
         let seen = || blocks.iter().map(|block| &self.blocks[block]);
-        seen().map(|block| block.texture).sum::<f32>()
-            < BARE_SHARE * seen().map(|block| block.unexplained).sum::<f32>()
+        seen().map(|block| block.texture).sum::<f32>() / seen().map(|block| block.unexplained).sum::<f32>()
     }
 
     /// Whether the camera repeats one frame, in which no breath could be seen.
     pub fn is_stuck(&self) -> bool {
-        seconds(self.span.end - self.changed_at) > STUCK_S
+        seconds(self.span.end - self.changed_at) > TUNING.stuck_s
     }
 
     /// The kept ticks from `start` on.
@@ -226,11 +209,11 @@ impl History {
     /// Whether a movement that reaches `blocks` at `tick` has come in from the picture's edge, and so is someone else's.
     pub fn has_come_in(&self, blocks: Blocks, tick: Tick) -> bool {
         let (grid, own) = (&self.grid, blocks.widened(&self.grid, 1));
-        let earlier = self.disturbed_in(tick - ticks(ENTRY_S)..tick - MOVING_TICKS as Tick);
+        let earlier = self.disturbed_in(tick - ticks(TUNING.entry_s)..tick - MOVING_TICKS as Tick);
         // Most of the picture at once is the light's doing.
         let is_flash = |tick| 2 * self.row(tick).disturbed.count() > grid.count();
         let way = (earlier | own).joined_to(own, grid, 2) & !own;
-        way.touches_edge(grid) && !self.since(tick - ticks(ENTRY_S)).any(is_flash)
+        way.touches_edge(grid) && !self.since(tick - ticks(TUNING.entry_s)).any(is_flash)
     }
 
     /// Whether something else may have taken the place of these blocks' picture, from `start` on.
@@ -240,7 +223,7 @@ impl History {
     }
 
     fn has_jumped(&self, blocks: Blocks, tick: Tick) -> bool {
-        (self.row(tick).disturbed & blocks).count() as f32 >= MOVING_SHARE * blocks.count() as f32
+        (self.row(tick).disturbed & blocks).count() as f32 >= TUNING.moving_share * blocks.count() as f32
     }
 
     /// Whether they were in large movement. A single jump is a codec's or the light's.
@@ -267,8 +250,10 @@ impl History {
                 shake.map_or([0.0; 2], |rigid| shifts_of(field, index).map(|parts| dot(&parts, &rigid)));
             let shift = [block.shift[0] - shaken[0], block.shift[1] - shaken[1]];
             // A flat block's shift is mostly noise.
-            let fastest = FASTEST_PX_PER_S * step_s + self.noise / (4.0 * block.texture + 0.1);
-            let most_change = CHANGE_NOISES * self.noise + CHANGE_CONTRAST * block.contrast + CHANGE_LEVELS;
+            let fastest = TUNING.fastest_px_per_s * step_s + self.noise / (4.0 * block.texture + 0.1);
+            let most_change = TUNING.change_noises * self.noise
+                + TUNING.change_contrast * block.contrast
+                + TUNING.change_levels;
             if block.unexplained < most_change && dot(&shift, &shift) < fastest * fastest {
                 *step = shift;
             } else {

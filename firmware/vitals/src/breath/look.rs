@@ -6,20 +6,12 @@ use memory_layout::capacity::MOTION_BLOCKS;
 
 use super::blocks::Blocks;
 use super::history::History;
+use super::tuning::TUNING;
 
-/// The light may change the contrast by this factor, and a single block's by this much more.
-const MOST_GAIN: f32 = 1.5;
-const MOST_OWN_GAIN: f32 = 1.5;
 /// Added to each contrast, so that noise does not decide a flat block's.
 const FLAT_CONTRAST: f32 = 2.0;
-/// A block's level may change by this share of its contrast, which is a shift of about a fifth of its side.
-const MOST_LEVEL_CHANGE: f32 = 0.35;
-const LEAST_SAME_SHARE: f32 = 0.6;
 /// A shifted picture is sought within so many quarters of a block, and must go with the old one this closely.
 const SHIFT_QUARTERS: i8 = 8;
-const LEAST_LIKENESS: f32 = 0.85;
-/// With under this share of its texture left, a picture no longer shows how far it moves.
-const LEAST_TEXTURE_SHARE: f32 = 0.4;
 
 type Values = heapless::Vec<f32, MOTION_BLOCKS>;
 
@@ -52,10 +44,12 @@ impl Look {
         let offset = usual(&|then, now| now.level - gain * then.level);
         let is_within = |ratio: f32, most: f32| (most.recip()..most).contains(&ratio);
         let same = pairs().filter(|(then, now)| {
-            is_within(now.contrast / (gain * then.contrast), MOST_OWN_GAIN)
-                && (now.level - gain * then.level - offset).abs() < MOST_LEVEL_CHANGE * now.contrast + 1.0
+            is_within(now.contrast / (gain * then.contrast), TUNING.most_gain)
+                && (now.level - gain * then.level - offset).abs()
+                    < TUNING.most_level_change * now.contrast + 1.0
         });
-        is_within(gain, MOST_GAIN) && same.count() as f32 >= LEAST_SAME_SHARE * self.blocks.len() as f32
+        is_within(gain, TUNING.most_gain)
+            && same.count() as f32 >= TUNING.least_same_share * self.blocks.len() as f32
     }
 
     /// Whether it is there in any light, though it may have slid a little, or the camera has.
@@ -67,13 +61,15 @@ impl Look {
             correlation(&then, &now.collect::<Values>())
         };
         let mut shifts = steps().flat_map(|right| steps().map(move |down| (right, down)));
-        shifts.any(|shift| likeness(shift) >= LEAST_LIKENESS)
+        shifts.any(|shift| likeness(shift) >= TUNING.least_likeness)
     }
 
     /// The usual texture of these blocks, if it is still enough to show a breath.
     pub fn texture_left(&self, history: &History, blocks: Blocks) -> Option<f32> {
-        Some(texture_of(history, blocks))
-            .filter(|&texture| texture >= LEAST_TEXTURE_SHARE * self.texture && !history.is_bare(blocks))
+        Some(texture_of(history, blocks)).filter(|&texture| {
+            texture >= TUNING.least_texture_share * self.texture
+                && history.texture_over_noise(blocks) >= TUNING.bare_share
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! All the bodies that one camera sees: who is new, whose they are, and who has gone.
 
-use memory_layout::capacity::{MAX_BODIES, WAVE_LEN};
+use memory_layout::capacity::{MAX_BODIES, MAX_PULSES, WAVE_LEN};
 use memory_layout::{FaceBox, MotionField, SubjectId};
 
 use super::Breathing;
@@ -9,14 +9,9 @@ use super::body::Body;
 use super::history::{History, RATE_HZ, Tick, ticks};
 use super::owner::Owner;
 use super::room::{REACH, Room};
-use crate::{Sign, State, Wave};
+use super::tuning::TUNING;
+use crate::{Proposal, Sign, State, Vital, Wave};
 
-/// A body arrives with large movement. Once one is known, others are sought only where that has been within this time.
-const ARRIVAL_S: f32 = 120.0;
-/// A face whose way from the picture's edge has been disturbed within this time has just come in.
-const FACE_ENTRY_S: f32 = 5.0;
-/// Skin takes longer to be found.
-const SKIN_ENTRY_S: f32 = 60.0;
 /// The beginning of a movement.
 const ONSET_S: f32 = 0.3;
 /// Without a picture for this long, nothing is known.
@@ -43,6 +38,8 @@ pub struct BreathMeter {
     history: History,
     zone: Option<FaceBox>,
     bodies: Vec<Body>,
+    /// Those of the last second.
+    owners: heapless::Vec<Owner, MAX_PULSES>,
     /// The blocks in which a body has been, once any has been established.
     has_held_body: Blocks,
     first_tick: Option<Tick>,
@@ -52,7 +49,14 @@ impl BreathMeter {
     /// A body without a face is sought only within `zone`.
     pub fn new(zone: Option<FaceBox>) -> Self {
         let bodies = Vec::with_capacity(MAX_BODIES);
-        Self { history: History::new(), zone, bodies, has_held_body: Blocks::NONE, first_tick: None }
+        Self {
+            history: History::new(),
+            zone,
+            bodies,
+            owners: heapless::Vec::new(),
+            has_held_body: Blocks::NONE,
+            first_tick: None,
+        }
     }
 
     /// Takes the camera's next field.
@@ -67,6 +71,8 @@ impl BreathMeter {
 
     /// Closes the second `t`, in which `owners` are in view. A new body that is none of theirs gets a new subject.
     pub fn close(&mut self, t: f64, owners: &[Owner], new_subject: impl FnOnce() -> SubjectId) {
+        self.owners = owners.iter().take(MAX_PULSES).copied().collect();
+        self.bodies.iter_mut().for_each(|body| body.weighed = None);
         if t - self.end_s() > STALE_S || self.history.step_s > LONGEST_STEP_S {
             self.bodies.iter_mut().for_each(|body| body.sign = Sign::Unseen(State::LowFrameRate));
             return;
@@ -87,7 +93,9 @@ impl BreathMeter {
             }
         }
         if self.bodies.len() < MAX_BODIES
-            && let Some((owner, found)) = self.room(owners).find_new(self.likely_blocks())
+            && let Some((owner, found)) = self.room(owners).find_new(self.likely_blocks(), |_, features| {
+                features.chance(&TUNING.presence) >= TUNING.to_find
+            })
         {
             self.bodies.push(Body::new(owner.unwrap_or_else(new_subject), &self.history, found));
         }
@@ -118,6 +126,28 @@ impl BreathMeter {
     pub fn breathing(&self, subject: SubjectId) -> Option<Breathing> {
         self.body(subject)
             .map(|body| Breathing { is_disturbed: body.is_disturbed(&self.history), ..body.sign.into() })
+    }
+
+    /// What the gate makes of the last second: of each count, and of each patch that a search would try if nobody were
+    /// being followed. That costs a search.
+    pub fn proposals(&self) -> Vec<Proposal> {
+        let counts = self.bodies.iter().filter_map(|body| body.weighed);
+        let mut all = Vec::from_iter(counts.map(|(per_min, own)| {
+            Proposal::new(Vital::Breath, per_min, own.chance(&TUNING.rate), own.named())
+        }));
+        Room { bodies: &[], ..self.room(&self.owners) }.find_new(
+            Blocks::all(&self.history.grid),
+            |found, own| {
+                all.push(Proposal::new(
+                    Vital::Breath,
+                    60.0 / found.run.interval_s,
+                    own.chance(&TUNING.presence),
+                    own.named(),
+                ));
+                false
+            },
+        );
+        all
     }
 
     /// Every body.
@@ -152,7 +182,8 @@ impl BreathMeter {
     /// Whether a face or skin that has just been found has come in from the picture's edge, as a visitor's does.
     pub fn has_entered(&self, owner: &Owner) -> bool {
         let (history, grid) = (&self.history, &self.history.grid);
-        let start = history.span.end - ticks(if owner.has_face() { FACE_ENTRY_S } else { SKIN_ENTRY_S });
+        let start = history.span.end
+            - ticks(if owner.has_face() { TUNING.face_entry_s } else { TUNING.skin_entry_s });
         let place = Blocks::placed(grid, |at| owner.place.contains(at)).widened(grid, 1);
         let way = history.stirred_since(start).joined_to(place, grid, 2);
         // A blanket that is thrown back may reach the edge too, but begins to move where the sleeper lies.
@@ -179,7 +210,7 @@ impl BreathMeter {
 
     /// Where a body without a face can newly be.
     fn likely_blocks(&self) -> Blocks {
-        let since = self.history.span.end - ticks(ARRIVAL_S);
+        let since = self.history.span.end - ticks(TUNING.arrival_s);
         if self.has_held_body.count() == 0 || self.first_tick.is_none_or(|first| first > since) {
             return Blocks::all(&self.history.grid);
         }

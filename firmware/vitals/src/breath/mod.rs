@@ -3,10 +3,13 @@
 //! `search` finds a patch that has made several like breaths. Its `body` then follows that one patch and counts its
 //! breaths. If the picture changes, `stir` looks for a breath wherever the body can now be. Both feed one count of
 //! `stillness`, which only the body's own breath or movement restarts.
+//!
+//! A gate weighs each patch and each count by its `features`. `tuning` has every number that decides.
 
 mod blocks;
 mod body;
 mod count;
+mod features;
 mod finding;
 mod history;
 mod look;
@@ -19,6 +22,7 @@ mod shake;
 mod stillness;
 mod stir;
 mod swings;
+mod tuning;
 mod wave;
 
 pub use finding::{BreathState, Breathing};

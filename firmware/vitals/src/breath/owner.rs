@@ -29,16 +29,13 @@ pub struct Owner {
     pub(super) bpm: Option<f32>,
     /// How fast their head has lately moved, in its widths a second.
     pub(super) speed: f32,
-    /// Without colour, no pulse is to be expected.
-    has_colour: bool,
 }
 
 impl From<&Sample> for Owner {
     fn from(sample: &Sample) -> Self {
         let (sin, cos) = sample.pose.roll_rad.sin_cos();
         let down = (sample.target == Target::Face).then_some([-sin, cos]);
-        let has_colour = sample.tint().is_some_and(|tint| tint > Sample::COLOUR_TINT);
-        Self { subject: sample.subject, place: sample.place, down, bpm: None, speed: 0.0, has_colour }
+        Self { subject: sample.subject, place: sample.place, down, bpm: None, speed: 0.0 }
     }
 }
 
@@ -56,11 +53,6 @@ impl Owner {
     /// Whether a face is small enough for a chest. One that leans over the bed is nearer the camera, so larger.
     pub fn fits(&self, chest: &FaceBox) -> bool {
         self.place.size() < chest.size()
-    }
-
-    /// Whether it is a face that could show a pulse, and shows none.
-    pub(super) fn may_be_a_picture(&self) -> bool {
-        self.has_face() && self.has_colour && self.bpm.is_none()
     }
 
     /// Whether it is a face.

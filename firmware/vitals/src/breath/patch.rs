@@ -8,6 +8,7 @@ use memory_layout::BlockGrid;
 
 use super::blocks::Blocks;
 use super::history::{History, SERIES, Signal, Tick};
+use super::tuning::TUNING;
 use super::wave::{SECTORS, Sectors};
 
 /// A patch is fitted over this long.
@@ -15,9 +16,6 @@ pub const FIT_S: f32 = 20.0;
 /// The best so many series are used.
 pub const MOST_TERMS: usize = 60;
 const LEAST_BLOCKS: usize = 4;
-/// A series takes part if the wave explains this share of its power, and it has this share of a good series' worth.
-const LEAST_EXPLAINED: f32 = 0.3;
-const LEAST_WORTH: f32 = 0.08;
 /// Blocks this far apart are still one patch, as cloth has flat stretches.
 const JOINING_REACH: usize = 2;
 /// No series is trusted beyond this share of its power, or beyond the noise that an ordinary camera gives a slope of one.
@@ -63,14 +61,9 @@ impl Fit {
     /// The blocks that take part in the wave.
     pub fn blocks(&self) -> Blocks {
         (0..SERIES)
-            .filter(|&series| self.explained[series] >= LEAST_EXPLAINED)
+            .filter(|&series| self.explained[series] >= TUNING.least_explained)
             .map(|series| series / 2)
             .collect()
-    }
-
-    /// The one shift that best explains the loadings of these blocks.
-    pub fn shift_of(&self, history: &History, blocks: Blocks) -> [f32; 2] {
-        history.shift_of(&self.loadings, blocks)
     }
 
     fn term(&self, history: &History, series: usize) -> Term {
@@ -114,11 +107,11 @@ impl Patch {
         let joined = (followers & allowed).joined_to(start, grid, JOINING_REACH);
         let series = joined.iter().flat_map(|block| [2 * block, 2 * block + 1]);
         let mut all: heapless::Vec<Term, SERIES> = series
-            .filter(|&series| fit.explained[series] >= LEAST_EXPLAINED)
+            .filter(|&series| fit.explained[series] >= TUNING.least_explained)
             .map(|series| fit.term(history, series))
             .collect();
         all.sort_unstable_by(|a, b| b.worth().total_cmp(&a.worth()));
-        let least = LEAST_WORTH * all.get(SECTORS - 1)?.worth();
+        let least = TUNING.least_worth * all.get(SECTORS - 1)?.worth();
         let terms: Terms = all.into_iter().take(MOST_TERMS).filter(|term| term.worth() >= least).collect();
         let usual = median(
             &mut terms.iter().map(|term| term.loading.abs()).collect::<heapless::Vec<f32, MOST_TERMS>>(),

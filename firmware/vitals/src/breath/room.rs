@@ -1,42 +1,17 @@
-//! Where in the picture each body may be sought, and which rhythms there are no breathing.
+//! Where in the picture each body may be sought.
 
-use dsp::linear::dot;
 use memory_layout::{FaceBox, SubjectId};
 
 use super::blocks::Blocks;
 use super::body::{Body, Mover};
+use super::features::Presence;
 use super::history::{History, seconds, ticks};
 use super::owner::Owner;
-use super::patch::FIT_S;
-use super::search::{self, AGAIN, Coherence, FIRST_TIME, Find};
+use super::search::{self, Coherence, Find};
+use super::tuning::TUNING;
 
 /// A body is sought within this many blocks of where it was or moved.
 pub const REACH: usize = 2;
-/// The movement in which it was lost began up to this long before.
-const LOSING_S: f32 = 5.0;
-/// The positions take this long to forget it.
-const SETTLING_S: f32 = 2.0;
-/// Breaths that are this many times shallower than its own are the heart's shaking.
-const SHALLOWER: f32 = 6.0;
-/// Breaths within this share of its usual rate are likelier to be its own, by this many nats.
-const USUAL_SHARE: f32 = 0.25;
-const UNUSUAL_NATS: f32 = 2.0;
-/// A rhythm within this share of a pulse over this rate is the pulse.
-const PULSE_SHARE: f32 = 0.06;
-const SLOWEST_PULSE: f32 = 40.0;
-/// A head that moves by this share of a torso's motion is rocking with it.
-const ROCKING_SHARE: f32 = 0.75;
-/// One that is slower than this lies still.
-const STILL_WIDTHS_PER_S: f32 = 0.003;
-/// A head is restless if its own motion has this share of a torso's power, which follows it from this correlation on.
-const AIMLESS_POWER: f32 = 0.1;
-const FOLLOWING: f32 = 0.2;
-/// Such a head also turns its photograph, in which chance makes runs of breaths up to this sure.
-const RESTLESS_NATS: f32 = 14.0;
-/// A rhythm this near a sine wave may be a pendulum's. It is taken only under a face, or within this share of the
-/// bed's middle.
-const PENDULUM_PURITY: f32 = 0.91;
-const MIDDLE_SHARE: f32 = 0.6;
 
 /// All that one camera knows at one second.
 pub struct Room<'a> {
@@ -96,7 +71,7 @@ impl Room<'_> {
 
     /// A lost body's place, and all that has moved next to it.
     fn trail(&self, body: &Body) -> Option<Blocks> {
-        let moved = self.history.stirred_since(body.lost?.at - ticks(LOSING_S));
+        let moved = self.history.stirred_since(body.lost?.at - ticks(TUNING.losing_s));
         Some((moved | body.blocks).joined_to(body.blocks, &self.history.grid, 1))
     }
 
@@ -109,30 +84,36 @@ impl Room<'_> {
             self.blocks_for(Some(body.subject)) & if face.is_some() { !Blocks::NONE } else { reached };
         // It must have breathed since it was lost, or its last breaths would be taken for new ones.
         let is_fresh = |found: &Find| {
-            let is_usual = (found.run.interval_s / body.usual.interval_s).ln().abs() < USUAL_SHARE;
-            (is_usual || found.run.nats >= AGAIN.nats + UNUSUAL_NATS)
-                && found.swings.ends_like(&found.run, seconds(history.span.end - lost_at))
-                && found.run.depth * SHALLOWER > body.usual.depth
-                && self.is_breath(found, face.is_some())
+            let is_usual =
+                (found.run.interval_s / body.usual.interval_s).ln().abs() < TUNING.usual_rate_share;
+            let needed = if is_usual { TUNING.to_find_again } else { TUNING.to_find };
+            found.swings.ends_like(&found.run, seconds(history.span.end - lost_at))
+                && found.run.depth * TUNING.shallower > body.usual.depth
+                && self.weigh(found, face.is_some()).is_some_and(|own| own.chance(&TUNING.presence) >= needed)
         };
-        let start = body.moved_at + ticks(SETTLING_S);
-        search::find(history, &Coherence::of(history, start), (start, allowed), AGAIN, is_fresh)
+        let start = body.moved_at + ticks(TUNING.moving_s);
+        search::find(history, &Coherence::of(history, start), (start, allowed), TUNING.again_run_s, is_fresh)
     }
 
     /// At most one new body, with its owner if it has one. Without a face, it is sought only among `likely` blocks.
-    pub fn find_new(&self, likely: Blocks) -> Option<(Option<SubjectId>, Find)> {
+    pub fn find_new(
+        &self,
+        likely: Blocks,
+        mut accepts: impl FnMut(&Find, Presence) -> bool,
+    ) -> Option<(Option<SubjectId>, Find)> {
         let (history, grid, start) = (self.history, &self.history.grid, self.history.span.start);
         let coherence = Coherence::of(history, start);
+        let mut find = |allowed: Blocks, has_face: bool| {
+            let accepts =
+                |found: &Find| self.weigh(found, has_face).is_some_and(|features| accepts(found, features));
+            search::find(history, &coherence, (start, allowed), TUNING.first_run_s, accepts)
+        };
         let bodiless = || {
             self.owners.iter().filter(|owner| self.bodies.iter().all(|body| body.subject != owner.subject))
         };
-        let of_face = bodiless().filter(|owner| owner.has_face()).find_map(|owner| {
-            let allowed = self.blocks_for(Some(owner.subject));
-            let found = search::find(history, &coherence, (start, allowed), FIRST_TIME, |found| {
-                self.is_breath(found, true)
-            })?;
-            Some((Some(owner.subject), found))
-        });
+        let of_face = bodiless()
+            .filter(|owner| owner.has_face())
+            .find_map(|owner| Some((Some(owner.subject), find(self.blocks_for(Some(owner.subject)), true)?)));
         of_face.or_else(|| {
             let taken = |body: &Body| {
                 body.blocks.widened(grid, REACH) | body.patch().map_or(Blocks::NONE, |patch| patch.followers)
@@ -141,9 +122,7 @@ impl Room<'_> {
                 .bodies
                 .iter()
                 .fold(self.blocks_for(None) & likely, |allowed, body| allowed & !taken(body));
-            let found = search::find(history, &coherence, (start, allowed), FIRST_TIME, |found| {
-                self.is_breath(found, false)
-            })?;
+            let found = find(allowed, false)?;
             let owner = bodiless().find(|owner| owner.adjoins(&found.patch.blocks.bounds(grid)));
             Some((owner.map(|owner| owner.subject), found))
         })
@@ -157,47 +136,13 @@ impl Room<'_> {
         self.zone.unwrap_or_else(|| Blocks::all(&self.history.grid).bounds(&self.history.grid))
     }
 
-    /// Whether a rhythm is not a heart's, a rocking head's, a photograph's or a pendulum's.
-    fn is_breath(&self, found: &Find, has_face: bool) -> bool {
-        let (grid, per_min) = (&self.history.grid, 60.0 / found.run.interval_s);
-        let place = found.patch.blocks.bounds(grid);
-        let is_pulse = |owner: &Owner| {
-            let is_near = |bpm: f32| bpm > SLOWEST_PULSE && (per_min - bpm).abs() < PULSE_SHARE * bpm;
-            owner.adjoins(&place) && owner.bpm.is_some_and(is_near)
-        };
-        let torso = found.fit.shift_of(self.history, found.patch.blocks);
-        let rocks_along = |owner: &Owner| {
-            dot(&found.fit.shift_of(self.history, owner.head(grid)), &torso)
-                > ROCKING_SHARE * dot(&torso, &torso)
-        };
-        let (bed, [x, y]) = (self.bed(), place.centre());
-        let off_middle =
-            ((x - bed.centre()[0]) / bed.width).abs().max(((y - bed.centre()[1]) / bed.height).abs());
-        let is_pendulum = !has_face && found.purity > PENDULUM_PURITY && 2.0 * off_middle > MIDDLE_SHARE;
-        let is_ruled_out =
-            |owner: &Owner| is_pulse(owner) || rocks_along(owner) || self.is_waved(owner, found);
-        !is_pendulum && !self.owners.iter().any(is_ruled_out)
-    }
-
-    /// Whether a patch moves with a face that has no pulse. Blocks misjudge such motion too much to tell a chest from
-    /// the rest of a photograph that is waved about. A sleeper's head lies still.
-    fn is_waved(&self, owner: &Owner, found: &Find) -> bool {
-        owner.may_be_a_picture()
-            && owner.adjoins(&found.patch.blocks.bounds(&self.history.grid))
-            && (self.keeps_pace(owner, found) || self.follows_aimlessly(owner, found))
-    }
-
-    /// By the tracker, as the blocks take a photograph that fills the picture for a shaking camera.
-    fn keeps_pace(&self, owner: &Owner, found: &Find) -> bool {
-        let head_px_per_s = owner.speed * owner.place.width / self.history.grid.shrink as f32;
-        let breath_px_per_s = 2.0 * found.run.depth / found.run.interval_s;
-        owner.speed > STILL_WIDTHS_PER_S && head_px_per_s > ROCKING_SHARE * breath_px_per_s
-    }
-
-    fn follows_aimlessly(&self, owner: &Owner, found: &Find) -> bool {
-        let places = [owner.head(&self.history.grid), found.patch.blocks];
-        let [head, torso, shared] = self.history.moments(places, self.history.span.end - ticks(FIT_S));
-        head - shared * shared / torso > AIMLESS_POWER * torso
-            && (shared > FOLLOWING * (head * torso).sqrt() || found.run.nats < RESTLESS_NATS)
+    /// `None` for a rhythm at the rate of a heart beside it, which shakes a chest that does not breathe.
+    fn weigh(&self, found: &Find, has_face: bool) -> Option<Presence> {
+        let (place, per_min) = (found.patch.blocks.bounds(&self.history.grid), 60.0 / found.run.interval_s);
+        let is_near =
+            |bpm: f32| bpm > TUNING.slowest_pulse_bpm && (per_min - bpm).abs() < TUNING.pulse_share * bpm;
+        let is_pulse =
+            self.owners.iter().any(|owner| owner.adjoins(&place) && owner.bpm.is_some_and(is_near));
+        (!is_pulse).then(|| Presence::of(found, self.history, self.owners, self.bed(), has_face))
     }
 }

@@ -6,6 +6,8 @@
 use dsp::linear::{dot, solve};
 use memory_layout::{BlockMotion, MotionField};
 
+use super::tuning::TUNING;
+
 const COLUMNS: usize = 4;
 const ROWS: usize = 3;
 const SECTORS: usize = COLUMNS * ROWS;
@@ -15,9 +17,6 @@ const LEAST_SECTORS: usize = 7;
 const LEAST_WEIGHT: f32 = 1.0;
 /// A block counts for half at this texture, more so in noise.
 const HALF_TEXTURE: f32 = 1.5;
-/// This share of the sectors must keep under that share of their motion's power.
-const AGREEING_SHARE: f32 = 0.7;
-const UNEXPLAINED_POWER: f32 = 0.08;
 /// What is kept from one field to the next: of a position, and of its power.
 const POSITION_MEMORY: f32 = 0.8;
 const POWER_MEMORY: f32 = 0.95;
@@ -83,9 +82,9 @@ impl Shake {
             all.add(sector.shift);
             left.add(sector.residual(&rigid));
             agreeing +=
-                usize::from(sector.weight >= LEAST_WEIGHT && left.mean < UNEXPLAINED_POWER * all.mean);
+                usize::from(sector.weight >= LEAST_WEIGHT && left.mean < TUNING.unexplained_power * all.mean);
         }
-        (count >= LEAST_SECTORS && agreeing as f32 >= AGREEING_SHARE * count as f32).then_some(rigid)
+        (count >= LEAST_SECTORS && agreeing as f32 >= TUNING.shaken_share * count as f32).then_some(rigid)
     }
 }
 

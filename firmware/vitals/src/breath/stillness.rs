@@ -4,18 +4,11 @@
 //! the rest of a long one is left out.
 
 use super::history::{Tick, seconds, ticks};
-
-/// No breath for this long, and for this many usual intervals, is a pause.
-const PAUSE_S: f32 = 6.0;
-const PAUSE_INTERVALS: f32 = 1.2;
-/// So much of a gap counts.
-const BRIDGED_S: f32 = 8.0;
-/// After a gap, a pause is taken up again once a breath would have shown, and no sooner than this.
-const TAKING_UP_S: f32 = 2.0;
+use super::tuning::TUNING;
 
 /// The shortest time without a breath that is a pause.
 pub fn least_pause_s(interval_s: f32) -> f32 {
-    PAUSE_S.max(PAUSE_INTERVALS * interval_s)
+    TUNING.pause_s.max(TUNING.pause_intervals * interval_s)
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +40,7 @@ impl Stillness {
         if from > self.seen_to {
             let gap = (from - self.seen_to.max(self.life_at)).max(0);
             self.unseen += gap;
-            self.left_out += (gap - ticks(BRIDGED_S)).max(0);
+            self.left_out += (gap - ticks(TUNING.bridged_s)).max(0);
             self.seen_from = from;
         }
         self.seen_to = to;
@@ -57,7 +50,8 @@ impl Stillness {
     pub fn pause_s(&self, interval_s: f32) -> Option<f32> {
         let still = self.seen_to - self.life_at;
         let is_pause = seconds(still - self.unseen) >= least_pause_s(interval_s)
-            && seconds(self.seen_to - self.seen_from) >= TAKING_UP_S.max(PAUSE_INTERVALS * interval_s);
+            && seconds(self.seen_to - self.seen_from)
+                >= TUNING.taking_up_s.max(TUNING.pause_intervals * interval_s);
         is_pause.then(|| seconds(still - self.left_out))
     }
 }

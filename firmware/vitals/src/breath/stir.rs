@@ -13,17 +13,11 @@ use dsp::linear::dot;
 
 use super::blocks::Blocks;
 use super::history::{History, POSITION_MEMORY, Signal, Tick, ticks};
+use super::tuning::TUNING;
 
 /// Positions are averaged over this share of a breath, and at most so many ticks.
 const POOLED_SHARE: f32 = 0.17;
 const MOST_POOLED: Tick = 6;
-/// Under this share of their breaths' power, which is a quarter of the depth, nothing breathes.
-const STILL_SHARE: f32 = 0.06;
-/// Over this share something does. What lies between may be a head's drift, and restarts no count.
-const STIRRING_SHARE: f32 = 0.15;
-/// Breaths of half the depth must stand this many standard errors out of the noise.
-const VISIBLE_SHARE: f32 = 0.25;
-const VISIBLE_ERRORS: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -75,10 +69,10 @@ impl Stir {
 
     pub fn against(self, breaths_power: f32) -> Verdict {
         let least = self.power - self.error;
-        if least > STIRRING_SHARE * breaths_power {
+        if least > TUNING.stirring_power * breaths_power {
             Verdict::Stirring
-        } else if least <= STILL_SHARE * breaths_power
-            && VISIBLE_ERRORS * self.error < VISIBLE_SHARE * breaths_power
+        } else if least <= TUNING.still_power * breaths_power
+            && TUNING.visible_errors * self.error < TUNING.visible_power * breaths_power
         {
             Verdict::Still
         } else {

@@ -3,10 +3,7 @@
 use dsp::robust::median;
 
 use super::history::RATE_HZ;
-
-/// A swing under this share of the wave's range is ripple, and one over that share is surely a breath.
-pub const LEAST_SWING: f32 = 0.25;
-pub const LARGE_SWING: f32 = 0.45;
+use super::tuning::TUNING;
 
 /// Enough for the fastest breathing over the whole history.
 const MOST_SWINGS: usize = 256;
@@ -14,11 +11,6 @@ const MOST_SWINGS: usize = 256;
 const TIMED_PART: [f32; 2] = [0.15, 0.85];
 /// The last swing is as good as finished at this share of the one before.
 const FINISHED_SHARE: f32 = 0.85;
-/// The rate is the mean of this long, or of this many breaths if they take longer.
-const MEAN_S: f32 = 20.0;
-const MEAN_BREATHS: f32 = 2.5;
-/// The wait for the next breath counts once it is this many times the mean interval.
-const OVERDUE: f32 = 1.5;
 
 /// How much one breath's interval and depth differ from the usual, as logarithms: in breathing, and in aimless motion.
 const INTERVAL_SPREADS: [f32; 2] = [0.16, 0.5];
@@ -92,7 +84,9 @@ impl Swings {
 
     /// Whether a run has had a swing of its own size within its last interval. Ripple after its end does not count.
     pub fn goes_on(&self, run: &Run) -> bool {
-        self.0.iter().any(|swing| swing.age_s < run.interval_s && swing.size >= LARGE_SWING * run.depth)
+        self.0
+            .iter()
+            .any(|swing| swing.age_s < run.interval_s && swing.size >= TUNING.large_swing * run.depth)
     }
 
     /// Whether its last two intervals lie within this age, and are like those of the run.
@@ -138,13 +132,15 @@ impl Swings {
             .filter(|(swing, interval_s)| is_seen(swing.age_s + interval_s, swing.age_s));
         let (mut halves, mut total_s) = (0.0, 0.0);
         for (swing, interval_s) in seen {
-            let share =
-                ((MEAN_S - swing.age_s) / interval_s).max(2.0 * MEAN_BREATHS - 1.0 - halves).clamp(0.0, 1.0);
+            let share = ((TUNING.mean_s - swing.age_s) / interval_s)
+                .max(2.0 * TUNING.mean_breaths - 1.0 - halves)
+                .clamp(0.0, 1.0);
             (halves, total_s) = (halves + share, total_s + share * interval_s);
         }
         let waited_s =
             self.0.iter().nth_back(1).map(|swing| swing.age_s).filter(|&age_s| is_seen(age_s, 0.0));
-        let overdue_s = waited_s.map_or(0.0, |waited_s| (waited_s - OVERDUE * total_s / halves).max(0.0));
+        let overdue_s =
+            waited_s.map_or(0.0, |waited_s| (waited_s - TUNING.overdue * total_s / halves).max(0.0));
         (halves > 0.0).then(|| (60.0 * halves / (total_s + 2.0 * overdue_s), (halves + 1.0) / 2.0))
     }
 
@@ -218,7 +214,7 @@ mod tests {
                 let angle = std::f32::consts::TAU * per_min / 60.0 * tick as f32 / RATE_HZ + phase;
                 angle.sin() + lopsided * (2.0 * angle).sin() + 0.08 * (1.5 * tick as f32).sin()
             }));
-            let swings = Swings::of(&wave, LEAST_SWING * range_of(&wave));
+            let swings = Swings::of(&wave, TUNING.least_swing * range_of(&wave));
             let (counted, _) = swings.rate(|_, _| true).unwrap();
             prop_assert!((counted / per_min - 1.0).abs() < 0.03, "{counted}");
         }

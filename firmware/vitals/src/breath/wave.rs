@@ -13,9 +13,6 @@ pub const SMOOTHINGS: [usize; 4] = [0, 1, 3, 8];
 /// A breath can be smoothed over this share of its length, each way, and keep its shape.
 const SMOOTHED_SHARE: f32 = 0.11;
 
-/// Of the power of its steps, noise has a quarter in lone ones, and breathing far less.
-const STEPPED_SHARE: f32 = 0.55;
-
 /// The most smoothing that suits breaths of this length.
 pub fn smoothing_for(interval_s: f32) -> usize {
     SMOOTHINGS.into_iter().rfind(|&reach| reach as f32 <= SMOOTHED_SHARE * RATE_HZ * interval_s).unwrap_or(0)
@@ -64,13 +61,13 @@ impl Sectors {
 }
 
 impl Wave {
-    /// Whether an unsmoothed wave moves in jumps. A starved codec shows motion only at its keyframes, which gives a
+    /// The share of the steps' power that is in lone ones. A starved codec shows motion only at its keyframes, which gives a
     /// false rate as a stroboscope does.
-    pub fn is_stepped(&self, seconds: f32) -> bool {
+    pub fn stepped_share(&self, seconds: f32) -> f32 {
         let steps: Signal =
             last(&self.positions, seconds).windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
         let alone = steps.windows(5).map(|near| (near[2] - near[0].max(near[4])).max(0.0).powi(2));
-        alone.sum::<f32>() > STEPPED_SHARE * dot(&steps, &steps)
+        alone.sum::<f32>() / dot(&steps, &steps)
     }
 
     /// How far the sectors strayed within a second of this age.

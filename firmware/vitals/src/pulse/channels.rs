@@ -3,11 +3,10 @@
 //! A clipped channel is quiet and a nearly black one has a codec's pattern in it, and either would draw the colour mix
 //! to itself. A fingertip on the lens has both.
 
+use super::tuning::TUNING;
+
 /// A mean within this range is that of clipped 8-bit values. A trace on any other scale cannot be seen to clip.
 const CLIPPED_LEVELS: std::ops::Range<f32> = 245.0..256.0;
-/// Shares of the brightest channel: under the first a channel is nearly black, and under the second not even a last resort.
-const BLACK_SHARE: f32 = 0.25;
-const EMPTY_SHARE: f32 = 0.02;
 /// Another choice must be the better for this many frames in a row, as a change upsets all that was learned.
 const SWITCH_FRAMES: u32 = 60;
 
@@ -25,11 +24,12 @@ impl Channels {
 
     fn of(levels: [f32; 3]) -> Self {
         let brightest = levels.into_iter().fold(0.0, f32::max);
-        match levels.map(|level| level >= BLACK_SHARE * brightest && !CLIPPED_LEVELS.contains(&level)) {
+        match levels.map(|level| level >= TUNING.black_share * brightest && !CLIPPED_LEVELS.contains(&level))
+        {
             [has_red, true, has_blue] if has_red || has_blue => Self::Mixed { has_red, has_blue },
             [true, ..] => Self::Single(0),
             [_, false, true] => Self::Single(2),
-            _ => Self::Single(usize::from(levels[1] >= EMPTY_SHARE * brightest)),
+            _ => Self::Single(usize::from(levels[1] >= TUNING.empty_share * brightest)),
         }
     }
 
@@ -73,8 +73,14 @@ mod tests {
     #[test]
     fn a_clipped_or_nearly_black_channel_has_no_say() {
         let passed = |levels| Channels::of(levels).apply([1.0, 2.0, 3.0]);
-        assert_eq!([[180.0, 140.0, 120.0], [0.7, 0.5, 0.4], [900.0, 700.0, 600.0]].map(passed), [[1.0, 2.0, 3.0]; 3]);
-        assert_eq!([[252.0, 200.0, 170.0], [90.0, 50.0, 12.0]].map(passed), [[0.0, 2.0, 3.0], [1.0, 2.0, 0.0]]);
+        assert_eq!(
+            [[180.0, 140.0, 120.0], [0.7, 0.5, 0.4], [900.0, 700.0, 600.0]].map(passed),
+            [[1.0, 2.0, 3.0]; 3]
+        );
+        assert_eq!(
+            [[252.0, 200.0, 170.0], [90.0, 50.0, 12.0]].map(passed),
+            [[0.0, 2.0, 3.0], [1.0, 2.0, 0.0]]
+        );
         assert_eq!(passed([255.0, 253.0, 200.0]), [3.0; 3]);
     }
 

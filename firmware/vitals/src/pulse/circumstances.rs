@@ -1,11 +1,6 @@
 //! What other stages know that bears on a pulse. They tell it beforehand, so that none withdraws a number afterwards.
 
-/// A rate this near a multiple of the breathing's, on skin without a face, may be the breath shading that skin.
-const MULTIPLE_SHARE: f32 = 0.04;
-const MULTIPLES: [f32; 3] = [1.0, 2.0, 3.0];
-/// A pulse is known after this many numbers, and for this long after its last.
-const KNOWN_NUMBERS: u32 = 5;
-const KNOWN_S: f64 = 15.0;
+use super::tuning::TUNING;
 
 /// What is known of one subject at one second, besides their samples.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,21 +22,22 @@ pub struct Shading {
 }
 
 impl Shading {
-    /// Takes the rate of the second `t`, and says whether the breathing could be all there is to it.
-    pub fn explains(&mut self, bpm: f32, breaths_per_min: Option<f32>, t: f64) -> bool {
-        if t - self.number_s > KNOWN_S {
-            self.numbers = 0;
-        }
-        let is_multiple =
-            |per_min: f32| MULTIPLES.iter().any(|times| (bpm - times * per_min).abs() < MULTIPLE_SHARE * bpm);
-        let is_in_step = breaths_per_min.is_some_and(is_multiple);
-        let explains = is_in_step && self.numbers < KNOWN_NUMBERS;
-        if !explains {
-            // Only a rate that was seen to differ from the breathing's is evidence of a heart.
-            (self.numbers, self.number_s) =
-                (self.numbers.saturating_add(breaths_per_min.is_some().into()), t);
-        }
-        explains
+    /// Whether the breathing could be all there is to this rate.
+    pub fn explains(&self, bpm: f32, breaths_per_min: Option<f32>, t: f64) -> bool {
+        let is_near = |multiple: f32| (bpm - multiple).abs() < TUNING.breath_multiple_share * bpm;
+        let is_in_step = breaths_per_min
+            .is_some_and(|per_min| [1.0, 2.0, 3.0].iter().any(|times| is_near(times * per_min)));
+        is_in_step && self.known_numbers(t) < TUNING.known_numbers
+    }
+
+    /// Takes a second with a number. Only one that was seen beside the breathing is evidence of a heart.
+    pub fn note_number(&mut self, breaths_per_min: Option<f32>, t: f64) {
+        (self.numbers, self.number_s) =
+            (self.known_numbers(t).saturating_add(breaths_per_min.is_some().into()), t);
+    }
+
+    fn known_numbers(&self, t: f64) -> u32 {
+        if t - self.number_s > TUNING.known_s { 0 } else { self.numbers }
     }
 }
 
@@ -53,11 +49,11 @@ mod tests {
     fn only_a_pulse_that_was_lately_seen_beside_the_breathing_may_fall_in_step_with_it() {
         let is_refused = |numbers: u32, breaths_per_min, later_s: f64| {
             let mut shading = Shading::default();
-            assert!((1..=numbers).all(|t| !shading.explains(140.0, breaths_per_min, t.into())));
+            (1..=numbers).for_each(|t| shading.note_number(breaths_per_min, t.into()));
             shading.explains(81.0, Some(40.0), f64::from(numbers) + later_s)
         };
         assert_eq!([4, 5].map(|numbers| is_refused(numbers, Some(40.0), 1.0)), [true, false]);
-        assert_eq!([15.0, 16.0].map(|later_s| is_refused(5, Some(40.0), later_s)), [false, true]);
+        assert_eq!([20.0, 21.0].map(|later_s| is_refused(5, Some(40.0), later_s)), [false, true]);
         assert!(is_refused(60, None, 1.0));
     }
 }

@@ -1,27 +1,17 @@
 //! The state of the light, the head and the frame rate: what rules a number out, or explains its absence.
 
+use dsp::linear::dot;
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 use memory_layout::{FrameMarks, Sample, Target, luma_of};
 
 use super::history::History;
+use super::tuning::TUNING;
 use crate::{RATE_HZ, State};
 
-/// At this frame rate or less, a racing heart would read as an ordinary one.
-const MIN_FRAMES_PER_S: f32 = 8.0;
 /// The time from frame to frame is a mean over about this many.
 const TIMED_FRAMES: f64 = 100.0;
 /// Frames are counted over this many whole seconds.
 const COUNTED_S: usize = 3;
-/// Mean skin levels, of 255: below the first there is only noise; below the second light is the likely cause.
-const BLACK_LEVEL: f32 = 12.0;
-const DIM_LEVEL: f32 = 40.0;
-/// Clipped shares of the skin that rule a number out, and that are the likely cause of none.
-const BURNT_SHARE: f32 = 0.9;
-const GLARE_SHARE: f32 = 0.3;
-/// In face widths a second. A seated person stays well below it.
-const RESTLESS_SPEED: f32 = 0.15;
-/// The background's RMS change in log green per second.
-const UNSTEADY_LIGHT: f32 = 0.03;
 /// Motion and light are judged over this long.
 const RECENT_S: usize = 4;
 
@@ -64,38 +54,26 @@ impl Conditions {
     pub fn obstacle(&self) -> Option<State> {
         // The best second counts, so that a hiccup is not taken for a slow camera.
         let frames_per_s = self.frames.last(COUNTED_S).max().map_or(0.0, |&frames| frames as f32);
-        if self.frames.len() == COUNTED_S && frames_per_s <= MIN_FRAMES_PER_S {
+        if self.frames.len() == COUNTED_S && frames_per_s <= TUNING.least_frames_per_s {
             return Some(State::LowFrameRate);
         }
-        self.exposure_fault(BLACK_LEVEL, BURNT_SHARE)
+        self.exposure_fault(TUNING.black_level, TUNING.burnt_share)
     }
 
     pub fn frames_per_min(&self) -> f32 {
         (60.0 / self.frame_period_s) as f32
     }
 
-    /// Whether much of the skin is overexposed.
-    pub fn has_glare(&self) -> bool {
-        self.clipped_share > GLARE_SHARE
-    }
-
     /// The likeliest reason why no pulse was found, if one stands out.
     pub fn likely_cause(&self, history: &History) -> Option<State> {
-        let recent = || history.last(RECENT_S * SIGNAL_RATE_HZ);
-        let speed = recent().map(|m| m.motion.iter().map(|d| d * d).sum::<f32>().sqrt()).sum::<f32>()
-            / RECENT_S as f32;
-        // The calmest second counts: someone who steps up to the camera covers the background, but only once.
-        let power_in = |second: usize| {
-            recent()
-                .skip(second * SIGNAL_RATE_HZ)
-                .take(SIGNAL_RATE_HZ)
-                .map(|m| m.background[1].powi(2))
-                .sum::<f32>()
-        };
-        let unsteadiness = ((0..RECENT_S).map(power_in).fold(f32::MAX, f32::min) * RATE_HZ).sqrt();
-        let disturbances =
-            [(speed > RESTLESS_SPEED, State::Motion), (unsteadiness > UNSTEADY_LIGHT, State::Flicker)];
-        self.exposure_fault(DIM_LEVEL, GLARE_SHARE)
+        let steps = history.last(RECENT_S * SIGNAL_RATE_HZ);
+        let speed =
+            steps.map(|moment| dot(&moment.motion, &moment.motion).sqrt()).sum::<f32>() / RECENT_S as f32;
+        let disturbances = [
+            (speed > TUNING.restless_speed, State::Motion),
+            (unsteadiness(history) > TUNING.unsteady_light, State::Flicker),
+        ];
+        self.exposure_fault(TUNING.dim_level, TUNING.glare_share)
             .or(disturbances.into_iter().find_map(|(applies, state)| applies.then_some(state)))
     }
 
@@ -104,5 +82,35 @@ impl Conditions {
             return Some(State::TooDark);
         }
         (self.clipped_share > most_clipped).then_some(State::TooBright)
+    }
+}
+
+/// The background's RMS change in log green per second. The calmest second counts: someone who steps up to the camera
+/// covers the background, but only once.
+pub fn unsteadiness(history: &History) -> f32 {
+    let steps = history.last(RECENT_S * SIGNAL_RATE_HZ).map(|moment| moment.background[1].powi(2));
+    let power_in =
+        |second: usize| steps.clone().skip(second * SIGNAL_RATE_HZ).take(SIGNAL_RATE_HZ).sum::<f32>();
+    ((0..RECENT_S).map(power_in).fold(f32::MAX, f32::min) * RATE_HZ).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_new_frames_count_and_one_good_second_is_enough() {
+        let obstacle = |new_frames: [u32; 3]| {
+            let (mut conditions, mut marks) = (Conditions::default(), FrameMarks::default());
+            for new in new_frames {
+                for frame in 0..30 {
+                    marks.is_repeat = frame >= new;
+                    conditions.note(&Sample::default(), marks);
+                }
+                conditions.tick();
+            }
+            conditions.obstacle()
+        };
+        assert_eq!([[8, 8, 8], [0, 9, 0]].map(obstacle), [Some(State::LowFrameRate), None]);
     }
 }

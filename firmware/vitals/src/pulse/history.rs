@@ -22,7 +22,7 @@ pub struct Moment {
     /// Across, down, zoom and turn, each as the distance that the skin travelled in face widths.
     pub motion: [f32; 4],
     /// The first two of those along a face's own axes; zero for all that is no face.
-    pub recoil: [f32; 2],
+    pub bcg: [f32; 2],
 }
 
 #[derive(Default)]

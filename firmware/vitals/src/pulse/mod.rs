@@ -1,36 +1,41 @@
 //! The heart rate.
 //!
-//! A subject's cells are pooled into one colour signal on a uniform time grid (`pooling`). Each second,
-//! two rivals look for a pulse in its recent past: `auto` as a smooth rhythm, and `beats` as single beats. `decision`
-//! chooses between them. Without a number, `conditions` says why, and `arrest` whether the pulse has stopped.
+//! ```text
+//! cells -> pooling -> projection -+-> hmm ---+-> witnesses -> features -> decision -> a number, or why not
+//!                                 '-> beats -'
+//! ```
+//!
+//! Each second, two models propose a rate from the skin's recent colour: `hmm` as a smooth rhythm, and `beats` as single
+//! beats. One gate weighs both. Without a number, `conditions` says why, and `arrest` whether the pulse has stopped.
+//! `tuning` has every number that decides.
 
 mod arrest;
-mod auto;
 mod beats;
 mod bursts;
+mod cameras;
 mod channels;
 mod circumstances;
 mod conditions;
 mod decision;
-mod grade;
+mod features;
 mod history;
+mod hmm;
 mod mixing;
 mod nuisances;
-mod origin;
 mod pooling;
 mod projection;
 mod random;
 mod signal;
 mod spread;
 mod subject;
-mod suspicion;
+mod tuning;
 mod variability;
-mod views;
 mod window;
+mod witnesses;
 
-pub use auto::Belief;
 pub use beats::TimedBeat;
 pub use circumstances::Circumstances;
+pub use hmm::Belief;
 pub use mixing::Mix;
 pub use spread::BeatSpread;
 pub use subject::{Detail, Estimator, Subject};

@@ -3,14 +3,11 @@
 use dsp::linear::{dot, moments, solve};
 
 use super::signal::{Signal, in_band, product};
+use super::tuning::TUNING;
 use super::window::Window;
 
 /// Three colours of the background, then four motions.
 const COUNT: usize = 7;
-/// The heartbeat itself nods the head and tints the wall beside it. Nuisances below these sizes per step are
-/// hardly subtracted, which leaves the pulse alone.
-const HARMLESS_LIGHT: f32 = 5e-4;
-const HARMLESS_MOTION: f32 = 8e-4;
 
 pub struct Nuisances<'a> {
     raw: [&'a Signal; COUNT],
@@ -30,7 +27,7 @@ impl<'a> Nuisances<'a> {
         let fitted = raw.map(|nuisance| product(&in_band(nuisance), &calm));
         let mut covariance = moments(fitted.each_ref().map(Signal::as_slice));
         for (index, row) in covariance.iter_mut().enumerate() {
-            let harmless = if index < lights { HARMLESS_LIGHT } else { HARMLESS_MOTION };
+            let harmless = if index < lights { TUNING.harmless_light } else { TUNING.harmless_motion };
             // The relative part keeps three colours that flicker as one from making the matrix singular.
             row[index] += harmless.powi(2) + 1e-4 * row[index];
         }

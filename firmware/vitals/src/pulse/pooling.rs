@@ -11,29 +11,17 @@ use memory_layout::{FrameMarks, Patch, Sample, Target};
 
 use super::channels::{ChannelChoice, Channels};
 use super::history::Moment;
+use super::signal::wide_band;
+use super::tuning::TUNING;
 use crate::RATE_HZ;
 
 const PATCHES: usize = SKIN_CELLS + BACKGROUND_PATCHES;
 /// Three colours a patch, then the four motions.
 const CHANNELS: usize = 3 * PATCHES + 4;
-/// A change measured across a longer gap has lost part of a beat.
-const MAX_GAP_S: f64 = 0.4;
 /// The skin lies about this many face widths from the middle, which turns zoom and turn into distances.
 const SKIN_RADIUS: f32 = 0.35;
 /// Keeps a patch that a codec has frozen from taking all the weight.
 const LEAST_NOISE: f32 = 1e-9;
-
-/// Noise is measured in this band: over several seconds, and over a moment so that a burst counts at once.
-const BAND_HZ: [f32; 2] = [0.6, 4.0];
-const USUAL_S: f32 = 6.0;
-const SUDDEN_S: f32 = 0.5;
-/// About the share of a one-step spike's power that falls in the band.
-const SPIKE_SHARE: f32 = 0.05;
-
-/// A cell whose log red over green is this far below the brow's own counts about a third.
-const TINT_TOLERANCE: f32 = 0.125;
-/// No cell counts for more than this many times a usual one on the brow.
-const QUIET_LIMIT: f32 = 4.0;
 
 /// The recent noise of one patch.
 #[derive(Clone, Copy, Default)]
@@ -53,8 +41,8 @@ impl NoiseLevel {
         self.in_band = std::array::from_fn(|c| band.step(&mut self.filters[c], change[c]));
         let power: f32 = self.in_band.iter().map(|value| value * value).sum();
         self.steps += 1.0;
-        self.usual += (power - self.usual) / self.steps.min(USUAL_S * RATE_HZ);
-        self.sudden += (power - self.sudden) / self.steps.min(SUDDEN_S * RATE_HZ);
+        self.usual += (power - self.usual) / self.steps.min(TUNING.usual_noise_s * RATE_HZ);
+        self.sudden += (power - self.sudden) / self.steps.min(TUNING.sudden_noise_s * RATE_HZ);
         (self.usual.max(self.sudden / 2.0) + LEAST_NOISE).recip()
     }
 }
@@ -75,7 +63,7 @@ impl Pooler {
         Self {
             resampler: Resampler::new(RATE_HZ.into(), time_s),
             time_s,
-            band: BandPass::new(BAND_HZ[0], BAND_HZ[1], RATE_HZ),
+            band: wide_band(),
             gauges: [NoiseLevel::default(); PATCHES],
             pending: [0.0; CHANNELS],
             has_keyframe: false,
@@ -95,12 +83,15 @@ impl Pooler {
         }
         let changes = std::mem::replace(pending, [0.0; CHANNELS]);
         let gap_s = sample.time_s - std::mem::replace(time_s, sample.time_s);
-        if is_broken || gap_s > MAX_GAP_S {
+        if is_broken || gap_s > TUNING.longest_gap_s {
             *resampler = Resampler::new(RATE_HZ.into(), sample.time_s);
             return;
         }
         resampler.advance(sample.time_s, Some(&changes), |step| {
-            finished(step.index, Moment { has_keyframe: std::mem::take(has_keyframe), ..pool(step, sample, band, gauges) });
+            finished(
+                step.index,
+                Moment { has_keyframe: std::mem::take(has_keyframe), ..pool(step, sample, band, gauges) },
+            );
         });
     }
 }
@@ -146,16 +137,12 @@ fn pool(
         Moment { is_seen, motion: std::array::from_fn(|axis| motion[axis]), ..Moment::default() };
     if sample.target == Target::Face {
         let (sin, cos) = sample.pose.roll_rad.sin_cos();
-        moment.recoil = [cos * motion[0] + sin * motion[1], cos * motion[1] - sin * motion[0]];
+        moment.bcg = [cos * motion[0] + sin * motion[1], cos * motion[1] - sin * motion[0]];
     }
     moment.skin = weighted_sum(skin.iter().zip(colours));
     moment.contrasts = contrasts(skin, colours, moment.skin);
     moment.scatter = scatter(skin, colours.iter());
     moment.band_scatter = scatter(skin, gauges.iter().map(|gauge| &gauge.in_band));
-    // Something crossing one patch must not pass for a change of light, even for a frame.
-    for (weight, change) in background.iter_mut().zip(&colours[SKIN_CELLS..]) {
-        *weight /= 1.0 + *weight * SPIKE_SHARE * change.iter().map(|value| value * value).sum::<f32>();
-    }
     normalise(background);
     moment.background = weighted_sum(background.iter().zip(&colours[SKIN_CELLS..]));
     moment
@@ -174,10 +161,11 @@ fn discount_coverings(weights: &mut [f32], sample: &Sample) {
     if quiet.is_empty() {
         return;
     }
-    let (most, usual_tint) = (QUIET_LIMIT * quantile(&mut quiet, 0.7), median(&mut tints));
+    let (most, usual_tint) = (TUNING.quiet_limit * quantile(&mut quiet, 0.7), median(&mut tints));
     for (weight, patch) in weights.iter_mut().zip(&sample.skin) {
-        let pallor =
-            patch.as_ref().map_or(0.0, |patch| (usual_tint - patch.redness()).max(0.0) / TINT_TOLERANCE);
+        let pallor = patch
+            .as_ref()
+            .map_or(0.0, |patch| (usual_tint - patch.redness()).max(0.0) / TUNING.tint_tolerance);
         *weight = weight.min(most) / (1.0 + 2.0 * pallor.powi(4));
     }
 }

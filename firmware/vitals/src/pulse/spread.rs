@@ -5,6 +5,7 @@ use dsp::ring::Ring;
 use dsp::robust::median;
 
 use super::beats::TimedBeat;
+use super::tuning::TUNING;
 
 /// The values that are weighed: how many, the least, and the factor from one to the next.
 const CANDIDATES: usize = 128;
@@ -13,19 +14,9 @@ const CANDIDATE_STEP: f32 = 1.045;
 /// A figure is right within this much or this share.
 const TOLERANCE_MS: f32 = 10.0;
 const TOLERANCE_SHARE: f32 = 0.25;
-const LEAST_CONFIDENCE: f32 = 0.9;
-/// The shares by which the noise and the mean square may be misjudged, however many beats there are.
-const NOISE_DOUBT: f32 = 0.2;
-const SQUARE_DOUBT: f32 = 0.1;
-/// A step between intervals beyond this share of the usual one, or an interval this many times as long, is of a
-/// premature, dropped or missed beat.
-const LARGEST_STEP: f32 = 0.25;
-const LONGEST_INTERVAL: f32 = 1.5;
 const LEAST_STEPS: f64 = 10.0;
 /// The usual interval is the median of this many.
 const USUAL_INTERVALS: usize = 9;
-/// The share of the time that ordinary intervals must cover.
-const LEAST_COVER: f64 = 0.75;
 
 /// Takes any number of beats in fixed memory. Intervals around a premature, dropped or missed beat are left out.
 #[derive(Default)]
@@ -52,7 +43,7 @@ impl BeatSpread {
         let intervals = self.beats.last(USUAL_INTERVALS).filter_map(|beat| beat.interval_s);
         let (usual_s, step_s) =
             (median(&mut heapless::Vec::<f32, USUAL_INTERVALS>::from_iter(intervals)), last_s - before_s);
-        if step_s.abs() < LARGEST_STEP * usual_s && last_s < LONGEST_INTERVAL * usual_s {
+        if step_s.abs() < TUNING.largest_step_share * usual_s && last_s < TUNING.longest_interval * usual_s {
             // A step is a second difference of three times.
             let noise =
                 self.beats.last(3).zip([1.0, 4.0, 1.0]).map(|(beat, weight)| weight * beat.error_s.powi(2));
@@ -66,7 +57,7 @@ impl BeatSpread {
 
     /// Whether the ordinary intervals fill most of a time this long.
     pub(super) fn covers(&self, span_s: f64) -> bool {
-        self.sum_s > LEAST_COVER * span_s
+        self.sum_s > TUNING.ordinary_share * span_s
     }
 
     /// The root mean square of the steps from one interval to the next. `None` where the timing noise would decide
@@ -90,7 +81,8 @@ impl BeatSpread {
             return None;
         }
         let (variance, noise) = (variance as f32, noise as f32);
-        let doubt = noise * (4.0 / self.count as f32 + NOISE_DOUBT.powi(2)).sqrt() + SQUARE_DOUBT * variance;
+        let doubt = noise * (4.0 / self.count as f32 + TUNING.timing_doubt.powi(2)).sqrt()
+            + TUNING.square_doubt * variance;
         let candidates_ms: [f32; CANDIDATES] =
             std::array::from_fn(|n| LEAST_MS * CANDIDATE_STEP.powi(n as i32));
         let misfit =
@@ -101,7 +93,7 @@ impl BeatSpread {
         let mean_ms = dot(&weights, &candidates_ms) / total;
         let is_near = |ms: f32| (ms - mean_ms).abs() < TOLERANCE_MS.max(TOLERANCE_SHARE * ms);
         let near = dot(&weights, &candidates_ms.map(|ms| f32::from(u8::from(is_near(ms)))));
-        (near / total >= LEAST_CONFIDENCE).then(|| crate::to_tenth(mean_ms))
+        (near / total >= TUNING.spread_confidence).then(|| crate::to_tenth(mean_ms))
     }
 }
 

@@ -1,37 +1,31 @@
 //! One person's signals, and the decision whether to show their number.
 
-use dsp::biquad::{BandPass, BandPassState};
+use dsp::biquad::BandPassState;
 use memory_layout::capacity::WAVE_LEN;
 use memory_layout::{FrameMarks, Sample, SubjectId, Target};
 
 use super::arrest::{Arrest, SILENCE_S, Skin};
-use super::auto::{Belief, RhythmFinder};
 use super::beats::{BeatFinder, Beats, Learned, TimedBeat};
+use super::cameras::Cameras;
+use super::channels::Channels;
 use super::circumstances::{Circumstances, Shading};
-use super::decision::{Decider, Decision, Evidence};
-use super::grade::Grade;
+use super::conditions::unsteadiness;
+use super::decision::{Decision, Following, Gate};
+use super::features::{Candidate, Evidence};
 use super::history::History;
+use super::hmm::{Belief, RhythmFinder};
 use super::mixing::Mix;
-use super::origin::Origin;
-use super::projection::{Projected, USUAL_BLOOD, project};
-use super::variability::{Unevenness, Variability};
-use super::views::Views;
+use super::projection::{Projected, project};
+use super::signal::wide_band;
+use super::tuning::TUNING;
+use super::variability::{Variability, unevenness};
 use super::window::Window;
-use crate::{RATE_HZ, Reading, State};
+use super::witnesses::Witnesses;
+use crate::gate::confidence;
+use crate::{Proposal, RATE_HZ, Reading, State};
 
-/// A face unseen for longer than this has no number, though it may keep its identity.
-const STALE_S: f64 = 0.6;
-/// For this long, the absence of a number needs no other explanation.
-const ACQUIRING_S: f64 = 12.0;
-
-/// Clean beats count this much in a subject's evidence, as both rivals draw on one signal.
-const CLEAN_WEIGHT: f64 = 0.3;
-
-/// Each second of distinct beats moves the colour of a subject's blood this share of the way to the one in use.
-const BLOOD_SHARE: f32 = 0.2;
-
-/// The drawn wave keeps the slowest pulse and the shape of a usual beat.
-const WAVE_BAND_HZ: [f32; 2] = [0.6, 4.0];
+/// Distinct beats count this much in a subject's evidence, as both models draw on one signal.
+const BEATS_WEIGHT: f64 = 0.3;
 
 /// The pulse behind a subject's last reading.
 #[non_exhaustive]
@@ -42,6 +36,8 @@ pub struct Detail<'a> {
     pub wave: [f32; WAVE_LEN],
     /// The time of the last of those.
     pub wave_end_s: f64,
+    /// The rates that the gate has weighed for the reading.
+    pub proposals: heapless::Vec<Proposal, 2>,
 }
 
 /// Tables and working memory, shared by all subjects.
@@ -60,13 +56,16 @@ impl Estimator {
 pub struct Subject {
     pub id: SubjectId,
     first_seen_s: f64,
-    views: Views,
+    cameras: Cameras,
     history: History,
     belief: Belief,
     learned: Option<Learned>,
-    /// The evidence of one beat, summed over the seconds in which the beats were clean.
-    clean_nats: f64,
-    decider: Decider,
+    /// The evidence of one beat, summed over the seconds in which the beats were distinct.
+    distinct_nats: f64,
+    gate: Gate,
+    /// The camera and the colours that the gate has measured sizes in.
+    scale: (usize, Channels),
+    following: Following,
     arrest: Arrest,
     shading: Shading,
     variability: Variability,
@@ -83,23 +82,25 @@ impl Subject {
         Self {
             id: first.subject,
             first_seen_s: first.time_s,
-            views: Views::new(first),
+            cameras: Cameras::new(first),
             history: History::default(),
             belief,
             learned: None,
-            clean_nats: 0.0,
-            decider: Decider::default(),
+            distinct_nats: 0.0,
+            gate: Gate::default(),
+            scale: (first.camera, Channels::ALL),
+            following: Following::default(),
             arrest: Arrest::default(),
             shading: Shading::default(),
             variability: Variability::default(),
             mix: [0.0, -1.0, 0.0],
-            blood: USUAL_BLOOD,
+            blood: TUNING.blood,
         }
     }
 
     /// Whether their camera has gone from colour to grey with this sample, or back.
     pub fn has_other_mode(&self, sample: &Sample) -> bool {
-        let last = &self.views.active().last;
+        let last = &self.cameras.active().last;
         let has_switched =
             |(a, b): (f32, f32)| a.min(b) < Sample::GREY_TINT && a.max(b) > Sample::COLOUR_TINT;
         sample.target != Target::Trace
@@ -108,7 +109,7 @@ impl Subject {
     }
 
     pub fn camera(&self) -> usize {
-        self.views.active().last.camera
+        self.cameras.active().last.camera
     }
 
     pub fn end(self) -> Belief {
@@ -116,12 +117,11 @@ impl Subject {
     }
 
     pub fn push(&mut self, sample: &Sample, marks: FrameMarks, is_reserve: bool) {
-        self.views.push(sample, marks, is_reserve, &mut self.history);
+        self.cameras.push(sample, marks, is_reserve, &mut self.history);
     }
 
     pub fn wave<const N: usize>(&self) -> [f32; N] {
-        let (band, mut state) =
-            (BandPass::new(WAVE_BAND_HZ[0], WAVE_BAND_HZ[1], RATE_HZ), BandPassState::default());
+        let (band, mut state) = (wide_band(), BandPassState::default());
         let (mut wave, mut level) = ([0.0; N], 0.0);
         // The filter settles on the stretch before the one that is shown.
         let count = self.history.len().min(N + WAVE_LEN);
@@ -137,7 +137,7 @@ impl Subject {
 
     /// How much better than noise alone the pulse model has explained this subject so far, in nats.
     pub fn evidence(&self) -> f64 {
-        self.belief.evidence() + CLEAN_WEIGHT * self.clean_nats
+        self.belief.evidence() + BEATS_WEIGHT * self.distinct_nats
     }
 
     pub fn detail(&self) -> Detail<'_> {
@@ -145,14 +145,16 @@ impl Subject {
             beats: self.variability.new_beats(),
             wave: self.wave(),
             wave_end_s: self.history.end() as f64 / f64::from(RATE_HZ),
+            proposals: self.gate.offered.iter().flatten().map(|weighed| weighed.proposal()).collect(),
         }
     }
 
     pub fn reading(&mut self, t: f64, estimator: &mut Estimator, known: &Circumstances) -> Reading {
-        self.views.tick();
-        let view = self.views.active();
-        let obstacle = view.conditions.obstacle();
-        let is_gone = t - view.last.time_s > STALE_S && obstacle != Some(State::LowFrameRate);
+        self.cameras.tick();
+        self.gate.offered = [None; 2];
+        let camera = self.cameras.active();
+        let obstacle = camera.conditions.obstacle();
+        let is_gone = t - camera.last.time_s > TUNING.stale_s && obstacle != Some(State::LowFrameRate);
         let reading = if is_gone || obstacle.is_some() { None } else { self.measure(t, estimator, known) };
         let mut reading = reading.unwrap_or_else(|| {
             self.arrest.lose_sight();
@@ -163,87 +165,114 @@ impl Subject {
         if known.has_bands && reading.state == State::WeakSignal && !reading.pulse_lost {
             reading.state = State::Flicker;
         }
-        if is_gone { reading } else { reading.placed(&self.views.active().last) }
+        if is_gone { reading } else { reading.placed(&self.cameras.active().last) }
     }
 
     fn is_new(&self, t: f64) -> bool {
-        self.decider.measured_s.is_infinite() && t - self.first_seen_s < ACQUIRING_S
+        self.gate.shown_s.is_none() && t - self.first_seen_s < TUNING.acquiring_s
     }
 
     /// Why no pulse was found.
     fn reason(&self, t: f64) -> State {
         let fallback = if self.is_new(t) { State::Acquiring } else { State::WeakSignal };
-        self.views.active().conditions.likely_cause(&self.history).unwrap_or(fallback)
+        self.cameras.active().conditions.likely_cause(&self.history).unwrap_or(fallback)
     }
 
     /// `None` if there is no signal to look at.
     fn measure(&mut self, t: f64, estimator: &mut Estimator, known: &Circumstances) -> Option<Reading> {
-        let (view, reason) = (self.views.active(), self.reason(t));
-        let window = Window::of(&self.history, view.conditions.frames_per_min())?;
+        let (camera, reason) = (self.cameras.active(), self.reason(t));
+        let scale = (camera.last.camera, camera.channels());
+        if std::mem::replace(&mut self.scale, scale) != scale {
+            self.gate.forget_size();
+        }
+        let window =
+            Window::of(&self.history, camera.conditions.frames_per_min(), camera.conditions.cycle_s)?;
         let projections = project(&window, self.blood, estimator.mix)?;
-        let (projected, rhythm) = estimator.rhythms.find(&window, projections, &mut self.belief)?;
+        let (projected, smooth) = estimator.rhythms.find(&window, projections, &mut self.belief)?;
         let beats = estimator.beats.find(&projected.pulse, &window, &mut self.learned);
+        let counted = beats.as_ref().and_then(|beats| {
+            Some((
+                beats.tally.bpm()?,
+                Witnesses::of(&beats.typical?.phases(), &beats.trust, &window, &projected)?,
+            ))
+        });
+        let breaths_per_min = known.breaths_per_min.filter(|_| camera.last.target == Target::Area);
+        let candidate = |bpm, is_from_beats, witnesses| Candidate {
+            is_in_step_with_breathing: self.shading.explains(bpm, breaths_per_min, t),
+            ..Candidate::new(bpm, is_from_beats, witnesses, beats.as_ref())
+        };
         let evidence = Evidence {
             t,
-            rhythm,
-            beats: beats.as_ref().map(|beats| (beats, Grade::of(beats, &window, &projected))),
-            has_glare: view.conditions.has_glare(),
+            candidates: [
+                smooth.map(|(rhythm, witnesses)| candidate(rhythm.bpm, false, witnesses)),
+                counted.map(|(bpm, witnesses)| candidate(bpm, true, witnesses)),
+            ],
+            rhythm: smooth.map(|(rhythm, _)| rhythm),
+            nats_per_beat: beats.as_ref().map_or(0.0, |beats| beats.nats_per_beat),
+            is_breathing: known.breaths_per_min.is_some(),
+            has_regions: window.has_regions(),
+            is_grey: projected.is_grey,
             has_published_mix: projected.is_published,
-            is_new: self.is_new(t),
-            is_disturbed: !matches!(reason, State::Acquiring | State::WeakSignal),
+            frames_per_min: window.frames_per_min,
+            unsteadiness: unsteadiness(&self.history),
         };
-        let decision = self.decider.decide(&evidence);
-        let followed = beats.as_ref().filter(|_| decision.is_followed);
+        let decision = self.gate.decide(&evidence);
+        let is_followed = self.following.note(t, &decision);
+        let (followed, is_known) = (beats.as_ref().filter(|_| is_followed), self.following.is_known(t));
         let times = followed.into_iter().flat_map(|beats| beats.times(window.start_s()));
-        self.variability.note(t, times, Unevenness::of(&evidence).filter(|_| decision.is_known));
+        self.variability.note(
+            t,
+            times,
+            beats.as_ref().filter(|_| is_known).and_then(|beats| unevenness(&evidence, beats)),
+        );
+
         let is_doubted = known
             .expected_bpm
             .as_ref()
-            .is_some_and(|expected| decision.number.is_none_or(|number| !expected.contains(&number.bpm)));
-        let breaths_per_min = known.breaths_per_min.filter(|_| view.last.target == Target::Area);
-        let is_shading =
-            decision.number.is_some_and(|number| self.shading.explains(number.bpm, breaths_per_min, t));
-        let mut reading = match (decision.number, decision.origin) {
-            (Some(_), _) if is_doubted => Reading::withheld(t, self.id, State::Acquiring),
-            (Some(_), _) if is_shading => Reading::withheld(t, self.id, State::WeakSignal),
-            (Some(number), _) => Reading::measured(t, self.id, number.bpm, number.confidence),
-            (None, Some(Origin::Light)) => Reading::withheld(t, self.id, State::Flicker),
-            (None, Some(Origin::Motion)) => Reading::withheld(t, self.id, State::Motion),
-            (None, _) => Reading::withheld(t, self.id, reason),
+            .is_some_and(|bpm| decision.shown.is_none_or(|shown| !bpm.contains(&shown.bpm())));
+        let mut reading = match decision.shown {
+            Some(_) if is_doubted => Reading::withheld(t, self.id, State::Acquiring),
+            Some(shown) => {
+                Reading::measured(t, self.id, shown.bpm(), confidence(shown.chance, TUNING.shift_nats))
+            }
+            None => Reading::withheld(t, self.id, decision.cause.unwrap_or(reason)),
         };
         let skin = Skin {
             t,
-            sample: &view.last,
+            sample: &camera.last,
             pulse: &projected.pulse,
             seen: &window.seen,
             scatter: &window.scatter,
         };
-        if decision.number.is_some() {
+        if decision.shown.is_some() {
+            self.shading.note_number(breaths_per_min, t);
             self.arrest.note_pulse(skin, followed.and_then(Beats::wave));
             reading.rmssd_ms = self.variability.rmssd_ms(t);
         } else if let Some(beats) = &beats {
             reading.pulse_lost = self.arrest.is_lost(skin, beats.tally.silence(SILENCE_S as f32));
         }
-        reading.irregular =
-            self.variability.irregular().filter(|_| decision.is_known || decision.number.is_some());
-        reading.recent_bpm = decision.recent.filter(|_| !is_doubted && !is_shading);
-        self.learn(&projected, evidence.beats.map(|(_, grade)| grade), &decision);
+        reading.irregular = self.variability.irregular().filter(|_| is_known || decision.shown.is_some());
+        let is_disturbed = !matches!(reason, State::Acquiring | State::WeakSignal);
+        let can_alarm = !is_doubted && self.following.can_alarm(&evidence, &decision, is_disturbed);
+        reading.recent_bpm = beats.as_ref().filter(|_| can_alarm).map(|beats| beats.tally.recent());
+        self.learn(&projected, &evidence, &decision, is_followed);
         Some(reading)
     }
 
-    fn learn(&mut self, projected: &Projected, grade: Option<Grade>, decision: &Decision) {
-        if decision.number.is_some() {
+    fn learn(&mut self, projected: &Projected, evidence: &Evidence, decision: &Decision, is_followed: bool) {
+        if decision.shown.is_some() {
             self.mix = projected.mix;
         }
-        if grade.is_some_and(|grade| grade.is_doubled) {
+        if evidence.candidates[1]
+            .is_some_and(|counted| counted.witnesses.subharmonic > TUNING.second_wave_share)
+        {
             self.learned.iter_mut().for_each(Learned::sharpen);
         }
-        if let Some(clean) = grade.filter(|grade| grade.is_clean()) {
-            self.clean_nats += f64::from(clean.nats_per_beat);
-        }
-        if decision.is_followed && grade.is_some_and(Grade::is_distinct) {
+        if evidence.shows_each_beat() && evidence.nats_per_beat >= TUNING.distinct_nats {
+            self.distinct_nats += f64::from(evidence.nats_per_beat);
+            let share = if is_followed { TUNING.blood_share } else { 0.0 };
             self.blood =
-                std::array::from_fn(|c| self.blood[c] + BLOOD_SHARE * (projected.blood[c] - self.blood[c]));
+                std::array::from_fn(|c| self.blood[c] + share * (projected.blood[c] - self.blood[c]));
         }
     }
 }

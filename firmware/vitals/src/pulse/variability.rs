@@ -2,9 +2,10 @@
 
 use dsp::ring::Ring;
 
-use super::beats::TimedBeat;
-use super::decision::Evidence;
+use super::beats::{Beats, TimedBeat};
+use super::features::Evidence;
 use super::spread::BeatSpread;
+use super::tuning::TUNING;
 
 /// A beat is settled once this much signal has followed it.
 const SETTLING_S: f64 = 2.0;
@@ -15,25 +16,11 @@ const REACH_S: f64 = 10.0;
 const RMSSD_S: f64 = 60.0;
 /// A minute of the fastest.
 const KEPT_BEATS: usize = 320;
-/// Irregularity is judged over this many seconds, of which this many must have had beats that could be timed.
-const JUDGED_S: usize = 30;
-const LEAST_JUDGED_S: usize = 10;
-/// The shares of uneven intervals at which the mark comes and goes.
-const IRREGULAR_FROM: f32 = 0.4;
-const IRREGULAR_UNTIL: f32 = 0.3;
-/// Where a smooth rhythm fits about as well, much of the unevenness is noise, and it counts this much.
-const WEIGHT_IF_SMOOTH: f32 = 0.6;
-/// The share of one second's intervals that count as uneven.
-#[derive(Clone, Copy)]
-pub struct Unevenness(f32);
 
-impl Unevenness {
-    /// `None` unless each beat can be seen.
-    pub fn of(evidence: &Evidence<'_>) -> Option<Self> {
-        let (beats, grade) = evidence.beats.filter(|(_, grade)| grade.shows_each_beat())?;
-        let is_beyond_smooth = grade.outdoes(evidence.rhythm.map(|rhythm| rhythm.origin));
-        Some(Self(beats.tally.unevenness()? * if is_beyond_smooth { 1.0 } else { WEIGHT_IF_SMOOTH }))
-    }
+/// The share of one second's intervals that count as uneven; `None` unless each beat can be seen.
+pub fn unevenness(evidence: &Evidence, beats: &Beats<'_>) -> Option<f32> {
+    let weight = if evidence.do_beats_lead() { 1.0 } else { TUNING.smooth_weight };
+    beats.tally.unevenness().filter(|_| evidence.shows_each_beat()).map(|share| weight * share)
 }
 
 #[derive(Default)]
@@ -41,13 +28,13 @@ pub struct Variability {
     beats: Ring<TimedBeat, KEPT_BEATS>,
     new: heapless::Vec<TimedBeat, 64>,
     /// For each of the last seconds, the share of uneven intervals, if a pulse was being followed.
-    unevenness: Ring<Option<f32>, JUDGED_S>,
+    unevenness: Ring<Option<f32>, { TUNING.judged_s }>,
     is_irregular: bool,
 }
 
 impl Variability {
     /// Takes the second `t`, with the window's beats if they are sure.
-    pub fn note(&mut self, t: f64, beats: impl Iterator<Item = TimedBeat>, unevenness: Option<Unevenness>) {
+    pub fn note(&mut self, t: f64, beats: impl Iterator<Item = TimedBeat>, unevenness: Option<f32>) {
         self.new.clear();
         let mut before_s = f64::NEG_INFINITY;
         for beat in beats.filter(|beat| beat.time_s < t - SETTLING_S) {
@@ -60,7 +47,7 @@ impl Variability {
             }
             before_s = beat.time_s;
         }
-        self.unevenness.push(unevenness.map(|Unevenness(share)| share));
+        self.unevenness.push(unevenness);
     }
 
     pub fn new_beats(&self) -> &[TimedBeat] {
@@ -68,10 +55,12 @@ impl Variability {
     }
 
     pub fn irregular(&mut self) -> Option<bool> {
-        let shares =
-            heapless::Vec::<f32, JUDGED_S>::from_iter(self.unevenness.last(JUDGED_S).flatten().copied());
-        let share = (shares.len() >= LEAST_JUDGED_S).then(|| dsp::linear::mean(&shares))?;
-        self.is_irregular = share >= if self.is_irregular { IRREGULAR_UNTIL } else { IRREGULAR_FROM };
+        let shares = heapless::Vec::<f32, { TUNING.judged_s }>::from_iter(
+            self.unevenness.last(TUNING.judged_s).flatten().copied(),
+        );
+        let share = (shares.len() >= TUNING.least_judged_s).then(|| dsp::linear::mean(&shares))?;
+        self.is_irregular = share
+            >= if self.is_irregular { TUNING.irregular_shares.start } else { TUNING.irregular_shares.end };
         Some(self.is_irregular)
     }
 
@@ -82,5 +71,21 @@ impl Variability {
             .filter(|beat| beat.time_s > t - RMSSD_S)
             .for_each(|&beat| spread.push(beat));
         spread.rmssd_ms().filter(|_| spread.covers(RMSSD_S))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mark_needs_ten_seconds_and_goes_at_a_lower_share_than_it_comes() {
+        let mut variability = Variability::default();
+        let mut after = |seconds: u32, share: f32| {
+            (0..seconds).for_each(|_| variability.note(0.0, std::iter::empty(), Some(share)));
+            variability.irregular()
+        };
+        let marks = [after(9, 0.35), after(1, 0.35), after(30, 0.45), after(30, 0.35), after(30, 0.25)];
+        assert_eq!(marks, [None, Some(false), Some(true), Some(true), Some(false)]);
     }
 }

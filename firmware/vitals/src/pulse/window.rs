@@ -16,20 +16,24 @@ pub struct Window {
     pub blocks: Range<i64>,
     /// The camera's own rate.
     pub frames_per_min: f32,
+    /// Its codec's cycle.
+    pub cycle_s: Option<f32>,
     /// One where the subject was seen, zero elsewhere.
     pub seen: Signal,
+    /// One at each keyframe.
+    pub keyframes: Signal,
     pub skin: [Signal; 3],
     pub contrasts: [[Signal; 3]; SKIN_REGIONS],
     pub scatter: Signal,
     pub band_scatter: Signal,
     pub background: [Signal; 3],
     pub motion: [Signal; 4],
-    pub recoil: [Signal; 2],
+    pub bcg: [Signal; 2],
 }
 
 impl Window {
     /// `None` while the history is too short.
-    pub fn of(history: &History, frames_per_min: f32) -> Option<Self> {
+    pub fn of(history: &History, frames_per_min: f32, cycle_s: Option<f32>) -> Option<Self> {
         let end = history.end().div_euclid(BLOCK_LEN as i64);
         let unfinished = history.end().rem_euclid(BLOCK_LEN as i64) as usize;
         let blocks = history.len().saturating_sub(unfinished).min(WINDOW_LEN) / BLOCK_LEN;
@@ -39,7 +43,9 @@ impl Window {
         (len >= LEAST_LEN).then(|| Self {
             blocks: end - blocks as i64..end,
             frames_per_min,
+            cycle_s,
             seen: channel(&|moment| f32::from(u8::from(moment.is_seen))),
+            keyframes: channel(&|moment| f32::from(moment.has_keyframe)),
             skin: std::array::from_fn(|c| channel(&|moment| moment.skin[c])),
             contrasts: std::array::from_fn(|r| {
                 std::array::from_fn(|c| channel(&|moment| moment.contrasts[r][c]))
@@ -48,7 +54,7 @@ impl Window {
             band_scatter: channel(&|moment| moment.band_scatter),
             background: std::array::from_fn(|c| channel(&|moment| moment.background[c])),
             motion: std::array::from_fn(|axis| channel(&|moment| moment.motion[axis])),
-            recoil: std::array::from_fn(|axis| channel(&|moment| moment.recoil[axis])),
+            bcg: std::array::from_fn(|axis| channel(&|moment| moment.bcg[axis])),
         })
     }
 

@@ -25,7 +25,7 @@ use crate::setup::{Setup, Zones};
 use crate::summary::{BedReport, FrameSummary, Occupant, Presence, Sighting};
 use appearance::{Appearance, is_within};
 use rivals::Rivals;
-use view::{Followed, Trust, Use, View, only};
+use view::{CameraSight, Followed, Trust, Use, only};
 
 /// The patient may be out of every camera's sight this long, as when passing from one to the next.
 pub(crate) const HAND_OVER_S: f64 = 2.0;
@@ -52,14 +52,14 @@ pub struct Patient {
     zones: Zones,
     /// If not, whoever is nearest is followed, and the next person takes their place when they have gone.
     is_kept: bool,
-    views: [View; MAX_CAMERAS],
+    views: [CameraSight; MAX_CAMERAS],
 }
 
 impl Patient {
     /// Nobody is known yet.
     pub fn new(setup: &Setup) -> Self {
         let zones = setup.zones();
-        Self { zones, is_kept: setup.keeps_patient, views: zones.map(View::new) }
+        Self { zones, is_kept: setup.keeps_patient, views: zones.map(CameraSight::new) }
     }
 
     /// Takes a camera's next frame.
@@ -70,7 +70,7 @@ impl Patient {
         let absent_s = self.last_use(None).map_or(0.0, |used| frame.time_s - used.time_s);
         let has_left = absent_s > rivals::LEFT_S && self.views[frame.camera].has_lost_a_carer(frame);
         if has_left || (!self.is_kept && absent_s > HAND_OVER_S) {
-            self.views = self.zones.map(View::new);
+            self.views = self.zones.map(CameraSight::new);
         }
         self.views[frame.camera].follow_others(frame);
         self.choose(frame);
@@ -122,24 +122,24 @@ impl Patient {
     pub(crate) fn set_zones(&mut self, zones: Zones) {
         self.zones = zones;
         self.views.iter_mut().zip(zones).for_each(|(view, zone)| view.zone = zone);
-        let is_sure = |view: &View| {
+        let is_sure = |view: &CameraSight| {
             !view.rivals.is_contested
                 && view.followed_in(&view.last_frame).is_some_and(|seen| view.is_in_bed(seen))
         };
         if !self.views.iter().filter(|view| view.followed.is_some()).all(is_sure) {
-            self.views = zones.map(View::new);
+            self.views = zones.map(CameraSight::new);
         }
     }
 
     /// Takes a person's word that this subject is the patient. True if that is a change.
     pub(crate) fn appoint(&mut self, subject: SubjectId) -> bool {
-        let sees = |view: &View| view.last_frame.sightings.iter().any(|seen| seen.subject == subject);
+        let sees = |view: &CameraSight| view.last_frame.sightings.iter().any(|seen| seen.subject == subject);
         let Some(camera) = self.views.iter().position(sees) else { return false };
         let is_change = self.followed(camera) != Some(subject)
             || !self.views[camera].followed.is_some_and(|old| old.is_used());
         if is_change {
             let frame = self.views[camera].last_frame.clone();
-            self.views = self.zones.map(View::new);
+            self.views = self.zones.map(CameraSight::new);
             self.views[camera].followed =
                 Some(Followed { is_proven: true, ..Followed::new(subject, Trust::Full) });
             self.views[camera].has_been_proven = true;

@@ -1,7 +1,7 @@
 //! Tells by their pulses whether two cameras follow one person.
 
 use super::Patient;
-use super::view::{Followed, Rate, Trust, View};
+use super::view::{CameraSight, Followed, Rate, Trust};
 
 /// Two views of one heart agree this closely, and must for this long. Two hearts seldom do.
 const MATCH_BPM: f32 = 2.5;
@@ -54,12 +54,13 @@ impl Patient {
     /// has just had can be taken for theirs.
     pub(crate) fn expected_bpm(&self, t: f64) -> Option<std::ops::RangeInclusive<f32>> {
         let latest_s = self.views.iter().filter_map(|view| Some(view.last_skin?.time_s)).reduce(f64::max);
-        let stands_in = |view: &View| {
+        let stands_in = |view: &CameraSight| {
             view.followed.is_some_and(|followed| followed.has_stood_in)
                 && view.last_skin.map(|used| used.time_s) == latest_s
         };
-        let is_untried =
-            |view: &View| !view.has_been_proven && stands_in(view) && view.rate.is_none_or(|rate| rate.t < t);
+        let is_untried = |view: &CameraSight| {
+            !view.has_been_proven && stands_in(view) && view.rate.is_none_or(|rate| rate.t < t)
+        };
         let proven = self.views.iter().filter(|view| view.has_been_proven).filter_map(|view| view.rate);
         let last =
             proven.max_by(|a, b| a.t.total_cmp(&b.t)).filter(|last| last.t < t && t - last.t <= RECALL_S);
@@ -68,7 +69,7 @@ impl Patient {
     }
 }
 
-impl View {
+impl CameraSight {
     fn judge(&mut self, followed: Followed, is_other: bool) {
         let is_proven = followed.matched_s >= PROOF_S;
         self.has_been_proven |= is_proven;

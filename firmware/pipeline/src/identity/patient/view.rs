@@ -68,7 +68,7 @@ pub struct Rate {
 }
 
 #[derive(Default)]
-pub struct View {
+pub struct CameraSight {
     pub zone: Option<FaceBox>,
     pub followed: Option<Followed>,
     pub appearance: Option<Appearance>,
@@ -86,7 +86,7 @@ pub struct View {
     usurper: Option<SubjectId>,
 }
 
-impl View {
+impl CameraSight {
     pub fn new(zone: Option<FaceBox>) -> Self {
         Self { zone, ..Self::default() }
     }

@@ -60,9 +60,10 @@ impl Watch {
     fn live(&mut self, source: &Source, settings: &Settings) -> Result<String, CameraError> {
         let request = camera_request(&settings.camera);
         let (mut camera, seconds) = match source {
-            Source::Stream(address) => {
-                (Box::new(NetworkCamera::connect(address, &request, &stream_options(&settings.camera))?) as _, STREAM_S)
-            }
+            Source::Stream(address) => (
+                Box::new(NetworkCamera::connect(address, &request, &stream_options(&settings.camera))?) as _,
+                STREAM_S,
+            ),
             _ => (source.open(&request)?, OWN_CAMERA_S),
         };
         self.take(&camera.next_frame()?);
@@ -79,7 +80,9 @@ pub fn findings(source: &Source, settings: &Settings) -> Vec<Finding> {
     let mut watch = Watch::default();
     let finding = match source {
         Source::File(path) => match watch.file(path, settings.camera.true_fps.0) {
-            Ok(()) => Good(format!("the video file {}; {} frames were decoded", path.display(), watch.frames)),
+            Ok(()) => {
+                Good(format!("the video file {}; {} frames were decoded", path.display(), watch.frames))
+            }
             Err(error) => Bad(error.to_string(), "name a video file, /dev/videoN or rpicam".to_owned()),
         },
         _ => judge(source, watch.live(source, settings), &watch),
@@ -89,7 +92,8 @@ pub fn findings(source: &Source, settings: &Settings) -> Vec<Finding> {
 }
 
 fn judge(source: &Source, description: Result<String, CameraError>, watch: &Watch) -> Finding {
-    let (rate, level) = (f64::from(watch.frames.saturating_sub(1)) / watch.intake.report().seconds, watch.level);
+    let (rate, level) =
+        (f64::from(watch.frames.saturating_sub(1)) / watch.intake.report().seconds, watch.level);
     match description.map(|camera| format!("{camera}; {rate:.1} fps, light {level:.0} of 255")) {
         Ok(what) if rate < LEAST_FRAMES_PER_S => {
             Bad(what, "add light, or lower camera.width and camera.height".to_owned())

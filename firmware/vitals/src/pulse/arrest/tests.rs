@@ -1,6 +1,7 @@
 use memory_layout::{FaceBox, Patch};
 
 use super::*;
+use crate::RATE_HZ;
 use crate::pulse::signal::WINDOW_LEN;
 
 /// A wave within the band, of this size for the window's last so many seconds and of size one before.

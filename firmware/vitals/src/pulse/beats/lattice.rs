@@ -1,4 +1,11 @@
 //! Weighs every train of beats that the window could hold, and draws trains by their weight.
+//!
+//! It is the forward pass of a semi-Markov model whose state is the tick of a beat and a tempo:
+//!
+//! ```text
+//! ending(tempo, tick)    = sum over lengths of  beginning(tempo, tick - length) chance(length | tempo) odds(length, tick)
+//! beginning(tempo, tick) = sum over others of   ending(other, tick) chance(tempo | other)
+//! ```
 
 use super::prior::{INTERVALS, LEAP, ONSET, STOP, TEMPI, Tempo, expect_drops, tempi};
 use super::scores::{Scores, TICKS};

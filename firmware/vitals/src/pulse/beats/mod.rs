@@ -59,8 +59,6 @@ const TRACE_SCATTER_SLACK: f32 = 1.8;
 pub struct Beats<'a> {
     pub tally: Tally<'a>,
     pub typical: Option<&'a Train>,
-    /// The evidence for beats against the noise that is left without them, in nats.
-    pub evidence: f32,
     /// The evidence that one usual beat gives, in nats.
     pub nats_per_beat: f32,
     /// The weight of each step.
@@ -71,10 +69,6 @@ pub struct Beats<'a> {
 }
 
 impl Beats<'_> {
-    pub fn span_s(&self) -> f32 {
-        self.white.len() as f32 / RATE_HZ
-    }
-
     /// The typical train's beats, oldest first, in a window whose first step ends at `start_s`.
     pub fn times(&self, start_s: f64) -> impl Iterator<Item = TimedBeat> {
         let times = self.typical.map(|train| timing::times(train, &self.learned, &self.filter, &self.white));
@@ -90,6 +84,7 @@ impl Beats<'_> {
 
 /// One weighing of the window, with fields as in [`Beats`].
 struct Round {
+    /// For beats against the noise that is left without them, in nats.
     evidence: f32,
     nats_per_beat: f32,
     trust: Signal,
@@ -132,22 +127,13 @@ impl BeatFinder {
             known.learn_drops(&train, round.evidence, share);
             last = Some(round);
         }
-        let Round { evidence, nats_per_beat, trust, filter, white } =
+        let Round { nats_per_beat, trust, filter, white, .. } =
             last.filter(|round| round.evidence.is_finite())?;
         *learned = Some(known);
         self.trains.clear();
         self.trains.extend((0..DRAWS).map(|_| self.lattice.draw(&self.scores, &mut random)));
         let tally = Tally::of(&self.trains);
-        Some(Beats {
-            typical: tally.typical(),
-            tally,
-            evidence,
-            nats_per_beat,
-            trust,
-            learned: known,
-            filter,
-            white,
-        })
+        Some(Beats { typical: tally.typical(), tally, nats_per_beat, trust, learned: known, filter, white })
     }
 
     fn weigh(&mut self, level: &Signal, window: &Window, known: &mut Learned) -> Option<Round> {

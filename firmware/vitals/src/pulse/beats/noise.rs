@@ -1,5 +1,9 @@
 //! What is left of a signal without its beats, as an autoregression. Its filter looks only back, so the newest
 //! beat is as well seen as any.
+//!
+//! ```text
+//! noise(n) = sum over lags k of  a(k) noise(n - k)  +  white(n)
+//! ```
 
 use dsp::linear::{dot, solve};
 

@@ -4,20 +4,10 @@ use dsp::robust::{median, quantile};
 
 use super::scores::TICKS;
 use super::train::{LONG_S, Train};
+use crate::pulse::tuning::TUNING;
 use crate::{RateBounds, tolerance_bpm};
 
 pub const DRAWS: usize = 48;
-/// A number is the mean of this long once that has left the usual mean by this share.
-const SHORT_S: f32 = 4.0;
-const SUDDEN_CHANGE: f32 = 0.25;
-/// A rate is stale once the short mean is this share away from it.
-const DEPARTURE: f32 = 0.2;
-/// Trains agree with a number within this share of its tolerance, which leaves room for what all of them miss.
-const AGREEMENT: f32 = 0.75;
-/// The share of the trains that must lie within a bound on the last few beats.
-const BOUND_SHARE: f32 = 0.85;
-/// Intervals are judged only if this share of the trains is still beating.
-const BEATING_SHARE: f32 = 0.8;
 /// Beats of two trains are the same within this many ticks.
 const SAME_BEAT_TICKS: usize = 2;
 
@@ -32,8 +22,8 @@ struct Means {
 
 impl Means {
     fn of(train: &Train) -> Option<Self> {
-        (train.length_s() >= SHORT_S)
-            .then_some(Self { long: train.mean_bpm(LONG_S)?, short: train.mean_bpm(SHORT_S)? })
+        (train.length_s() >= TUNING.short_mean_s)
+            .then_some(Self { long: train.mean_bpm(LONG_S)?, short: train.mean_bpm(TUNING.short_mean_s)? })
     }
 
     /// How far a number lies from any mean over a span between the two, in tolerances.
@@ -69,19 +59,20 @@ impl<'a> Tally<'a> {
     pub fn bpm(&self) -> Option<f32> {
         let middle = |of: fn(&Means) -> f32| median(&mut Values::from_iter(self.means.iter().map(of)));
         let (long, short) = (middle(|means| means.long), middle(|means| means.short));
-        let has_left = (short - long).abs() > SUDDEN_CHANGE * long;
+        let has_left = (short - long).abs() > TUNING.sudden_share * long;
         (!self.means.is_empty()).then_some(if has_left { short } else { long })
     }
 
     /// The chance that the heart is beating at this rate.
     pub fn confidence(&self, bpm: f32) -> f32 {
-        self.share(self.means.iter().filter(|means| means.miss(bpm) <= AGREEMENT).count())
+        self.share(self.means.iter().filter(|means| means.miss(bpm) <= TUNING.draw_tolerance).count())
     }
 
     /// The chance that this rate is right and that the last beats have not left it.
     pub fn support(&self, bpm: f32) -> f32 {
-        let bears_out =
-            |means: &&Means| means.miss(bpm) <= 1.0 && (means.short - bpm).abs() <= DEPARTURE * bpm;
+        let bears_out = |means: &&Means| {
+            means.miss(bpm) <= 1.0 && (means.short - bpm).abs() <= TUNING.departure_share * bpm
+        };
         self.share(self.means.iter().filter(bears_out).count())
     }
 
@@ -93,8 +84,8 @@ impl<'a> Tally<'a> {
             quantile(&mut rates.collect::<Values>(), share)
         };
         RateBounds {
-            at_least: bound(0, 0.0, 1.0 - BOUND_SHARE),
-            at_most: bound(1, f32::INFINITY, BOUND_SHARE),
+            at_least: bound(0, 0.0, 1.0 - TUNING.bound_share),
+            at_most: bound(1, f32::INFINITY, TUNING.bound_share),
         }
     }
 
@@ -106,7 +97,7 @@ impl<'a> Tally<'a> {
     /// The mean share of uneven intervals in the last 10 s.
     pub fn unevenness(&self) -> Option<f32> {
         let shares = Values::from_iter(self.trains.iter().filter_map(Train::unevenness));
-        (self.share(shares.len()) >= BEATING_SHARE).then(|| dsp::linear::mean(&shares))
+        (self.share(shares.len()) >= TUNING.beating_share).then(|| dsp::linear::mean(&shares))
     }
 
     /// The train that shares the most of its beats with the others.
@@ -125,6 +116,6 @@ impl<'a> Tally<'a> {
                 })
                 .sum()
         };
-        self.trains.iter().filter(|train| train.length_s() >= SHORT_S).max_by_key(agreement)
+        self.trains.iter().filter(|train| train.length_s() >= TUNING.short_mean_s).max_by_key(agreement)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::prior::{TICKS_PER_S, TICKS_PER_STEP};
 use crate::pulse::signal::Signal;
+use crate::pulse::tuning::TUNING;
 
 /// A window of the fastest.
 pub const MAX_BEATS: usize = 100;
@@ -14,8 +15,6 @@ const RECENT_INTERVALS: usize = 3;
 const RECENT_S: f32 = 2.5;
 /// A dropped beat doubles an interval to within this share.
 const DOUBLE_TOLERANCE: f32 = 0.1;
-/// Breathing seldom changes an interval by this much from one beat to the next.
-const UNEVEN_RATIO: f32 = 1.2;
 
 #[derive(Clone, Copy)]
 pub struct Beat {
@@ -105,8 +104,9 @@ impl Train {
             .take_while(|&(count, age_s)| age_s < LONG_S || count <= RECENT_INTERVALS)
             .map(|(_, age_s)| age_s);
         let ages = heapless::Vec::<f32, MAX_BEATS>::from_iter(ages);
-        let is_uneven =
-            |three: &&[f32]| ((three[2] - three[1]) / (three[1] - three[0])).ln().abs() > UNEVEN_RATIO.ln();
+        let is_uneven = |three: &&[f32]| {
+            ((three[2] - three[1]) / (three[1] - three[0])).ln().abs() > TUNING.uneven_ratio.ln()
+        };
         (self.is_beating() && ages.len() > RECENT_INTERVALS)
             .then(|| ages.windows(3).filter(is_uneven).count() as f32 / (ages.len() - 2) as f32)
     }

@@ -16,8 +16,6 @@ use crate::pulse::window::Window;
 /// How far above the usual the signal's own power, and the cells' scatter, may go before trust falls.
 const POWER_SLACK: f32 = 1.25;
 const SCATTER_SLACK: f32 = 1.8;
-/// Above a half, a burst counts for less than a quiet time when the floor is measured.
-const FLOOR_TRUST_POWER: f32 = 0.8;
 const TAPER_S: f32 = 1.0;
 /// The band fades in and out over these widths, so that a burst does not ring.
 const FADE_HZ: [f32; 2] = [0.12, 0.8];
@@ -85,8 +83,7 @@ impl Whitener {
     /// The power density of the signal's quiet times.
     fn power(&mut self, signal: &Signal, trust: &Signal) -> Spectrum {
         let taper = |n: usize| edge((n.min(signal.len() - 1 - n) as f32 + 0.5) / (TAPER_S * RATE_HZ));
-        let weights: Signal =
-            trust.iter().enumerate().map(|(n, trust)| trust.powf(FLOOR_TRUST_POWER) * taper(n)).collect();
+        let weights: Signal = trust.iter().enumerate().map(|(n, trust)| trust * taper(n)).collect();
         self.transform(&product(signal, &weights));
         let length: f32 = weights
             .iter()

@@ -2,13 +2,20 @@
 //!
 //! Following the phase adds the beats up coherently even while the rate swings, which a spectrum cannot, and
 //! matching a beat's shape tells a slow pulse from its own second harmonic.
+//!
+//! ```text
+//! from block to block:  phase' = phase + rate x BLOCK_S
+//!                       rate'  = rate x RATE_RATIO ^ k,    k from -2 to 2, by the regime's drift
+//! within a block:       signal = sum over harmonics h of  a(h) cos(2 pi h phase + lead(h))  +  white noise
+//! log likelihood ratio  = sum over steps of  trust x (beat x signal - beat² / 2)
+//! ```
 
 use std::f32::consts::TAU;
 
 use dsp::linear::dot;
 use rustfft::num_complex::Complex32;
 
-use super::recoil::{self, Witness};
+use super::ballistocardiogram::{self, HeadMotion};
 use crate::RATE_HZ;
 use crate::pulse::signal::{BLOCK_LEN, Signal};
 
@@ -135,7 +142,7 @@ impl Model {
             waves: std::array::from_fn(|rate| harmonics(|n| hz_of(rate) * before_middle_s(n), 0.0)),
             phases: harmonics(|phase| phase as f32 / PHASES as f32, OVERTONE_LEAD_RAD),
             late_waves: std::array::from_fn(|rate| {
-                harmonics(|n| hz_of(rate) * (before_middle_s(n) + recoil::DELAY_S), 0.0)
+                harmonics(|n| hz_of(rate) * (before_middle_s(n) + ballistocardiogram::DELAY_S), 0.0)
             }),
             plain_phases: harmonics(|phase| phase as f32 / PHASES as f32, 0.0),
         }
@@ -183,17 +190,17 @@ impl Model {
 
     /// Shifts the odds among the rates and phases by the head's motion from step `start` on. The chance of a pulse stays.
     /// Gives how much better than noise the recoil explains that motion, in nats.
-    pub fn consult(&self, odds: &mut StateProbabilities, witness: &Witness, start: usize) -> f32 {
+    pub fn consult(&self, odds: &mut StateProbabilities, head: &HeadMotion, start: usize) -> f32 {
         let before = odds.presence();
         for (rate, waves) in self.late_waves.iter().enumerate() {
             let mut evidence = [0.0; PHASES];
-            for (h, [cos, sin]) in self.plain_phases.iter().enumerate().take(recoil::HARMONICS) {
-                let matched = |(signal, shape): (&Signal, &recoil::Shape)| {
+            for (h, [cos, sin]) in self.plain_phases.iter().enumerate().take(ballistocardiogram::HARMONICS) {
+                let matched = |(signal, shape): (&Signal, &ballistocardiogram::Shape)| {
                     let [along_cos, along_sin] =
                         waves[h].each_ref().map(|wave| dot(wave, &signal[start..][..BLOCK_LEN]));
                     shape[h] * Complex32::new(along_cos, -along_sin)
                 };
-                let sum: Complex32 = witness.signals.iter().zip(&witness.recoil.0).map(matched).sum();
+                let sum: Complex32 = head.signals.iter().zip(&head.bcg.0).map(matched).sum();
                 (0..PHASES).for_each(|phase| evidence[phase] += sum.re * cos[phase] - sum.im * sin[phase]);
             }
             let factors = evidence.map(likelihood);
@@ -204,8 +211,7 @@ impl Model {
         let scale = before / odds.presence().max(f32::MIN_POSITIVE);
         odds.present.as_flattened_mut().iter_mut().for_each(|chance| *chance *= scale);
         -scale.ln()
-            - BLOCK_LEN as f32 * witness.recoil.0.as_flattened().iter().map(Complex32::norm_sqr).sum::<f32>()
-                / 4.0
+            - BLOCK_LEN as f32 * head.bcg.0.as_flattened().iter().map(Complex32::norm_sqr).sum::<f32>() / 4.0
     }
 
     /// Weighs the odds by one block of whitened signal. Gives the block's likelihood over that of noise alone.

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use memory_layout::capacity::SIGNAL_RATE_HZ;
 
+use super::ballistocardiogram::{Bcg, HeadMotion};
 use super::model::{MAX_STRENGTH, Model, StateProbabilities};
-use super::recoil::{Recoil, Witness};
 use super::whitening::Whitened;
 use crate::pulse::signal::BLOCK_LEN;
 use crate::pulse::window::Window;
@@ -21,15 +21,15 @@ const KEPT_BLOCKS: usize = AVERAGED_BLOCKS + 1;
 const PROVISIONAL_BLOCKS: i64 = 8;
 /// After a longer pause in weighing, the course is lost.
 const MAX_PAUSE_BLOCKS: i64 = 4 * BLOCKS_PER_S as i64;
-/// However strong the past, the last 7 s must themselves speak for a pulse.
+/// The head's motion is weighed over this long.
 const FRESH_BLOCKS: usize = 7 * BLOCKS_PER_S;
 /// The expected strength falls by no more than this a second, so that a pulse that stops is missed at once.
 const STRENGTH_MEMORY: f32 = 0.88;
 /// The recoil counts for no more than this, so that colour which speaks against a pulse has the last word.
-const MOST_RECOIL_NATS: f32 = 4.0;
+const MOST_BCG_NATS: f32 = 4.0;
 /// It counts for nothing once its last 2 s speak against the course, as when the rate has just leapt.
-const LATEST_RECOIL_BLOCKS: usize = 2 * BLOCKS_PER_S;
-const LEAST_LATEST_RECOIL_NATS: f32 = -0.5;
+const LATEST_BCG_BLOCKS: usize = 2 * BLOCKS_PER_S;
+const LEAST_LATEST_BCG_NATS: f32 = -0.5;
 
 /// The chances of a visible pulse before any evidence.
 struct Priors {
@@ -43,12 +43,6 @@ struct Priors {
 const FACE_PRIORS: Priors = Priors { on_arrival: 0.25, after_pause: 3e-3, onset: 2.5e-4 };
 const TRACE_PRIORS: Priors = Priors { on_arrival: 2e-3, after_pause: 5e-5, onset: 2e-5 };
 
-/// A clear pulse on a face shows within this time. After it the chance on arrival falls, by so many nats a second
-/// and to this share, as noise has by then had several tries.
-const PROMPT_S: f32 = 7.0;
-const DOUBT_PER_S: f32 = 0.5;
-const MOST_DOUBT: f32 = 0.45;
-
 #[derive(Clone)]
 struct WeighedBlock {
     odds: StateProbabilities,
@@ -56,7 +50,7 @@ struct WeighedBlock {
     support: f32,
     evidence: f64,
     /// The same as `support`, from the head's motion.
-    recoil_support: f32,
+    bcg_support: f32,
 }
 
 pub struct Belief {
@@ -68,13 +62,13 @@ pub struct Belief {
     onset: f32,
     /// The slowest and fastest rate on the course last found.
     pub span_hz: Option<[f32; 2]>,
-    pub(super) recoil: Recoil,
+    pub(super) bcg: Bcg,
 }
 
 impl Default for Belief {
     fn default() -> Self {
         let recent = Vec::with_capacity(KEPT_BLOCKS);
-        Self { recent, known: 0..0, strength: 0.0, onset: 0.0, span_hz: None, recoil: Recoil::default() }
+        Self { recent, known: 0..0, strength: 0.0, onset: 0.0, span_hz: None, bcg: Bcg::default() }
     }
 }
 
@@ -84,7 +78,7 @@ fn slot(block: i64) -> usize {
 
 impl Belief {
     pub fn forget(&mut self) {
-        (self.known, self.strength, self.span_hz, self.recoil) = (0..0, 0.0, None, Recoil::default());
+        (self.known, self.strength, self.span_hz, self.bcg) = (0..0, 0.0, None, Bcg::default());
     }
 
     /// Weighs the window's new blocks.
@@ -92,14 +86,14 @@ impl Belief {
         &mut self,
         model: &Model,
         white: &Whitened,
-        witness: Option<&Witness>,
+        head: Option<&HeadMotion>,
         window: &Window,
     ) {
         self.recent.resize_with(KEPT_BLOCKS, || WeighedBlock {
             odds: StateProbabilities::ABSENT,
             support: 0.0,
             evidence: 0.0,
-            recoil_support: 0.0,
+            bcg_support: 0.0,
         });
         let priors = if window.has_regions() { FACE_PRIORS } else { TRACE_PRIORS };
         let Range { start, end } = window.blocks;
@@ -107,10 +101,7 @@ impl Belief {
         // noise is known better each second.
         let (from, mut odds, mut evidence) = if self.known.is_empty() || self.known.start >= start {
             self.known.start = start;
-            let late_s = (end - start) as f32 / BLOCKS_PER_S as f32 - PROMPT_S;
-            let doubt =
-                if window.has_regions() { (-late_s * DOUBT_PER_S).exp().clamp(MOST_DOUBT, 1.0) } else { 1.0 };
-            (start, model.prior(doubt * priors.on_arrival), 0.0)
+            (start, model.prior(priors.on_arrival), 0.0)
         } else if end - self.known.end <= MAX_PAUSE_BLOCKS {
             let from = self.known.end - PROVISIONAL_BLOCKS;
             let before = &self.recent[slot(from - 1)];
@@ -125,12 +116,12 @@ impl Belief {
         for (block, (signal, trust)) in blocks.skip_while(|(block, _)| *block < from) {
             model.predict(&mut odds, self.onset);
             let step = (block - start) as usize * BLOCK_LEN;
-            let recoil_support = witness.map_or(0.0, |witness| model.consult(&mut odds, witness, step));
+            let bcg_support = head.map_or(0.0, |head| model.consult(&mut odds, head, step));
             let expected = odds.presence();
             let likelihood = model.observe(&mut odds, signal, trust, &shapes);
             evidence += f64::from(likelihood.ln());
             let support = (odds.presence() * likelihood / expected).ln();
-            self.recent[slot(block)] = WeighedBlock { odds: odds.clone(), support, evidence, recoil_support };
+            self.recent[slot(block)] = WeighedBlock { odds: odds.clone(), support, evidence, bcg_support };
         }
     }
 
@@ -144,18 +135,12 @@ impl Belief {
         self.onset
     }
 
-    /// How far the last seconds, taken alone, bear a pulse out, in nats.
-    pub fn freshness(&self) -> f32 {
-        self.support(FRESH_BLOCKS)
-    }
-
-    /// How far the head has gone on recoiling in step through those seconds, in nats.
-    pub(super) fn recoil_freshness(&self) -> f32 {
-        let over =
-            |blocks| self.newest_first().take(blocks).map(|weighed| weighed.recoil_support).sum::<f32>();
+    /// How far the head has gone on recoiling in step through the last seconds, in nats.
+    pub(super) fn bcg_freshness(&self) -> f32 {
+        let over = |blocks| self.newest_first().take(blocks).map(|weighed| weighed.bcg_support).sum::<f32>();
         let nats = over(FRESH_BLOCKS);
-        if nats > 0.0 && over(LATEST_RECOIL_BLOCKS) >= LEAST_LATEST_RECOIL_NATS {
-            nats.min(MOST_RECOIL_NATS)
+        if nats > 0.0 && over(LATEST_BCG_BLOCKS) >= LEAST_LATEST_BCG_NATS {
+            nats.min(MOST_BCG_NATS)
         } else {
             0.0
         }

@@ -1,4 +1,4 @@
-//! The head's recoil, as a second witness to a faint pulse.
+//! The ballistocardiogram (BCG), which is the head's recoil from each beat, as a second witness to a faint pulse.
 //!
 //! Each beat moves the head by a few hundredths of a millimetre. That may say *when* the beats come, but never *whether*
 //! there is a pulse: it only shifts the odds among the rates and phases. So the evidence for a pulse is still the colour's
@@ -21,7 +21,7 @@ pub const DELAY_S: f32 = 0.26;
 /// With that taken out, most heads nod with about this amplitude, in deviations of their noise, and this phase.
 const USUAL_NOD: [(f32, f32); HARMONICS] = [(0.22, -1.4), (0.16, -0.15)];
 /// Each second of a followed pulse moves a person's own recoil this share of the way to this share of what was seen.
-/// The course was chosen to fit the recoil, so all of it would confirm itself.
+/// The course was chosen to fit the bcg, so all of it would confirm itself.
 const LEARNING_SHARE: f32 = 0.06;
 const SEEN_SHARE: f32 = 0.8;
 /// In nats a second: colour of this strength needs no help, and motion of this strength is no recoil, but a nod.
@@ -35,28 +35,28 @@ pub type Shape = [Complex32; HARMONICS];
 
 /// How one person's head recoils.
 #[derive(Clone, Copy)]
-pub struct Recoil(pub [Shape; AXES]);
+pub struct Bcg(pub [Shape; AXES]);
 
-impl Default for Recoil {
+impl Default for Bcg {
     fn default() -> Self {
         Self([Shape::default(), USUAL_NOD.map(|(size, phase)| Complex32::from_polar(size, phase))])
     }
 }
 
 /// The head's motion in one window, and what a beat does to it.
-pub struct Witness {
+pub struct HeadMotion {
     /// Whitened, and weighted by its trust.
     pub signals: [Signal; AXES],
-    pub recoil: Recoil,
+    pub bcg: Bcg,
 }
 
-impl Witness {
+impl HeadMotion {
     /// `None` if it is no face, or its colour has no need of a witness. `pulse_hz` is as for [`Whitener::whiten`].
     pub fn of(
         window: &Window,
         whitener: &mut Whitener,
         pulse_hz: Option<[f32; 2]>,
-        recoil: Recoil,
+        bcg: Bcg,
         colour_strength: f32,
     ) -> Option<Self> {
         let need = Some((CLEAR_STRENGTH - colour_strength).min(1.0)).filter(|need| *need > 0.0)?;
@@ -67,13 +67,13 @@ impl Witness {
             let share = need * rhythm.clamp(0.0, 1.0) / (1.0 + (strength / NODDING_STRENGTH).powi(4));
             Some(signal.iter().zip(&trust).map(|(value, trust)| share * value * trust).collect())
         };
-        Some(Self { signals: [weighted(&window.recoil[0])?, weighted(&window.recoil[1])?], recoil })
+        Some(Self { signals: [weighted(&window.bcg[0])?, weighted(&window.bcg[1])?], bcg })
     }
 
     /// The recoil that is known once a pulse has been followed through these last `phases`.
-    pub fn learned(&self, phases: &Signal, bpm: f32) -> Recoil {
+    pub fn learned(&self, phases: &Signal, bpm: f32) -> Bcg {
         let late = bpm / 60.0 * DELAY_S;
-        Recoil(std::array::from_fn(|axis| {
+        Bcg(std::array::from_fn(|axis| {
             let signal = &self.signals[axis][self.signals[axis].len() - phases.len()..];
             std::array::from_fn(|index| {
                 let turned = |(value, phase): (&f32, &f32)| {
@@ -81,7 +81,7 @@ impl Witness {
                 };
                 let seen =
                     signal.iter().zip(phases).map(turned).sum::<Complex32>() * 2.0 / phases.len() as f32;
-                let before = self.recoil.0[axis][index];
+                let before = self.bcg.0[axis][index];
                 before + (seen * SEEN_SHARE - before) * LEARNING_SHARE
             })
         }))

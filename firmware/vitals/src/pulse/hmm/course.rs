@@ -6,16 +6,9 @@ use super::belief::{AVERAGED_BLOCKS, Belief};
 use super::model::{BLOCK_S, MOVES, Model, PHASES, ROWS};
 use crate::pulse::random::SeededRandom;
 use crate::pulse::signal::{BLOCK_LEN, Signal};
+use crate::pulse::tuning::TUNING;
 
 const DRAWS: usize = 64;
-/// There is no course below this chance of a pulse, or once the last seconds speak against one.
-const LEAST_PRESENCE: f32 = 0.3;
-const LEAST_FRESHNESS: f32 = -0.3;
-/// A course that began less than this long ago is too short to give a mean.
-const LEAST_LENGTH_S: f32 = 5.0;
-/// A number is wrong if it is off by more than 5 bpm and 10 %. Draws must agree to within this share of that,
-/// because the model is never quite the truth.
-const TOLERANCE_SHARE: f32 = 0.75;
 /// A course's slowest and fastest rates are means over this many blocks.
 const SPAN_BLOCKS: usize = 8;
 /// "Just now" is three seconds.
@@ -35,7 +28,7 @@ pub struct Course {
 pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
     let now = belief.odds().next()?;
     let presence = now.presence().min(1.0);
-    if presence < LEAST_PRESENCE || belief.freshness() + belief.recoil_freshness() < LEAST_FRESHNESS {
+    if presence < TUNING.least_presence {
         return None;
     }
     let rows: [f32; ROWS] = now.present.map(|row| row.iter().sum());
@@ -44,10 +37,10 @@ pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
         let row = random.pick(&rows);
         SampledCourse::back_from(row, random.pick(&now.present[row]), model, belief, &mut random)
     }));
-    draws.retain(|draw| draw.advances.len() as f32 * BLOCK_S >= LEAST_LENGTH_S);
+    draws.retain(|draw| draw.advances.len() as f32 * BLOCK_S >= TUNING.least_course_s);
     let middle = median(&mut draws.iter().map(SampledCourse::bpm).collect::<heapless::Vec<f32, DRAWS>>());
     let miss = |draw: &SampledCourse| (draw.bpm() - middle).abs();
-    draws.retain(|draw| miss(draw) <= TOLERANCE_SHARE * crate::tolerance_bpm(middle));
+    draws.retain(|draw| miss(draw) <= TUNING.draw_tolerance * crate::tolerance_bpm(middle));
     let typical = draws.iter().min_by(|a, b| miss(a).total_cmp(&miss(b)))?;
     let rates = || typical.advances.windows(SPAN_BLOCKS).map(mean_hz);
     Some(Course {

@@ -4,22 +4,19 @@
 //! differ in level, colour or frame rate make no step.
 
 use dsp::ring::Ring;
-use memory_layout::{FrameMarks, Sample};
 use memory_layout::capacity::MAX_CAMERAS;
+use memory_layout::{FrameMarks, Sample};
 
+use super::channels::Channels;
 use super::conditions::Conditions;
 use super::history::{History, Moment};
 use super::pooling::Pooler;
+use super::tuning::TUNING;
 
-/// A view that has not seen the subject for this long gives way to any that has.
-const LAPSE_S: f64 = 0.3;
 /// Each view keeps enough moments to fill such a lapse in.
 const BACKLOG: usize = 20;
-/// Otherwise the head must face another camera more directly by this much, and the last hand-over be this old.
-const HYSTERESIS_RAD: f32 = 0.2;
-const DWELL_S: f64 = 1.0;
 
-pub struct View {
+pub struct Camera {
     /// The last sample that showed skin.
     pub last: Sample,
     pub conditions: Conditions,
@@ -28,7 +25,11 @@ pub struct View {
     backlog: Ring<(i64, Moment), BACKLOG>,
 }
 
-impl View {
+impl Camera {
+    pub fn channels(&self) -> Channels {
+        self.pooler.channels.chosen()
+    }
+
     fn new(first: &Sample) -> Self {
         Self {
             last: *first,
@@ -50,18 +51,18 @@ impl View {
     }
 }
 
-pub struct Views {
-    active: View,
-    others: heapless::Vec<View, { MAX_CAMERAS - 1 }>,
+pub struct Cameras {
+    active: Camera,
+    others: heapless::Vec<Camera, { MAX_CAMERAS - 1 }>,
     handed_over_s: f64,
 }
 
-impl Views {
+impl Cameras {
     pub fn new(first: &Sample) -> Self {
-        Self { active: View::new(first), others: heapless::Vec::new(), handed_over_s: f64::NEG_INFINITY }
+        Self { active: Camera::new(first), others: heapless::Vec::new(), handed_over_s: f64::NEG_INFINITY }
     }
 
-    pub fn active(&self) -> &View {
+    pub fn active(&self) -> &Camera {
         &self.active
     }
 
@@ -72,7 +73,7 @@ impl Views {
 
     pub fn push(&mut self, sample: &Sample, marks: FrameMarks, is_reserve: bool, history: &mut History) {
         if self.all().all(|view| view.last.camera != sample.camera)
-            && self.others.push(View::new(sample)).is_err()
+            && self.others.push(Camera::new(sample)).is_err()
         {
             return;
         }
@@ -90,17 +91,17 @@ impl Views {
     }
 
     fn hand_over(&mut self, now_s: f64) {
-        let is_current = |view: &View| now_s - view.last.time_s <= LAPSE_S;
+        let is_current = |view: &Camera| now_s - view.last.time_s <= TUNING.lapse_s;
         let current = self.others.iter_mut().filter(|view| is_current(view));
         let Some(best) = current.min_by(|a, b| a.aversion_rad().total_cmp(&b.aversion_rad())) else { return };
-        let is_better = best.aversion_rad() + HYSTERESIS_RAD < self.active.aversion_rad();
-        if !is_current(&self.active) || (is_better && now_s - self.handed_over_s >= DWELL_S) {
+        let is_better = best.aversion_rad() + TUNING.hysteresis_rad < self.active.aversion_rad();
+        if !is_current(&self.active) || (is_better && now_s - self.handed_over_s >= TUNING.dwell_s) {
             std::mem::swap(&mut self.active, best);
             self.handed_over_s = now_s;
         }
     }
 
-    fn all(&mut self) -> impl Iterator<Item = &mut View> {
+    fn all(&mut self) -> impl Iterator<Item = &mut Camera> {
         std::iter::once(&mut self.active).chain(&mut self.others)
     }
 }
@@ -125,7 +126,7 @@ mod tests {
                 rgb: [50.0 + 90.0 * camera as f32; 3],
                 change: [1e-3 * (2 + camera) as f32; 3],
             });
-            let views = views.get_or_insert_with(|| Views::new(&sample));
+            let views = views.get_or_insert_with(|| Cameras::new(&sample));
             views.push(&sample, FrameMarks::default(), Some(camera) == reserve, &mut history);
             active.push(views.active().last.camera);
         }

@@ -1,0 +1,142 @@
+//! The two questions that the gate asks of breathing, and the features that answer them.
+//!
+//! The first is asked once, before a patch is followed. The second is asked of each count after that.
+
+use std::f32::consts::TAU;
+
+use dsp::linear::{correlation, mean};
+use memory_layout::FaceBox;
+
+use super::history::{History, RATE_HZ, Row, Signal, Tick, ticks};
+use super::owner::Owner;
+use super::patch::FIT_S;
+use super::search::Find;
+use super::swings::Run;
+use super::wave::{Sectors, last, range_of, smoothing_for};
+use crate::gate::{flag, question, up_to};
+
+/// Purity is that of this many breaths, over which a pendulum's rate need not be known well.
+const PURITY_BREATHS: f32 = 4.0;
+
+question!(
+    /// Is this patch someone's breathing?
+    Presence as "presence" {
+        /// The nats by which its swings are likelier as breaths than as aimless motion. Near the noise, few of them count.
+        regularity,
+        /// The log of their depth over the noise, as far as that is small.
+        snr,
+        /// The share of their power that one sine wave explains.
+        purity,
+        /// The log of how many more blocks move with it elsewhere, as in a waved picture.
+        spread,
+        /// The log of how often blocks in and around it change too much to follow, as leaves do.
+        disturbance,
+        /// It is a nearly pure wave at the side of the bed, under no face.
+        pendulum,
+        /// Its correlation with the camera's shaking.
+        shake,
+        /// The share of its depth that a change in the light, in step with it, could make.
+        light,
+        /// The log of how far it is under 10 a minute, where drift lies, unless it is far above the noise.
+        slowness,
+        /// The log of the speed of a head beside it that shows no pulse.
+        restless_picture,
+        /// How far a head moves along with it.
+        rocking,
+        /// The log of how far it is under a twentieth of a pixel.
+        shallowness,
+        /// How much of it comes in lone steps, as from a starved codec.
+        steps,
+        /// The log of how little texture it has beyond the noise.
+        bareness,
+    }
+);
+
+question!(
+    /// Is this count its rate?
+    Rate as "rate" {
+        /// The log of the breaths' depth over the noise.
+        snr,
+        /// The share by which the count changes with another smoothing, or another least swing.
+        disagreement,
+        /// As for [`Presence`].
+        steps,
+        /// The share by which it has changed in a second. A mean that leaps has missed a breath, or found one too many.
+        leap,
+    }
+);
+
+/// Noise has a quarter of its steps' power in lone ones.
+fn steps(share: f32) -> f32 {
+    4.0 * up_to(1.0, share - 0.3)
+}
+
+impl Presence {
+    pub fn of(found: &Find, history: &History, owners: &[Owner], bed: FaceBox, has_face: bool) -> Self {
+        let (Find { patch, run, sectors, wave, .. }, grid) = (found, &history.grid);
+        let (positions, place, blocks) =
+            (last(&wave.positions, run.age_s), patch.blocks.bounds(grid), patch.blocks.count() as f32);
+        let rows = history.since(history.span.end - positions.len() as Tick).map(|tick| history.row(tick));
+        let course = |part: &dyn Fn(&Row) -> f32| rows.clone().map(part).collect::<Signal>();
+        let in_step = |course: &Signal| up_to(1.0, correlation(course, positions).abs());
+        let (light, around) = (course(&|row| row.light), patch.blocks.widened(grid, 1));
+        let (log_snr, purity) = ((run.depth / wave.noise(run.age_s)).ln(), purity(sectors, *run));
+        let ([x, y], [middle_x, middle_y]) = (place.centre(), bed.centre());
+        let off_middle = 2.0 * ((x - middle_x) / bed.width).abs().max(((y - middle_y) / bed.height).abs());
+        let most = |part: &dyn Fn(&Owner) -> f32| owners.iter().map(part).fold(0.0, f32::max);
+        let slope =
+            |owner: &Owner| history.slope([patch.blocks, owner.head(grid)], history.span.end - ticks(FIT_S));
+        Self {
+            bias: 1.0,
+            regularity: (run.nats / 4.0).clamp(-1.0, 1.0 + up_to(2.0, 3.0 * log_snr)),
+            snr: up_to(0.8, log_snr),
+            purity,
+            spread: up_to(2.0, (patch.followers.count() as f32 / blocks).ln()),
+            disturbance: up_to(
+                50.0,
+                50.0 * mean(&course(&|row| (row.disturbed & around).count() as f32)) / blocks,
+            )
+            .ln_1p(),
+            pendulum: flag(!has_face)
+                * up_to(1.0, 8.0 * (purity - 0.8))
+                * up_to(1.0, 4.0 * (off_middle - 0.4)),
+            shake: (0..4).map(|part| in_step(&course(&|row| row.shake[part]))).fold(0.0, f32::max),
+            light: up_to(2.0, 3.0 * in_step(&light).powi(2) * range_of(&light) / run.depth),
+            slowness: up_to(2.0, (run.interval_s / 6.0).ln()) * (1.0 - up_to(1.0, log_snr / 1.5)),
+            restless_picture: most(&|owner| {
+                flag(owner.bpm.is_none() && owner.adjoins(&place)) * (50.0 * owner.speed).ln_1p()
+            }),
+            rocking: most(&|owner| up_to(0.8, slope(owner) - 0.4)),
+            shallowness: up_to(2.0, (0.05 / run.depth).ln()),
+            steps: steps(sectors.smoothed(0).stepped_share(run.age_s)),
+            bareness: 2.0 * up_to(1.0, (0.8 / history.texture_over_noise(patch.blocks)).ln()),
+        }
+    }
+}
+
+impl Rate {
+    pub fn new(snr: f32, disagreement: f32, stepped_share: f32, leap: f32) -> Self {
+        Self {
+            bias: 1.0,
+            snr: up_to(2.0, snr.ln() + 1.0) - 1.0,
+            disagreement: 4.0 * up_to(0.5, disagreement),
+            steps: steps(stepped_share),
+            leap: 8.0 * up_to(0.25, leap),
+        }
+    }
+}
+
+fn purity(sectors: &Sectors, Run { interval_s, age_s, .. }: Run) -> f32 {
+    let smooth = sectors.smoothed(smoothing_for(interval_s));
+    let wave = last(&smooth.positions, (age_s - interval_s).min(PURITY_BREATHS * interval_s));
+    let explained = |share: f32| {
+        let step = TAU * share / (RATE_HZ * interval_s);
+        let sine =
+            |phase: f32| (0..wave.len()).map(|tick| (step * tick as f32 + phase).sin()).collect::<Signal>();
+        [0.0, TAU / 4.0].map(|phase| correlation(wave, &sine(phase)).powi(2)).iter().sum()
+    };
+    up_to(1.0, (-6..=6i8).map(|step| explained(1.0 + 0.01 * f32::from(step))).fold(0.0, f32::max))
+}
+
+#[cfg(test)]
+mod tests;
