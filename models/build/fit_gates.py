@@ -31,7 +31,7 @@ CONFIDENCE_BINS = (0.5, 0.8, 0.9, 0.95, 0.99, 1.01)
 USUAL_ROWS = 2500
 # Real cameras and real chests matter most, and a published mix least.
 EMPHASIS = {
-    "pulse": {"faces": 5, "spells": 2.5, "other spells": 2, "waveforms": 1.5, "pictures": 4, "lifeless": 2, "simulated": 2, "tracked": 0.4},
+    "pulse": {"faces": 5, "spells": 2.5, "other spells": 2, "waveforms": 2.5, "queue": 2, "pictures": 4, "lifeless": 2, "simulated": 2, "tracked": 0.4},
     "breath": {"torsos": 3, "pictures": 2, "things": 2, "filmed things": 2, "simulated": 0.6},
 }
 # A wrong number costs this many missing ones, and one where there is no pulse or breath at all that many.

@@ -29,6 +29,12 @@ impl Weighed {
         )
     }
 
+    /// Whatever its rate.
+    fn is_likely_a_pulse(&self) -> bool {
+        let [presence, origin, _] = self.features.chances();
+        presence * origin >= 0.5
+    }
+
     /// The light or the motion, if there is a rhythm and it is likelier to be theirs than the blood's.
     fn cause(&self) -> Option<State> {
         let ([presence, origin, _], own, weights) =
@@ -134,7 +140,7 @@ impl Following {
         self.seconds >= TUNING.least_followed_seconds
             && evidence.t - self.last_s <= TUNING.alarming_s
             && evidence.beat_plainness() >= TUNING.seen_snr.ln_1p()
-            && decision.counted.is_some_and(|counted| counted.features.chances()[1] >= 0.5)
+            && decision.counted.is_some_and(|counted| counted.is_likely_a_pulse())
             && if decision.shown.is_some() { !is_firm } else { !is_disturbed }
     }
 }

@@ -1,5 +1,7 @@
 //! The three questions that the gate asks of a proposed heart rate, and the features that answer them.
 
+use std::ops::Range;
+
 use super::beats::Beats;
 use super::hmm::Rhythm;
 use super::tuning::TUNING;
@@ -40,6 +42,8 @@ question!(
         unsteady_light,
         /// Its owner is seen to breathe, and so is no photograph.
         breathing,
+        /// The log of how far it falls short of 10 s, in a trace.
+        trace_brevity,
     }
 );
 
@@ -87,6 +91,10 @@ question!(
         slower_rival,
         /// How well it keeps to one rate, in a trace.
         trace_steadiness,
+        /// One over the seconds for which this rate has been proposed.
+        youth,
+        /// The plainness of the beats, if they propose it in a trace.
+        trace_beats,
         /// How far the models differ where they nearly agree, in tolerances.
         gap,
         /// Its amplitude at half its rate.
@@ -133,6 +141,8 @@ pub struct Evidence {
     pub candidates: [Option<Candidate>; 2],
     pub rhythm: Option<Rhythm>,
     pub nats_per_beat: f32,
+    /// The share of the beats' intervals that differ plainly from the one before.
+    pub unevenness: f32,
     pub is_breathing: bool,
     pub has_regions: bool,
     pub is_grey: bool,
@@ -153,8 +163,7 @@ impl Evidence {
     pub fn do_beats_lead(&self) -> bool {
         let [smooth, counted] = self.candidates.map(|own| own.map_or(0.0, |own| own.witnesses.snr));
         self.shows_each_beat()
-            && (self.nats_per_beat >= TUNING.distinct_nats
-                || (self.has_regions && counted > TUNING.lead_ratio * smooth))
+            && (self.nats_per_beat >= TUNING.distinct_nats || counted > TUNING.lead_ratio * smooth)
     }
 
     /// Whether it can be seen when each beat came, and not only that a run of them did.
@@ -162,10 +171,14 @@ impl Evidence {
         self.beat_plainness() >= TUNING.plain_snr.ln_1p() && self.nats_per_beat >= TUNING.single_beat_nats
     }
 
-    /// The log of the beats' SNR. A trace's own says little, so the evidence in each beat joins it.
+    /// The log of the beats' SNR. A trace has none, so the evidence in each beat stands in. An uneven train is freer to
+    /// fit noise, and needs more of that.
     pub fn beat_plainness(&self) -> f32 {
-        let factor = if self.has_regions { 1.0 } else { 2.0 * self.nats_per_beat };
-        self.candidates[1].map_or(0.0, |counted| up_to(5.5, (factor * counted.witnesses.snr).ln_1p()))
+        let Range { start: even, end: most } = TUNING.trace_nats;
+        let needed = (even + 4.0 * (most - even) * self.unevenness).min(most);
+        let of_trace = TUNING.plain_snr * (self.nats_per_beat / needed).powi(2);
+        let snr = |counted: Candidate| if self.has_regions { counted.witnesses.snr } else { of_trace };
+        self.candidates[1].map_or(0.0, |counted| up_to(5.5, snr(counted).ln_1p()))
     }
 }
 
@@ -214,7 +227,7 @@ impl Features {
             up_to(1.5, seen.lamp),
             up_to(10.0, seen.light).ln_1p(),
             lock_now,
-            regions * up_to(5.5, seen.snr.ln_1p()),
+            up_to(5.5, seen.snr.ln_1p()),
         ];
         let [mean_odds, lamp, light, lock, snr] = run.add(evidence.t, bpm, lasting);
         // A keyframe jolts the tracker too.
@@ -236,6 +249,7 @@ impl Features {
             steadiness: seen.steadiness.powi(4),
             size: regions * (seen.size / bpm / 2.2e-6).ln().clamp(-2.0, 2.0),
             unsteady_light: from_beats * (50.0 * evidence.unsteadiness).ln_1p(),
+            trace_brevity: (1.0 - regions) * up_to(1.0, (bpm / 6.0 / seen.cycles).ln()),
             breathing: flag(evidence.is_breathing),
         };
         let origin = Origin {
@@ -261,9 +275,11 @@ impl Features {
                 .map_or(0.0, |rhythm| rhythm.confidence),
             beat_odds: up_to(3.0, plainness - 1.0) / 3.0 * log_odds(own.beat_confidence),
             beat_dissent: up_to(2.5, plainness - 3.0) * (1.0 - own.beat_support),
-            clearer_rival: regions * beat_quality * rival.map_or(0.0, clearer),
+            clearer_rival: beat_quality * rival.map_or(0.0, clearer),
             slower_rival: (1.0 - regions) * flag(other.is_some_and(|other| other.bpm < 0.92 * bpm)),
             trace_steadiness: (1.0 - regions) * seen.steadiness.powi(4),
+            youth: (run.seconds as f32).recip(),
+            trace_beats: (1.0 - regions) * from_beats * (plainness - 3.0),
             gap: agreement * other.map_or(0.0, |other| (other.bpm - bpm).abs() / crate::tolerance_bpm(bpm)),
             subharmonic: up_to(1.0, seen.subharmonic).sqrt(),
             fading: up_to(3.0, recent_log_size - (seen.size * up_to(1.0, seen.latest_share).max(0.05)).ln()),

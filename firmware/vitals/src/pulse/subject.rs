@@ -209,6 +209,7 @@ impl Subject {
             ],
             rhythm: smooth.map(|(rhythm, _)| rhythm),
             nats_per_beat: beats.as_ref().map_or(0.0, |beats| beats.nats_per_beat),
+            unevenness: beats.as_ref().and_then(|beats| beats.tally.unevenness()).unwrap_or(1.0),
             is_breathing: known.breaths_per_min.is_some(),
             has_regions: window.has_regions(),
             is_grey: projected.is_grey,

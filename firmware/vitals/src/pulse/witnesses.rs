@@ -32,7 +32,7 @@ pub struct Witnesses {
     pub latest_share: f32,
     /// How many cycles it has been followed for.
     pub cycles: f32,
-    /// Its power over the noise: that of the differences between regions, or for a trace that beside its rate.
+    /// Its power over the noise that the differences between regions show; zero for a trace.
     pub snr: f32,
     /// Zero for blood and one for a lamp, by how much red and the background take part.
     pub lamp: f32,
@@ -65,7 +65,7 @@ impl Witnesses {
             size: power.sqrt() / probe.gain,
             latest_share: probe.latest_share(&projected.pulse),
             cycles,
-            snr: power / probe.by_chance(if window.has_regions() { &projected.unexplained } else { pulse }),
+            snr: if window.has_regions() { power / probe.by_chance(&projected.unexplained) } else { 0.0 },
             lamp: if window.has_regions() { lamp(&probe, window, projected) } else { 0.0 },
             hue_error: if window.has_regions() { hue_error(&probe, projected) } else { 0.0 },
             light: probe.shared(from_ref(&background)) / power,
