@@ -42,11 +42,15 @@ class Gate:
         for _ in range(MOST_ROUNDS):
             chances, own = gate.answers(features)
             slopes = features * (1 - own)
-            information = (slopes.T * (counts * chances / (1 - chances))) @ slopes + SHRINKAGE * np.eye(len(self.names))
+            information = (slopes.T * (counts * chances / (1 - chances))) @ slopes + SHRINKAGE * np.eye(
+                len(self.names)
+            )
             pull = slopes.T @ (counts * (is_right - chances) / (1 - chances)) - SHRINKAGE * gate.weights
             step = np.linalg.solve(information, pull)
             tries = [Gate(self.names, gate.weights + step / 2**halvings) for halvings in range(12)]
-            better = next((own for own in tries if own.loss(features, is_right, counts) < loss - LEAST_GAIN_NATS), None)
+            better = next(
+                (own for own in tries if own.loss(features, is_right, counts) < loss - LEAST_GAIN_NATS), None
+            )
             if better is None:
                 break
             gate, loss = better, better.loss(features, is_right, counts)

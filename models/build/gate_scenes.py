@@ -27,7 +27,12 @@ WINDOWS_S = {"pulse": (4, 7, 10), "breath": (10, 15, 30)}
 # After a pulse has stopped, its mean over the last seconds is neither right nor wrong for this long.
 STOPPING_S = 4
 SIMULATED_S = 40
-ACCURACY_SUITES = "video traces waveforms macaque lifeless queue newborn slow lying choppy dim faint banding masked faceless"
+DRAWN_SCENES = 360
+SIMULATED_SCENES = DRAWN_SCENES + 48
+ACCURACY_SUITES = (
+    "video traces waveforms macaque lifeless queue newborn slow lying choppy "
+    "dim faint banding masked faceless"
+)
 CLINICAL_SUITES = "patients bradycardia tachycardia fingertips spells fibrillation shoulders chests"
 
 
@@ -58,16 +63,45 @@ def rates_in(path: Path) -> Rates:
         return {int(float(t)): float(rate) for t, rate, *_ in itertools.islice(csv.reader(file), 1, None)}
 
 
+def sharp_wave(path: Path, rng: random.Random) -> Path:
+    """A narrow peak and a second wave, whose harmonics are stronger than its rate."""
+    hz, width, second = rng.uniform(0.9, 2), rng.uniform(0.08, 0.12), rng.uniform(0.2, 0.4)
+
+    def row(t: float) -> str:
+        phase = (hz * t + 0.03 * math.sin(1.6 * t)) % 1
+        first = math.exp(-(((phase - 0.2) / (width * (1 if phase < 0.2 else 1.5))) ** 2))
+        return f"{t},{first + second * math.exp(-(((phase - 0.68) / 0.12) ** 2)):.4f}\n"
+
+    path.write_text("t,pulse\n" + "".join(row(step / 100) for step in range(1200)))
+    return path
+
+
+def hard_heart(folder: Path, number: int) -> list[str]:
+    """Flags for the rare hearts on which the two models differ, and for infrared."""
+    rng = random.Random(f"heart {number}")
+    usual, slow, depth = rng.randint(60, 110), rng.randint(23, 34), rng.uniform(0.28, 0.45)
+    flags = ["--size", "320x240", "--seed", str(number), "--breaths", rng.choice(["0", "15"])]
+    if number % 4 == 0:
+        return [*flags, "--waveform", str(sharp_wave(folder / f"wave-{number}.csv", rng))]
+    dropped = ["--dropped", f"{rng.uniform(0.1, 0.25):.2f}", "--bpm", str(usual)]
+    infrared = ["--mono", "--pulse", f"{depth:.2f}", "--bpm", str(usual)]
+    return flags + [dropped, ["--bpm", f"12:{usual},14:{slow}"], infrared][number % 4 - 1]
+
+
 def simulated(binary: str, folder: Path, number: int) -> Scene:
-    video = folder / f"drawn-{number}.mkv"
-    command = [binary, "simulate", str(video), "--drawn", str(number), "--seconds", str(SIMULATED_S)]
+    is_drawn, video = number < DRAWN_SCENES, folder / f"drawn-{number}.mkv"
+    flags = ["--drawn", str(number)] if is_drawn else hard_heart(folder, number)
+    command = [binary, "simulate", str(video), "--seconds", str(SIMULATED_S), *flags]
     subprocess.run(command, check=True, capture_output=True)
     breaths = video.with_suffix(".breath.csv")
     truths = {
         "pulse": truth_of(rates_in(video.with_suffix(".rate.csv")), "pulse"),
         "breath": truth_of(rates_in(breaths), "breath") if breaths.exists() else NONE,
     }
-    return Scene("simulated", video, ["--alarms", *["--profile", "neonate"] * (number // 12 % 2)], video.stem, truths)
+    flags = ["--alarms", *["--profile", "neonate"] * (number // 12 % 2)]
+    if is_drawn:
+        return Scene("simulated", video, flags, video.stem, truths)
+    return Scene("simulated hearts", video, flags, video.stem, {"pulse": truths["pulse"]})
 
 
 def synthetic_trace(folder: Path, number: int) -> Scene:
@@ -84,12 +118,18 @@ def synthetic_trace(folder: Path, number: int) -> Scene:
     for t in (row / per_s for row in range(50 * per_s + 1)):
         angle += math.tau * bpm * (1 + swing * math.sin(1.1 * t)) / 60 / per_s
         pulse = size * (t < stop_s) * (math.sin(angle) + 0.5 * math.sin(2 * angle + 0.7))
-        noise = [memory * old + rng.gauss(0, 0.2) * (1 + burst * (math.sin(t / 2 + number) > 0.8)) for old in noise]
+        noise = [
+            memory * old + rng.gauss(0, 0.2) * (1 + burst * (math.sin(t / 2 + number) > 0.8)) for old in noise
+        ]
         channels = zip((180, 140, 120), (0.33, 0.77, 0.53), noise, strict=True)
         colour = [level * (1 + 1e-3 * (own - depth * pulse)) for level, depth, own in channels]
-        rows.append(",".join(f"{value:.5f}" for value in [t, *(colour if has_colour else [pulse + noise[0]])]))
+        rows.append(
+            ",".join(f"{value:.5f}" for value in [t, *(colour if has_colour else [pulse + noise[0]])])
+        )
     (path := folder / f"trace-{number}.csv").write_text("\n".join(rows) + "\n")
-    rates = {s: bpm * (1 + swing * math.sin(1.1 * (s - 0.5))) * (size > 0 and s <= stop_s) for s in range(1, 51)}
+    rates = {
+        s: bpm * (1 + swing * math.sin(1.1 * (s - 0.5))) * (size > 0 and s <= stop_s) for s in range(1, 51)
+    }
     return Scene("synthetic traces", path, [], path.stem, {"pulse": truth_of(rates, "pulse")})
 
 
@@ -120,8 +160,8 @@ class Recordings:
         self.gauntlet: Any = importlib.import_module("gauntlet")
         self.videos: list[Path] = self.accuracy.videos(self.data)
         self.heard: list[Scene] = []
-        for scorer in (self.clinical, self.gauntlet):
-            scorer.Run, scorer.score_rate = self.listen, self.note_truth
+        self.clinical.Run = self.gauntlet.Run = self.listen
+        self.clinical.score_rate = self.gauntlet.score_rate = self.note_truth
 
     def listen(self, path: Path, *flags: str) -> Listener:
         self.heard.append((listener := Listener(path, *flags)).scene)
@@ -133,7 +173,7 @@ class Recordings:
         return Counter()
 
     def made(self, kind: str, make: Callable[[], object], source: str = "", **truths: Truth) -> list[Scene]:
-        """The scenes that a scorer's function would run. Their names, or what it gives, tell whose they are."""
+        """The scenes that a scorer's function would run. Their names or its result tell whose they are."""
         self.heard = []
         names = str(make())
         for scene in self.heard:
@@ -145,7 +185,9 @@ class Recordings:
     def fixed(self) -> Iterator[Scene]:
         for suite in ACCURACY_SUITES.split():
             for case in self.accuracy.SUITES[suite][0](self.data):
-                seconds = [(who, s) for who in case.people for s in range(who.start + 3, int(min(who.end, 400)) + 1)]
+                seconds = [
+                    (who, s) for who in case.people for s in range(who.start + 3, int(min(who.end, 400)) + 1)
+                ]
                 truth = {s: (bpm, bpm) for who, s in seconds if (bpm := who.reference(s))}
                 truths = {"pulse": truth} if case.people else {"pulse": NONE, "breath": NONE}
                 owner = re.search(r"subject\d+", str(path := case.inputs[0]))
@@ -161,9 +203,13 @@ class Recordings:
         """The spells and the rhythms on the faces that their own suites leave out."""
         clinical, faces = self.clinical, self.videos[:4]
         spells = itertools.product(faces, clinical.SPELLS.items())
-        plans = [("spells", name, face, clinical.intervals_of(course)) for face, (name, (course, *_)) in spells]
+        plans = [
+            ("spells", name, face, clinical.intervals_of(course)) for face, (name, (course, *_)) in spells
+        ]
         rhythms = zip(clinical.traces(self.data / "rhythms"), itertools.cycle(faces))
-        plans += [("fibrillation", path.stem, face, clinical.column(path, "interval_s")) for path, face in rhythms]
+        plans += [
+            ("fibrillation", path.stem, face, clinical.column(path, "interval_s")) for path, face in rhythms
+        ]
         for kind, name, face, intervals in plans:
             clip, rates = clinical.retimed(name, face, intervals)
             flags = ["--alarms", *clinical.NEONATE * (kind == "spells")]
@@ -173,13 +219,17 @@ class Recordings:
         """One of the gauntlet's faces or pictures."""
         label, make = f"{suite} {number}", self.gauntlet.SUITES[suite][0]
         truths = {"pulse": NONE, "breath": NONE} if suite == "pictures" else {}
-        [scene] = self.made(kind or suite, lambda: make(random.Random(label), number, self.data), "", **truths)
+        [scene] = self.made(
+            kind or suite, lambda: make(random.Random(label), number, self.data), "", **truths
+        )
         if suite == "faces" and (marks := self.data / f"marks/{scene.person}.breath.csv").exists():
             # The scene's first two draws are the person and the speed at which they are played.
             (rng := random.Random(label)).choice(self.videos)
             speed, rates = round(rng.choice([1, rng.uniform(1, 1.45)]), 3), rates_in(marks)
             sources = {s: int((s - 0.5) * speed) + 1 for s in range(1, self.gauntlet.FACE_S + 1)}
-            scene.truths["breath"] = truth_of({s: speed * rates[at] for s, at in sources.items() if at in rates}, "breath")
+            scene.truths["breath"] = truth_of(
+                {s: speed * rates[at] for s, at in sources.items() if at in rates}, "breath"
+            )
         return scene
 
     def night(self, number: int) -> Scene:
@@ -188,16 +238,26 @@ class Recordings:
         truth = truth_of(rates_in(chest.with_suffix(".breath.csv")), "breath")
         if number % 2 == 0:
             stop = int(clinical.paused(clinical.column(chest, "chest"), 45)[1])
-            truth = {s: own for s, own in truth.items() if s < stop} | {s: NONE[s] for s in range(stop + 10, 81)}
+            truth = {s: own for s, own in truth.items() if s < stop} | {
+                s: NONE[s] for s in range(stop + 10, 81)
+            }
         [scene] = self.made(
-            "nights", lambda: self.gauntlet.nights(random.Random(label), number, self.data), chest.stem, pulse=NONE, breath=truth
+            "nights",
+            lambda: self.gauntlet.nights(random.Random(label), number, self.data),
+            chest.stem,
+            pulse=NONE,
+            breath=truth,
         )
         return scene
 
     def thing(self, number: int) -> Scene:
-        """One of the things, at another speed and through a random camera. Trees are the hardest, and come oftenest."""
-        rng, clip = random.Random(f"stuff {number}"), sorted(self.data.glob("things/*"))[[0, 2, 1, 2, 2][number % 5]]
-        graph = f"setpts=PTS/{rng.uniform(0.6, 1.6):.2f},fps=30,scale=640:480{rng.choice(['', ',hflip', ',vflip'])}"
+        """A thing at another speed, through a random camera. Trees are the hardest, and come oftenest."""
+        rng, clip = (
+            random.Random(f"stuff {number}"),
+            sorted(self.data.glob("things/*"))[[0, 2, 1, 2, 2][number % 5]],
+        )
+        graph = f"setpts=PTS/{rng.uniform(0.6, 1.6):.2f},fps=30,scale=640:480"
+        graph += rng.choice(["", ",hflip", ",vflip"])
         path = self.gauntlet.seen_by_a_camera(rng, self.gauntlet.Scene([], [graph]), clip)
         return Scene("filmed things", path, ["--alarms"], clip.stem, {"pulse": NONE, "breath": NONE})
 
@@ -215,9 +275,16 @@ class Recordings:
             person, rates = (own := marks[number // 2 % len(marks)]).name.split(".")[0], rates_in(own)
             clip, graph = self.data / f"video/{person}/vid.mp4", "fps=30,drawbox=0:0:iw:340:0x606860:fill"
         width = rng.choice([320, 400, 480, 640])
-        graph += f",scale={width}:{width * 3 // 4},pad=640:480:(ow-iw)*{rng.random():.2f}:(oh-ih)*{rng.random():.2f}:0x606860"
+        graph += f",scale={width}:{width * 3 // 4}"
+        graph += f",pad=640:480:(ow-iw)*{rng.random():.2f}:(oh-ih)*{rng.random():.2f}:0x606860"
         (scene := self.gauntlet.Scene([], [graph])).draw(rng, self.gauntlet.SENSORS, 0.8)
-        return Scene("torsos", scene.film(rng, clip, 35, 2000), ["--alarms"], person, {"breath": truth_of(rates, "breath")})
+        return Scene(
+            "torsos",
+            scene.film(rng, clip, 35, 2000),
+            ["--alarms"],
+            person,
+            {"breath": truth_of(rates, "breath")},
+        )
 
     def for_the_fit(self) -> Iterator[Scene]:
         yield from self.fixed()

@@ -141,7 +141,7 @@ fn a_pause_before_handling_outlasts_the_lost_signal() {
 #[test]
 fn a_pause_on_no_signal_is_ended_by_a_slow_heart() {
     let folder = tempfile::tempdir().unwrap();
-    let (_unit, mut console) = start(folder.path(), "--speed 8 --bpm 46 --pulse 45:0,45:1");
+    let (_unit, mut console) = start(folder.path(), "--speed 8 --bpm 46 --pulse 45:0,45:1 --breaths 0");
     console.status_with("alarm: no_signal");
     assert!(console.order("alarm pause").contains("no_signal"));
     assert!(!console.status_with("alarm: hr_low, medium").contains("paused"));

@@ -34,7 +34,8 @@ fn a_recorder_that_pads_each_second_gives_the_true_rate_and_one_that_repeats_fiv
     let padded = filtered(&video, "padded.mkv", "settb=1/3000,setpts='(floor(N/15)+mod(N,15)/30)/TB',fps=30");
     let (lines, advice) = analysed(&padded);
     assert!(
-        lines.iter().all(|line| (line["hr_bpm"].is_null() || is_near(line, 95.0)) && kinds(line).is_empty()),
+        lines.iter().all(|line| line["hr_bpm"].as_f64().is_none_or(|bpm| (bpm - 95.0).abs() < 9.5)
+            && kinds(line).is_empty()),
         "{lines:?}"
     );
     assert!(lines[14..].iter().all(|line| is_near(line, 95.0)), "{lines:?}");

@@ -29,7 +29,8 @@ question!(
         purity,
         /// The log of how many more blocks move with it elsewhere, as in a waved picture.
         spread,
-        /// The log of how often blocks in and around it change too much to follow, as leaves do.
+        /// The log of how often blocks in and around it change too much to follow, as leaves do. It counts
+        /// less for a pure wave far above the noise, over which a toy may be passing.
         disturbance,
         /// It is a nearly pure wave at the side of the bed, under no face.
         pendulum,
@@ -86,23 +87,21 @@ impl Presence {
         let most = |part: &dyn Fn(&Owner) -> f32| owners.iter().map(part).fold(0.0, f32::max);
         let slope =
             |owner: &Owner| history.slope([patch.blocks, owner.head(grid)], history.span.end - ticks(FIT_S));
+        let disturbed = mean(&course(&|row| (row.disturbed & around).count() as f32)) / blocks;
+        let faintness = 1.0 - up_to(1.0, log_snr / 0.8);
         Self {
             bias: 1.0,
             regularity: (run.nats / 4.0).clamp(-1.0, 1.0 + up_to(2.0, 3.0 * log_snr)),
             snr: up_to(0.8, log_snr),
             purity,
             spread: up_to(2.0, (patch.followers.count() as f32 / blocks).ln()),
-            disturbance: up_to(
-                50.0,
-                50.0 * mean(&course(&|row| (row.disturbed & around).count() as f32)) / blocks,
-            )
-            .ln_1p(),
+            disturbance: (1.0 - (purity * (1.0 - faintness)).powi(2)) * up_to(50.0, 50.0 * disturbed).ln_1p(),
             pendulum: flag(!has_face)
                 * up_to(1.0, 8.0 * (purity - 0.8))
                 * up_to(1.0, 4.0 * (off_middle - 0.4)),
             shake: (0..4).map(|part| in_step(&course(&|row| row.shake[part]))).fold(0.0, f32::max),
             light: up_to(2.0, 3.0 * in_step(&light).powi(2) * range_of(&light) / run.depth),
-            slowness: up_to(2.0, (run.interval_s / 6.0).ln()) * (1.0 - up_to(1.0, log_snr / 1.5)),
+            slowness: faintness * up_to(0.35, (run.interval_s / 6.0).ln()),
             restless_picture: most(&|owner| {
                 flag(owner.bpm.is_none() && owner.adjoins(&place)) * (50.0 * owner.speed).ln_1p()
             }),

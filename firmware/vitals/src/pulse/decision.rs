@@ -60,11 +60,12 @@ pub struct Gate {
     /// Each model's.
     runs: [Run; 2],
     pub offered: [Option<Weighed>; 2],
-    /// The logs of the size of whatever was lately proposed, and of the pulse that was shown.
-    recent_log_size: Option<f32>,
+    /// The logs of the size of what each model has lately proposed, and of the pulse that was shown.
+    recent_log_sizes: [Option<f32>; 2],
     pulse_log_size: Option<f32>,
     /// The last second that had a number.
     pub shown_s: Option<f64>,
+    shown_bpm: f32,
 }
 
 fn follow(mean: &mut Option<f32>, value: f32) -> f32 {
@@ -76,31 +77,33 @@ fn follow(mean: &mut Option<f32>, value: f32) -> f32 {
 impl Gate {
     /// The signal has come to be measured on another scale.
     pub fn forget_size(&mut self) {
-        (self.recent_log_size, self.pulse_log_size) = (None, None);
+        (self.recent_log_sizes, self.pulse_log_size) = ([None; 2], None);
     }
 
     pub fn decide(&mut self, evidence: &Evidence) -> Decision {
-        let log_sizes = evidence.candidates.iter().flatten().map(|own| own.witnesses.size.ln());
-        let recent = log_sizes.reduce(f32::max).map_or(0.0, |most| follow(&mut self.recent_log_size, most));
         let least_size = self.pulse_log_size.map_or(0.0, |log_size| TUNING.least_size_share * log_size.exp());
         let weighed: [_; 2] = std::array::from_fn(|model| {
             let candidate = evidence.candidates[model].filter(|own| own.witnesses.size >= least_size)?;
+            let recent = follow(&mut self.recent_log_sizes[model], candidate.witnesses.size.ln());
             let features = Features::of(&candidate, evidence, &mut self.runs[model], recent);
             let [presence, origin, rate] = features.chances();
             Some(Weighed { candidate, features, chance: presence * origin * rate })
         });
-        self.offered = weighed;
+        self.offered = [weighed[0], weighed[1].filter(|_| evidence.can_count)];
         // Where both are about right, the gate cannot tell which is the more exact.
         if evidence.has_agreement() {
             self.offered[usize::from(!evidence.do_beats_lead())] = None;
         }
         let is_running = self.shown_s.is_some_and(|shown_s| evidence.t - shown_s < TUNING.running_s);
+        // A smooth rhythm cannot leap, so one at another rate is a new one.
+        let carries_on =
+            |own: &Weighed| is_running && (own.candidate.is_from_beats || agree(own.bpm(), self.shown_bpm));
         let best = self.offered.into_iter().flatten().max_by(|a, b| a.chance.total_cmp(&b.chance));
-        let shown =
-            best.filter(|best| best.chance >= if is_running { TUNING.to_keep } else { TUNING.to_start });
+        let shown = best
+            .filter(|best| best.chance >= if carries_on(best) { TUNING.to_keep } else { TUNING.to_start });
         if let Some(shown) = shown {
             follow(&mut self.pulse_log_size, shown.candidate.witnesses.size.ln());
-            self.shown_s = Some(evidence.t);
+            (self.shown_s, self.shown_bpm) = (Some(evidence.t), shown.bpm());
         }
         Decision { shown, cause: self.offered.iter().flatten().find_map(Weighed::cause), counted: weighed[1] }
     }

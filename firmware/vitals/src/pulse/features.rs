@@ -79,8 +79,12 @@ question!(
         hmm_odds,
         /// The nats by which the HMM's last three seconds bear it out.
         hmm_support,
-        /// The HMM's confidence in another rate.
+        /// The HMM's confidence in another rate, as far as single beats are faint.
         hmm_rival,
+        /// The plainness of beats at a half or a third of it.
+        harmonic,
+        /// The share of the trains that have another rate, as far as each beat is distinct.
+        distinct_dissent,
         /// The beats' log odds for it, as far as they are plain.
         beat_odds,
         /// The share of the trains that have left it, as far as they are very plain.
@@ -143,6 +147,8 @@ pub struct Evidence {
     pub nats_per_beat: f32,
     /// The share of the beats' intervals that differ plainly from the one before.
     pub unevenness: f32,
+    /// The signal is long enough for the beats to give a number of their own.
+    pub can_count: bool,
     pub is_breathing: bool,
     pub has_regions: bool,
     pub is_grey: bool,
@@ -162,8 +168,10 @@ impl Evidence {
     /// Whether single beats explain the signal far better than the smooth rhythm does.
     pub fn do_beats_lead(&self) -> bool {
         let [smooth, counted] = self.candidates.map(|own| own.map_or(0.0, |own| own.witnesses.snr));
-        self.shows_each_beat()
-            && (self.nats_per_beat >= TUNING.distinct_nats || counted > TUNING.lead_ratio * smooth)
+        self.can_count
+            && self.shows_each_beat()
+            && (self.nats_per_beat >= TUNING.distinct_nats
+                || counted > TUNING.lead_ratio * smooth + TUNING.plain_snr)
     }
 
     /// Whether it can be seen when each beat came, and not only that a run of them did.
@@ -215,7 +223,12 @@ impl Features {
         let (Candidate { bpm, witnesses: seen, .. }, rhythm) = (*own, evidence.rhythm);
         let (from_beats, regions) = (flag(own.is_from_beats), flag(evidence.has_regions));
         let other = evidence.candidates[usize::from(!own.is_from_beats)];
-        let rival = other.filter(|other| !agree(bpm, other.bpm));
+        // A sharp pulse has more of its power in its harmonics than at its rate, so the HMM may follow one of those.
+        let is_harmonic =
+            evidence.candidates[0].zip(evidence.candidates[1]).is_some_and(|(smooth, counted)| {
+                [2.0, 3.0].iter().any(|harmonic| agree(smooth.bpm, harmonic * counted.bpm))
+            });
+        let rival = other.filter(|other| !(agree(bpm, other.bpm) || is_harmonic));
         let of_hmm =
             |part: fn(Rhythm) -> f32| rhythm.filter(|rhythm| agree(bpm, rhythm.bpm)).map_or(0.0, part);
         let hmm_odds = of_hmm(|hmm| log_odds(hmm.confidence) + 1.0);
@@ -270,9 +283,13 @@ impl Features {
             bias: 1.0,
             hmm_odds,
             hmm_support: of_hmm(|hmm| hmm.latest_support.clamp(-3.0, 6.0)),
-            hmm_rival: rhythm
-                .filter(|rhythm| !agree(bpm, rhythm.bpm))
-                .map_or(0.0, |rhythm| rhythm.confidence),
+            hmm_rival: from_beats
+                * rival.and(rhythm).map_or(0.0, |hmm| hmm.confidence)
+                * (1.0 - beat_quality / 2.8),
+            harmonic: (1.0 - from_beats) * flag(is_harmonic) * up_to(3.0, plainness - 2.5),
+            distinct_dissent: up_to(1.5, beat_quality - 1.3)
+                * up_to(1.0, plainness - 3.0)
+                * (1.0 - own.beat_confidence),
             beat_odds: up_to(3.0, plainness - 1.0) / 3.0 * log_odds(own.beat_confidence),
             beat_dissent: up_to(2.5, plainness - 3.0) * (1.0 - own.beat_support),
             clearer_rival: beat_quality * rival.map_or(0.0, clearer),

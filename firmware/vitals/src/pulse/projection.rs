@@ -7,7 +7,7 @@
 //! ```
 
 use dsp::linear::{dot, moments, solve};
-use dsp::robust::median;
+use dsp::robust::{deviation, median, median_of_five};
 use memory_layout::capacity::SKIN_REGIONS;
 
 use super::bursts;
@@ -50,11 +50,12 @@ pub fn project(window: &Window, known_blood: [f32; 3], mix: Mix) -> Option<Proje
     let steadiness =
         window.scatter.iter().map(|&scatter| if scatter > limit { limit / scatter } else { 1.0 }).collect();
     let nuisances = Nuisances::of(window, calmness(&window.skin.each_ref().map(in_band), &window.seen));
-    let skin = nuisances.taken_from(&window.skin)?.map(|colour| product(&colour, &steadiness));
+    let mut skin = nuisances.taken_from(&window.skin)?.map(|colour| product(&colour, &steadiness));
     let mut unexplained = window.contrasts.clone();
     for region in unexplained.iter_mut().filter(|_| window.has_regions()) {
         *region = nuisances.taken_from(region)?;
     }
+    remove_jumps(&mut skin);
     let banded = skin.each_ref().map(in_band);
     let calm = calmness(&banded, &window.seen);
     let calm = banded.each_ref().map(|colour| product(colour, &calm));
@@ -90,6 +91,17 @@ pub fn project(window: &Window, known_blood: [f32; 3], mix: Mix) -> Option<Proje
     };
     let fitted = if mix == Mix::Own { Some(along(fitted_signature(&usual)?)?) } else { None };
     Some(Projections { usual: along(known_blood)?, fitted })
+}
+
+fn remove_jumps(skin: &mut [Signal; 3]) {
+    let mut usual = skin.clone();
+    skin.iter().zip(&mut usual).for_each(|(colour, medians)| median_of_five(colour, medians));
+    let limits = skin.clone().map(|mut colour| TUNING.jump_deviations * deviation(&mut colour));
+    for n in 0..usual[0].len() {
+        if (0..3).any(|c| (skin[c][n] - usual[c][n]).abs() > limits[c]) {
+            (0..3).for_each(|c| skin[c][n] = usual[c][n]);
+        }
+    }
 }
 
 /// The weights of R, G and B that let through the least noise while they pass blood's colour.

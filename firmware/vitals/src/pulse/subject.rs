@@ -210,6 +210,7 @@ impl Subject {
             rhythm: smooth.map(|(rhythm, _)| rhythm),
             nats_per_beat: beats.as_ref().map_or(0.0, |beats| beats.nats_per_beat),
             unevenness: beats.as_ref().and_then(|beats| beats.tally.unevenness()).unwrap_or(1.0),
+            can_count: window.seen.len() as f32 >= TUNING.least_counted_s * RATE_HZ,
             is_breathing: known.breaths_per_min.is_some(),
             has_regions: window.has_regions(),
             is_grey: projected.is_grey,

@@ -10,60 +10,62 @@ crate::gate::tuning! {
     // The gate.
 
     presence: Presence = Presence {
-        bias: -1.02,
-        from_beats: -1.80,
-        hmm_odds: 0.47,
-        trace_hmm_odds: 0.70,
-        ballistocardiogram: 1.38,
-        beat_quality: 0.56,
-        beat_odds: 0.44,
-        snr: 0.94,
-        agreement: 0.21,
-        published_mix: -2.38,
-        slowness: -6.98,
-        speed: -4.06,
-        steadiness: 2.29,
-        size: 1.99,
-        trace_brevity: -1.36,
-        breathing: 2.35,
-        unsteady_light: -2.53,
+        bias: -0.12,
+        from_beats: -2.62,
+        hmm_odds: 0.45,
+        trace_hmm_odds: 0.51,
+        ballistocardiogram: 1.69,
+        beat_quality: 0.12,
+        beat_odds: 0.48,
+        snr: 0.85,
+        agreement: 0.63,
+        published_mix: -2.17,
+        slowness: -7.04,
+        speed: -3.49,
+        steadiness: 1.48,
+        size: 2.06,
+        trace_brevity: -1.43,
+        breathing: 1.55,
+        unsteady_light: -1.70,
     },
     origin: Origin = Origin {
-        bias: 6.05,
-        lamp: -10.42,
-        light: -3.19,
-        lock: -9.29,
-        motion: -2.24,
-        hue_error: -4.48,
-        lock_now: -0.97,
-        grey: -3.09,
-        few_cycles: -6.45,
-        ballistocardiogram: 5.25,
-        beat_quality: 1.62,
+        bias: 6.32,
+        lamp: -10.53,
+        light: -3.36,
+        lock: -6.25,
+        motion: -2.21,
+        hue_error: -3.62,
+        lock_now: -3.68,
+        grey: -2.20,
+        few_cycles: -3.09,
+        ballistocardiogram: 5.36,
+        beat_quality: 1.09,
     },
     rate: Rate = Rate {
-        bias: 1.46,
-        hmm_odds: 0.45,
-        hmm_support: 0.09,
-        hmm_rival: -2.26,
-        beat_odds: 0.67,
+        bias: 1.75,
+        hmm_odds: 0.33,
+        hmm_support: -0.02,
+        harmonic: -0.19,
+        distinct_dissent: -2.45,
+        hmm_rival: -4.06,
+        beat_odds: 0.52,
         beat_dissent: -0.90,
-        clearer_rival: -0.65,
-        slower_rival: -1.70,
-        trace_steadiness: 0.97,
-        youth: 0.41,
-        trace_beats: 0.22,
-        gap: -0.10,
-        subharmonic: -2.54,
-        fading: -0.48,
-        ballistocardiogram: 0.54,
+        clearer_rival: -0.09,
+        slower_rival: -2.10,
+        trace_steadiness: 3.98,
+        youth: 0.49,
+        trace_beats: -0.15,
+        gap: 0.01,
+        subharmonic: -3.31,
+        fading: -0.81,
+        ballistocardiogram: 0.45,
     },
     /// What the log odds of a gate's chance lack of the measured ones. `make gates` writes it.
-    shift_nats: f32 = 0.70,
+    shift_nats: f32 = 0.75,
     /// The chance that starts a number. Lower answers sooner, and lets photographs through.
-    to_start: f32 = 0.94,
+    to_start: f32 = 0.93,
     /// The chance that keeps one. Lower leaves fewer gaps, and an old rate for longer after a sudden change.
-    to_keep: f32 = 0.78,
+    to_keep: f32 = 0.82,
     /// A number, or a model's rate, carries on from one that is less than this old.
     running_s: f64 = 3.5,
     /// Lasting features are means of up to this many seconds. More are steadier, and slower to forgive.
@@ -76,7 +78,7 @@ crate::gate::tuning! {
     agreement_share: f32 = 0.15,
     /// The beats then give the number if each has this many nats.
     distinct_nats: f32 = 4.5,
-    /// They do too with this many times the HMM's SNR. A train is freer, so it always fits somewhat better.
+    /// They do too with this many times the HMM's SNR, and `plain_snr` besides. A train is freer, so it always fits somewhat better.
     lead_ratio: f32 = 2.5,
 
     // The witnesses.
@@ -95,7 +97,7 @@ crate::gate::tuning! {
     // What single beats may say.
 
     /// They bear a number out if they give it this confidence.
-    followed_confidence: f32 = 0.7,
+    followed_confidence: f32 = 0.8,
     /// For this long after that, their pulse is known to be there.
     known_s: f64 = 20.0,
     /// For this long they may hasten an alarm. Longer catches more spells of a faint pulse, and more noise.
@@ -229,6 +231,8 @@ crate::gate::tuning! {
     burst_slack: f32 = 1.5,
     /// A step in which the cells scatter this many times more than usual, as at a keyframe, is turned down.
     scatter_limit: f32 = 2.5,
+    /// A step this many deviations from its neighbours is a jump in exposure; blood takes several steps.
+    jump_deviations: f32 = 5.0,
     /// Without this much loading the mix would also cancel a strong pulse whose colour is a little off.
     loading: f32 = 0.005,
     /// The fitted colour of blood is used if it gives the stronger rhythm, of at least this many nats a second.
@@ -240,6 +244,10 @@ crate::gate::tuning! {
     draw_tolerance: f32 = 0.75,
     /// The HMM proposes nothing below this chance of a pulse.
     least_presence: f32 = 0.3,
+    /// Nor does it once the last 7 s, taken alone, give it fewer nats than this.
+    least_freshness: f32 = -0.3,
+    /// The beats propose nothing from a shorter signal, as their shape and the noise are not yet known.
+    least_counted_s: f32 = 7.5,
     /// A course that began less than this long ago is too short to give a mean.
     least_course_s: f32 = 5.0,
     /// From this confidence on, the pulse's rates are left out when the noise is next measured.

@@ -34,6 +34,7 @@ fn plain(t: u8, [smooth_bpm, counted_bpm]: [f32; 2]) -> Evidence {
         candidates: [candidate(smooth_bpm, false), candidate(counted_bpm, true)],
         rhythm: Some(rhythm),
         nats_per_beat: 2.0,
+        can_count: true,
         has_regions: true,
         frames_per_min: 1800.0,
         ..Evidence::default()
@@ -53,7 +54,7 @@ fn shown_bpm(gate: &mut Gate, evidence: &Evidence) -> Option<f32> {
 #[test]
 fn however_plain_a_rhythm_is_a_lamp_a_nod_or_a_codec_refuses_it() {
     let decided = |change: fn(&mut Witnesses)| {
-        let decision = Gate::default().decide(&changed(9, change));
+        let decision = Gate::default().decide(&Evidence { nats_per_beat: 0.5, ..changed(9, change) });
         (decision.shown.is_some(), decision.cause)
     };
     assert_eq!(decided(|_| {}), (true, None));

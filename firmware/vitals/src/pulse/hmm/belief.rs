@@ -21,7 +21,7 @@ const KEPT_BLOCKS: usize = AVERAGED_BLOCKS + 1;
 const PROVISIONAL_BLOCKS: i64 = 8;
 /// After a longer pause in weighing, the course is lost.
 const MAX_PAUSE_BLOCKS: i64 = 4 * BLOCKS_PER_S as i64;
-/// The head's motion is weighed over this long.
+/// However strong the past, the last 7 s must themselves speak for a pulse.
 const FRESH_BLOCKS: usize = 7 * BLOCKS_PER_S;
 /// The expected strength falls by no more than this a second, so that a pulse that stops is missed at once.
 const STRENGTH_MEMORY: f32 = 0.88;
@@ -133,6 +133,11 @@ impl Belief {
     /// The chance per block with which an absent pulse was taken to appear.
     pub fn onset(&self) -> f32 {
         self.onset
+    }
+
+    /// How far the last seconds, taken alone, bear a pulse out, in nats.
+    pub fn freshness(&self) -> f32 {
+        self.support(FRESH_BLOCKS)
     }
 
     /// How far the head has gone on recoiling in step through the last seconds, in nats.

@@ -28,7 +28,9 @@ pub struct Course {
 pub fn likeliest(model: &Model, belief: &Belief) -> Option<Course> {
     let now = belief.odds().next()?;
     let presence = now.presence().min(1.0);
-    if presence < TUNING.least_presence {
+    if presence < TUNING.least_presence
+        || belief.freshness() + belief.bcg_freshness() < TUNING.least_freshness
+    {
         return None;
     }
     let rows: [f32; ROWS] = now.present.map(|row| row.iter().sum());
