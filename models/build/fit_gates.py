@@ -124,7 +124,9 @@ def counts_of(rows: list[Row]) -> Values:
         if not row.truth or kind.startswith("held-out"):
             return 0
         emphasis = next((own for start, own in EMPHASIS[row.vital].items() if kind.startswith(start)), 1)
-        cost = 1 if row.is_right else FALSE_COST if row.is_false else WRONG_COST * (1 + (kind in STRICT_KINDS))
+        cost = (
+            1 if row.is_right else FALSE_COST if row.is_false else WRONG_COST * (1 + (kind in STRICT_KINDS))
+        )
         return emphasis * cost * float(np.clip(np.sqrt(USUAL_ROWS / sizes[kind]), 0.5, 2))
 
     return np.array([count(row) for row in rows])
@@ -239,9 +241,7 @@ def fit_all(runs: list[Run]) -> None:
                 for row, own in zip(rows, chances, strict=True)
                 if row.is_false and own >= to_find
             }
-            print(
-                f"  lifeless scenes in which a patch would be taken: {dict(Counter(false.values()))}"
-            )
+            print(f"  lifeless scenes in which a patch would be taken: {dict(Counter(false.values()))}")
             continue
         calibrate(vital, rows, chances)
 

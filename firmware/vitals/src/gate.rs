@@ -10,8 +10,6 @@
 //! So much evidence on one question cannot make up for a doubt on another. `make gates` fits the weights. It
 //! counts a wrong number as worse than a missing one, so it also measures how far that puts the chance out.
 
-use crate::Vital;
-
 /// No number is ever called certain.
 const MOST_CONFIDENCE: f32 = 0.99;
 /// No gate has more features.
@@ -23,8 +21,6 @@ const LEAST_DOUBT: f32 = 0.02;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Proposal {
-    /// What it is a rate of.
-    pub vital: Vital,
     /// Beats or breaths a minute.
     pub per_min: f32,
     /// What the gate made of it, 0–1.
@@ -35,12 +31,11 @@ pub struct Proposal {
 
 impl Proposal {
     pub(crate) fn new(
-        vital: Vital,
         per_min: f32,
         chance: f32,
         features: impl IntoIterator<Item = (&'static str, f32)>,
     ) -> Self {
-        Self { vital, per_min, chance, features: features.into_iter().collect() }
+        Self { per_min, chance, features: features.into_iter().collect() }
     }
 }
 

@@ -17,7 +17,7 @@ use monitor::replay::Replay;
 use monitor::{Event, relay};
 use pipeline::{Output, Pipeline, Setup, TracePipeline};
 use vitals::calibration::Calibration;
-use vitals::{Detail, Reading};
+use vitals::{Detail, Reading, Vital};
 
 use crate::recording::{self, is_trace};
 use exports::Exports;
@@ -197,7 +197,9 @@ impl Analysis {
 
     fn add_breathing(&mut self, pipeline: &Pipeline) -> Result<()> {
         if let Some((log, (last, _))) = self.proposals.as_mut().zip(self.closed.last()) {
-            pipeline.breath_proposals().try_for_each(|proposal| log.add(last.t, None, &proposal))?;
+            pipeline
+                .breath_proposals()
+                .try_for_each(|proposal| log.add(last.t, Vital::Breath, None, &proposal))?;
         }
         for (subject, reading) in
             self.closed.iter().filter_map(|(reading, _)| Some((reading.subject?, reading)))
@@ -223,7 +225,7 @@ impl Analysis {
                     detail
                         .proposals
                         .iter()
-                        .try_for_each(|proposal| log.add(reading.t, Some(subject), proposal))?;
+                        .try_for_each(|proposal| log.add(reading.t, Vital::Pulse, Some(subject), proposal))?;
                 }
                 self.printout.beats(subject, detail.beats);
                 self.plots.iter_mut().for_each(|plots| plots.add_beats(subject, detail.beats));

@@ -20,11 +20,17 @@ impl ProposalLog {
         Self { path: path.to_owned(), file: None }
     }
 
-    pub fn add(&mut self, t: f64, subject: Option<SubjectId>, proposal: &Proposal) -> Result<()> {
+    pub fn add(
+        &mut self,
+        t: f64,
+        vital: Vital,
+        subject: Option<SubjectId>,
+        proposal: &Proposal,
+    ) -> Result<()> {
         let rounded = |value: f32| Value::from((f64::from(value) * 1e4).round() / 1e4);
         let features =
             Map::from_iter(proposal.features.iter().map(|&(name, value)| (name.to_owned(), rounded(value))));
-        let vital = if proposal.vital == Vital::Pulse { "pulse" } else { "breath" };
+        let vital = if vital == Vital::Pulse { "pulse" } else { "breath" };
         let (per_min, chance) = (rounded(proposal.per_min), rounded(proposal.chance));
         let line = json!({"t": t, "subject": subject, "vital": vital, "per_min": per_min, "chance": chance, "features": features});
         self.write(|file| writeln!(file, "{line}"))

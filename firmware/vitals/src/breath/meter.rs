@@ -10,7 +10,7 @@ use super::history::{History, RATE_HZ, Tick, ticks};
 use super::owner::Owner;
 use super::room::{REACH, Room};
 use super::tuning::TUNING;
-use crate::{Proposal, Sign, State, Vital, Wave};
+use crate::{Proposal, Sign, State, Wave};
 
 /// The beginning of a movement.
 const ONSET_S: f32 = 0.3;
@@ -132,14 +132,13 @@ impl BreathMeter {
     /// being followed. That costs a search.
     pub fn proposals(&self) -> Vec<Proposal> {
         let counts = self.bodies.iter().filter_map(|body| body.weighed);
-        let mut all = Vec::from_iter(counts.map(|(per_min, own)| {
-            Proposal::new(Vital::Breath, per_min, own.chance(&TUNING.rate), own.named())
-        }));
+        let mut all = Vec::from_iter(
+            counts.map(|(per_min, own)| Proposal::new(per_min, own.chance(&TUNING.rate), own.named())),
+        );
         Room { bodies: &[], ..self.room(&self.owners) }.find_new(
             Blocks::all(&self.history.grid),
             |found, own| {
                 all.push(Proposal::new(
-                    Vital::Breath,
                     60.0 / found.run.interval_s,
                     own.chance(&TUNING.presence),
                     own.named(),

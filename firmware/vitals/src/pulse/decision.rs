@@ -5,7 +5,7 @@
 use super::features::{Candidate, Evidence, Features, Run};
 use super::tuning::TUNING;
 use crate::gate::Proposal;
-use crate::{MAX_BPM, MIN_BPM, State, Vital, agree};
+use crate::{MAX_BPM, MIN_BPM, State, agree};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Weighed {
@@ -21,12 +21,7 @@ impl Weighed {
 
     pub fn proposal(&self) -> Proposal {
         let Features { presence, origin, rate } = self.features;
-        Proposal::new(
-            Vital::Pulse,
-            self.bpm(),
-            self.chance,
-            presence.named().chain(origin.named()).chain(rate.named()),
-        )
+        Proposal::new(self.bpm(), self.chance, presence.named().chain(origin.named()).chain(rate.named()))
     }
 
     /// Whatever its rate.
@@ -53,6 +48,8 @@ pub struct Decision {
     pub cause: Option<State>,
     /// The beats' own rate, whether or not it was offered.
     pub counted: Option<Weighed>,
+    /// A rate is likelier right than wrong, though it may be too unsure to show.
+    pub has_likely_rate: bool,
 }
 
 #[derive(Default)]
@@ -105,7 +102,12 @@ impl Gate {
             follow(&mut self.pulse_log_size, shown.candidate.witnesses.size.ln());
             (self.shown_s, self.shown_bpm) = (Some(evidence.t), shown.bpm());
         }
-        Decision { shown, cause: self.offered.iter().flatten().find_map(Weighed::cause), counted: weighed[1] }
+        Decision {
+            shown,
+            cause: self.offered.iter().flatten().find_map(Weighed::cause),
+            counted: weighed[1],
+            has_likely_rate: best.is_some_and(|best| best.chance > 0.5),
+        }
     }
 }
 

@@ -243,8 +243,9 @@ impl Features {
             up_to(5.5, seen.snr.ln_1p()),
         ];
         let [mean_odds, lamp, light, lock, snr] = run.add(evidence.t, bpm, lasting);
-        // A keyframe jolts the tracker too.
-        let ballistocardiogram = of_hmm(|hmm| hmm.bcg_support) * (1.0 - lock).powi(2);
+        // A keyframe jolts the tracker too. And the head can only confirm what stands out of the colour's noise.
+        let ballistocardiogram =
+            of_hmm(|hmm| hmm.bcg_support) * (1.0 - lock).powi(2) * up_to(1.0, 2.0 * (snr - 1.0));
         let agreement = flag(evidence.has_agreement());
         let presence = Presence {
             bias: 1.0,
@@ -257,7 +258,7 @@ impl Features {
             snr,
             agreement,
             published_mix: flag(evidence.has_published_mix),
-            slowness: up_to(1.0, (55.0 / bpm).ln()) * (2.8 - beat_quality),
+            slowness: up_to(1.0, (55.0 / bpm).ln()) * (2.8 - beat_quality).powi(2) / 2.0,
             speed: up_to(2.0, 4.0 * bpm / evidence.frames_per_min),
             steadiness: seen.steadiness.powi(4),
             size: regions * (seen.size / bpm / 2.2e-6).ln().clamp(-2.0, 2.0),

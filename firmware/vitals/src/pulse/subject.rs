@@ -251,7 +251,9 @@ impl Subject {
             self.arrest.note_pulse(skin, followed.and_then(Beats::wave));
             reading.rmssd_ms = self.variability.rmssd_ms(t);
         } else if let Some(beats) = &beats {
-            reading.pulse_lost = self.arrest.is_lost(skin, beats.tally.silence(SILENCE_S as f32));
+            // The HMM follows a fading pulse further than single beats can.
+            let silence = if decision.has_likely_rate { 0.0 } else { beats.tally.silence(SILENCE_S as f32) };
+            reading.pulse_lost = self.arrest.is_lost(skin, silence);
         }
         reading.irregular = self.variability.irregular().filter(|_| is_known || decision.shown.is_some());
         let is_disturbed = !matches!(reason, State::Acquiring | State::WeakSignal);

@@ -49,9 +49,10 @@ fn a_wave_is_no_breathing_among_leaves_or_in_step_with_the_light() {
     let leaves = presence(8, |block, index, tick| {
         let is_beside = [7, 12].contains(&(index % 20));
         block.unexplained += 20.0 * flag(is_beside && tick % 2 == 0);
-        block.shift[1] += 0.05 * (index as f32 * 0.7 + 0.4 * f32::from(tick)).sin();
+        // Wind comes in gusts.
+        block.shift[1] *= 1.0 + 0.9 * (0.11 * f32::from(tick)).sin();
     });
-    assert!(leaves.disturbance > 0.0 && !is_taken(leaves), "{leaves:?}");
+    assert!(leaves.disturbance > 1.0 && !is_taken(leaves), "{leaves:?}");
     let lit = presence(8, |block, _, tick| block.level *= 1.0 + 0.1 * (0.25 * f32::from(tick)).sin());
     assert!(lit.light > 1.0 && !is_taken(lit), "{lit:?}");
 }

@@ -21,7 +21,7 @@ pub const DELAY_S: f32 = 0.26;
 /// With that taken out, most heads nod with about this amplitude, in deviations of their noise, and this phase.
 const USUAL_NOD: [(f32, f32); HARMONICS] = [(0.22, -1.4), (0.16, -0.15)];
 /// Each second of a followed pulse moves a person's own recoil this share of the way to this share of what was seen.
-/// The course was chosen to fit the bcg, so all of it would confirm itself.
+/// The course was chosen to fit the recoil, so all of it would confirm itself.
 const LEARNING_SHARE: f32 = 0.06;
 const SEEN_SHARE: f32 = 0.8;
 /// In nats a second: colour of this strength needs no help, and motion of this strength is no recoil, but a nod.
