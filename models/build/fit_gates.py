@@ -215,9 +215,8 @@ def calibrate(vital: str, rows: list[Row], chances: Values) -> None:
     for low, high in pairwise(CONFIDENCE_BINS):
         if (within := (low <= shifted(shift)) & (shifted(shift) < high)).any():
             mean, right = shifted(shift)[within].mean(), is_right[within].mean()
-            print(
-                f"  confidence {low:.2f} to {min(high, 1):.2f}: {mean:.3f}, right {right:.3f} of {within.sum()}"
-            )
+            band = f"{low:.2f} to {min(high, 1):.2f}"
+            print(f"  confidence {band}: {mean:.3f}, right {right:.3f} of {within.sum()}")
 
 
 def fit_all(runs: list[Run]) -> None:

@@ -160,8 +160,8 @@ class Recordings:
         self.gauntlet: Any = importlib.import_module("gauntlet")
         self.videos: list[Path] = self.accuracy.videos(self.data)
         self.heard: list[Scene] = []
-        self.clinical.Run = self.gauntlet.Run = self.listen
-        self.clinical.score_rate = self.gauntlet.score_rate = self.note_truth
+        for scorer in (self.clinical, self.gauntlet):
+            vars(scorer).update(Run=self.listen, score_rate=self.note_truth)
 
     def listen(self, path: Path, *flags: str) -> Listener:
         self.heard.append((listener := Listener(path, *flags)).scene)

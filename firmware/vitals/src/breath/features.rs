@@ -138,4 +138,18 @@ fn purity(sectors: &Sectors, Run { interval_s, age_s, .. }: Run) -> f32 {
 }
 
 #[cfg(test)]
-mod tests;
+mod tests {
+    use super::*;
+    use crate::breath::tuning::TUNING;
+
+    #[test]
+    fn a_count_is_shown_unless_it_is_in_the_noise_or_comes_in_steps_that_the_smoothings_count_differently() {
+        let is_shown = |snr, disagreement, steps| {
+            Rate::new(snr, disagreement, steps, 0.0).chance(&TUNING.rate) >= TUNING.to_show
+        };
+        assert_eq!(
+            [is_shown(3.0, 0.02, 0.1), is_shown(0.4, 0.02, 0.1), is_shown(3.0, 0.3, 0.7)],
+            [true, false, false]
+        );
+    }
+}

@@ -146,3 +146,6 @@ impl Room<'_> {
         (!is_pulse).then(|| Presence::of(found, self.history, self.owners, self.bed(), has_face))
     }
 }
+
+#[cfg(test)]
+mod tests;

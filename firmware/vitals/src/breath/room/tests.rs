@@ -2,9 +2,7 @@ use memory_layout::{BlockGrid, BlockMotion, MotionField};
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::breath::blocks::Blocks;
-use crate::breath::room::Room;
-use crate::breath::tuning::TUNING;
+use crate::gate::flag;
 
 /// The features of 20 s of even breaths in four by four blocks from this column on. `change` gets each block and tick.
 fn presence(column: usize, change: impl Fn(&mut BlockMotion, usize, u8)) -> Presence {
@@ -55,15 +53,4 @@ fn a_wave_is_no_breathing_among_leaves_or_in_step_with_the_light() {
     assert!(leaves.disturbance > 1.0 && !is_taken(leaves), "{leaves:?}");
     let lit = presence(8, |block, _, tick| block.level *= 1.0 + 0.1 * (0.25 * f32::from(tick)).sin());
     assert!(lit.light > 1.0 && !is_taken(lit), "{lit:?}");
-}
-
-#[test]
-fn a_count_is_shown_unless_it_is_in_the_noise_or_comes_in_steps_that_the_smoothings_count_differently() {
-    let is_shown = |snr, disagreement, steps| {
-        Rate::new(snr, disagreement, steps, 0.0).chance(&TUNING.rate) >= TUNING.to_show
-    };
-    assert_eq!(
-        [is_shown(3.0, 0.02, 0.1), is_shown(0.4, 0.02, 0.1), is_shown(3.0, 0.3, 0.7)],
-        [true, false, false]
-    );
 }
