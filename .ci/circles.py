@@ -2,6 +2,7 @@
 """Fails if the modules of a crate import each other in a circle.
 
 Siblings are compared at every level, each with all that is inside it. A module may use its parent's items.
+Exporting a deprecated alias at its released path is no use of it.
 """
 
 import re
@@ -36,6 +37,7 @@ def imports(source: Path) -> Iterator[tuple[Module, Module]]:
     for file in source.rglob("*.rs"):
         parts = file.relative_to(source).with_suffix("").parts
         text = file.read_text().split("#[cfg(test)]")[0]
+        text = re.sub(r"#\[allow\(deprecated\)\]\npub use .*", "", text)
         code[parts[:-1] if parts[-1] in ("mod", "lib") else parts] = re.sub(r"//.*", "", text)
     exported = {
         (*module, path[-1]): absolute(path, module)

@@ -1,7 +1,7 @@
 //! Scores the component classifiers on people whom they have not seen.
 
-use vitals::learned::Stack;
 use vitals::published::Selection;
+use vitals::published::learned::Stack;
 
 use crate::report::{Grid, figure};
 use crate::stats::classification;

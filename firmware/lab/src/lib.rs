@@ -14,6 +14,7 @@ pub mod progress;
 mod recording;
 pub mod reference;
 pub mod rehearsal;
+mod released;
 pub mod report;
 pub mod sim;
 pub mod stats;

@@ -101,14 +101,6 @@ pub enum Event {
     Bed(Box<BedReport>),
 }
 
-impl Event {
-    /// The released name of [`Event::SystemStats`].
-    #[allow(non_snake_case)]
-    pub fn Vitality(stats: SystemStats) -> Self {
-        Self::SystemStats(stats)
-    }
-}
-
 /// What to do with a camera's exposure.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExposureCommand {

@@ -17,10 +17,9 @@ use vitals::{Reading, State};
 
 use crate::settings::KioskSettings;
 
+#[allow(deprecated)]
+pub use crate::released::Verdict;
 pub use messages::{Flag, Outcome, VisitResult};
-
-/// The released name of [`VisitResult`].
-pub type Verdict = VisitResult;
 
 /// Someone else takes the visitor's turn only if their face is this many times as large.
 const STEP_IN_FRONT: f32 = 1.25;

@@ -6,7 +6,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 use monitor::settings::{FrameRate, Overrides, Settings, Sources, unquoted};
-use vitals::learned::Trained;
+use vitals::published::learned::Trained;
 
 use crate::storage::settings_file::{self, SettingsFile};
 use pipeline::Setup;

@@ -7,6 +7,8 @@ mod config;
 mod event_log;
 mod live;
 mod mqtt;
+#[deprecated(note = "use the `pipeline` crate, with `Settings::setup`")]
+#[allow(deprecated)]
 pub mod pipeline;
 mod printer;
 mod reporter;

@@ -10,6 +10,7 @@ mod meter;
 pub mod published;
 mod pulse;
 mod reading;
+mod released;
 mod sign;
 pub mod spectrum;
 mod state;
@@ -18,9 +19,10 @@ mod vital;
 
 pub use gate::Proposal;
 pub use meter::{Meter, Readings};
-pub use published::learned;
 pub use pulse::{BeatSpread, Circumstances, Detail, TimedBeat};
 pub use reading::{RateBounds, Reading};
+#[allow(deprecated)]
+pub use released::learned;
 pub use sign::Sign;
 pub use state::State;
 pub use trace::TraceMeter;

@@ -14,6 +14,9 @@ use anyhow::{Result, anyhow};
 use crate::progress::Progress;
 use crate::report::Grid;
 
+#[allow(deprecated)]
+pub use crate::released::ALL;
+
 /// One of them.
 #[derive(Clone, Copy)]
 pub struct Experiment {
@@ -56,11 +59,7 @@ pub fn all() -> impl Iterator<Item = &'static Experiment> + Clone {
     EXPERIMENTS.iter()
 }
 
-/// Those of the release that had this list.
-#[deprecated(note = "use `all()`, which has the later ones too")]
-pub static ALL: [Experiment; 13] = *EXPERIMENTS.first_chunk().unwrap();
-
-static EXPERIMENTS: [Experiment; 14] = [
+pub(crate) static EXPERIMENTS: [Experiment; 14] = [
     experiment(
         "quantisation",
         pixels::quantisation,

@@ -2,7 +2,7 @@
 
 use rand::Rng;
 use rand::seq::{IndexedRandom, index};
-use vitals::learned::{Example, Tree};
+use vitals::published::learned::{Example, Tree};
 
 const TREES: usize = 30;
 const MAX_DEPTH: usize = 7;

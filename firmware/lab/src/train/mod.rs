@@ -6,8 +6,11 @@ use dsp::linear::{covariance, mean, solve, spread};
 use rand::SeedableRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg32;
-use vitals::learned::{Example, FORMAT_VERSION, Stack, Trained, logistic};
 use vitals::published::Component;
+use vitals::published::learned::{Example, FORMAT_VERSION, Stack, Trained, logistic};
+
+#[allow(deprecated)]
+pub use crate::released::Lesson;
 
 /// K* compares with every example that it keeps, on every use.
 const KEPT_EXAMPLES: usize = 400;
@@ -29,9 +32,6 @@ pub type Features = fn(&Component) -> &Vec<f32>;
 pub const SHAPE: Features = |component| &component.shape;
 /// The `learned` selection's six.
 pub const PEAKS: Features = |component| &component.peaks;
-
-/// The released name of [`TrainingWindow`].
-pub type Lesson = TrainingWindow;
 
 /// One window of one recording.
 #[derive(Clone, Debug)]
@@ -60,7 +60,7 @@ impl TrainingWindow {
     }
 }
 
-/// Lessons to learn from, and windows of other people to test on.
+/// Windows to learn from, and those of other people to test on.
 pub type Split<'a> = (Vec<&'a TrainingWindow>, Vec<&'a TrainingWindow>);
 
 /// The people, in a shuffled order that is always the same.

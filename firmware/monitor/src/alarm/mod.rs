@@ -20,6 +20,8 @@ use outage::Outage;
 use physiological::VitalAlarm;
 use supervisor::Supervisor;
 
+#[allow(deprecated)]
+pub use crate::released::Troubles;
 pub use annunciator::{Button, Buzzer, Press};
 pub use messages::{Alarm, Class, Kind, Priority};
 pub(crate) use second::Second;
@@ -41,9 +43,6 @@ pub struct Faults {
     pub bad_history: bool,
     pub device_fault: bool,
 }
-
-/// The released name of [`Faults`].
-pub type Troubles = Faults;
 
 #[derive(Clone, Copy)]
 struct InForce {

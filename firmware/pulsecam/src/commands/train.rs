@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use lab::assessment::assess;
 use lab::sim::Scene;
 use lab::train::{self, PEAKS, SHAPE, TrainingWindow};
-use vitals::learned::Trained;
+use vitals::published::learned::Trained;
 use vitals::published::{Method, Selection, Stage};
 
 use crate::config::{self, Common};

@@ -13,7 +13,7 @@ use monitor::screen::{Marks, Viewfinder, snapshot};
 use monitor::settings::{Settings, View};
 use monitor::{Event, relay};
 use vitals::Readings;
-use vitals::learned::Trained;
+use vitals::published::learned::Trained;
 
 use crate::config;
 use crate::event_log::Logged;

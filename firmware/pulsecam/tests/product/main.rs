@@ -27,6 +27,7 @@ mod patient;
 mod phones;
 mod recordings;
 mod regions;
+#[allow(deprecated)]
 mod released;
 mod replay;
 mod rig;

@@ -12,10 +12,10 @@ use memory_layout::{FaceBox, SubjectId};
 
 use super::blocks::Blocks;
 use super::count::{Count, Usual};
-use super::features::Rate;
 use super::history::{History, Signal, Tick, seconds, ticks};
 use super::look::{Look, texture_of};
 use super::patch::{FIT_S, Fit, Patch};
+use super::questions::Rate;
 use super::search::Find;
 use super::stillness::{Stillness, least_pause_s};
 use super::stir::{Stir, Verdict};

@@ -1,8 +1,8 @@
 //! Counts the breaths of a patch that is being followed. Its wave is looked at in several ways, so that neither noise,
 //! a slow sway nor a sudden change of rate hides them.
 
-use super::features::Rate;
 use super::history::Signal;
+use super::questions::Rate;
 use super::swings::{Swing, Swings};
 use super::tuning::TUNING;
 use super::wave::{SMOOTHINGS, Sectors, Wave, last, range_of, smoothing_for};

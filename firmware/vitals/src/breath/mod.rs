@@ -16,6 +16,7 @@ mod look;
 mod meter;
 mod owner;
 mod patch;
+mod questions;
 mod room;
 mod search;
 mod shake;

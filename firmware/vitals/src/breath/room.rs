@@ -4,9 +4,9 @@ use memory_layout::{FaceBox, SubjectId};
 
 use super::blocks::Blocks;
 use super::body::{Body, Mover};
-use super::features::Presence;
 use super::history::{History, seconds, ticks};
 use super::owner::Owner;
+use super::questions::Presence;
 use super::search::{self, Coherence, Find};
 use super::tuning::TUNING;
 

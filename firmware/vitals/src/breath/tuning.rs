@@ -2,7 +2,7 @@
 //!
 //! `make gates` writes the weights. The rest are set by hand; shares and chances lie between 0 and 1.
 
-use super::features::{Presence, Rate};
+use super::questions::{Presence, Rate};
 
 crate::gate::tuning! {
     // The gate.

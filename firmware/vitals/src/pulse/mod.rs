@@ -24,6 +24,7 @@ mod mixing;
 mod nuisances;
 mod pooling;
 mod projection;
+mod questions;
 mod random;
 mod signal;
 mod spread;

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::features::{Origin, Presence, Rate};
+use super::questions::{Origin, Presence, Rate};
 
 crate::gate::tuning! {
     // The gate.
