@@ -125,3 +125,28 @@ fn beats_may_alarm_only_once_they_have_been_followed_and_for_a_while_after() {
     };
     assert_eq!(Vec::from_iter((1..40).filter_map(can_alarm)), Vec::from_iter(4..=22));
 }
+
+#[test]
+fn a_rate_too_unsure_to_show_is_still_likely_until_its_chance_is_even() {
+    let mut stages = Vec::from_iter((0..=20u8).map(|step| {
+        let decision = Gate::default().decide(&changed(9, |seen| seen.lamp = f32::from(step) / 20.0));
+        (decision.shown.is_some(), decision.has_likely_rate)
+    }));
+    stages.dedup();
+    assert_eq!(stages, [(true, true), (false, true), (false, false)]);
+}
+
+#[test]
+fn the_heads_motion_confirms_nothing_that_is_lost_in_the_colours_noise() {
+    let gain = |snr| {
+        let [without, with] = [0.0, 1.0].map(|bcg_support| {
+            let mut evidence = changed(9, move |seen| seen.snr = snr);
+            evidence.rhythm.iter_mut().for_each(|hmm| hmm.bcg_support = bcg_support);
+            let mut gate = Gate::default();
+            gate.decide(&evidence);
+            gate.offered[0].unwrap().chance
+        });
+        with > without
+    };
+    assert_eq!([gain(1.0), gain(5.0)], [false, true]);
+}
