@@ -89,6 +89,8 @@ crate::gate::tuning! {
     whiteness_error: f32 = 0.35,
     /// The same for the background's share of it.
     background_error: f32 = 0.2,
+    /// A lock is judged on this many keyframes. More hide a narrower band of rates, and are slower to see a false one.
+    lock_keyframes: usize = 8,
     /// A rate within this share of one to three times the breathing's may be the breath shading the skin.
     breath_multiple_share: f32 = 0.04,
     /// A pulse that has had this many numbers beside the breathing may pass through such a rate.

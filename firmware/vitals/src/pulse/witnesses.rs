@@ -87,10 +87,11 @@ fn lock_to(phases: &Signal, hz: f32) -> f32 {
     lock(phases.iter().enumerate().map(|(n, phase)| phase - hz * n as f32 / RATE_HZ))
 }
 
-/// By the keyframes' own times, which dropped frames make uneven. Any rhythm fits one or two of them.
+/// By the last keyframes' own times, which dropped frames make uneven. Any rhythm fits one or two of them.
 fn keyframe_lock(phases: &Signal, keyframes: &Signal) -> f32 {
     let steps = phases.iter().rev().zip(keyframes.iter().rev());
-    let at_keyframes = steps.filter(|(_, keyframe)| **keyframe > 0.0).map(|(phase, _)| *phase);
+    let at_keyframes =
+        steps.filter(|(_, keyframe)| **keyframe > 0.0).map(|(phase, _)| *phase).take(TUNING.lock_keyframes);
     if at_keyframes.clone().count() > 2 { lock(at_keyframes) } else { 0.0 }
 }
 
@@ -256,5 +257,12 @@ mod tests {
         let to_cycle = |cycle_s| witnesses(Some(cycle_s), |_, _, _| {}).codec_lock;
         assert!([to_keyframes(20), to_keyframes(60), to_cycle(2.0)].iter().all(|lock| *lock > 0.99));
         assert!([to_keyframes(30), to_keyframes(200), to_cycle(0.5)].iter().all(|lock| *lock < 0.1));
+    }
+
+    #[test]
+    fn a_rhythm_that_has_only_lately_joined_the_keyframes_is_locked_to_them() {
+        let keyframes = (0..180).map(|step| f32::from(step % 12 == 0)).collect();
+        let phase = |step: i32| (step as f32 / 12.0).max(7.0 + (step - 84) as f32 / 19.0);
+        assert!(keyframe_lock(&(0..180).map(phase).collect(), &keyframes) > 0.99);
     }
 }
