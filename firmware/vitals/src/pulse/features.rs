@@ -143,9 +143,10 @@ impl Features {
             up_to(5.5, seen.snr.ln_1p()),
         ];
         let [mean_odds, lamp, light, lock, snr] = run.add(evidence.t, bpm, lasting);
-        // A keyframe jolts the tracker too. And the head can only confirm what stands out of the colour's noise.
-        let ballistocardiogram =
-            of_hmm(|hmm| hmm.bcg_support) * (1.0 - lock).powi(2) * up_to(1.0, 2.0 * (snr - 1.0));
+        let motion = up_to(20.0, seen.motion / 16.0).ln_1p() / (1.0 + evidence.nats_per_beat);
+        // A keyframe, a lamp or a nod jolts the tracker too. And the head can only confirm what stands out of the colour's noise.
+        let unjolted = (1.0 - lock).powi(2) * up_to(1.0, 1.5 - 2.0 * lamp) * up_to(1.0, 3.0 - 2.0 * motion);
+        let ballistocardiogram = of_hmm(|hmm| hmm.bcg_support) * unjolted * up_to(1.0, 2.0 * (snr - 1.0));
         let agreement = flag(evidence.has_agreement());
         let presence = Presence {
             bias: 1.0,
@@ -171,7 +172,7 @@ impl Features {
             lamp,
             light,
             lock,
-            motion: up_to(20.0, seen.motion / 16.0).ln_1p() / (1.0 + evidence.nats_per_beat),
+            motion,
             hue_error: seen.hue_error,
             lock_now,
             grey: regions * flag(evidence.is_grey),

@@ -136,17 +136,24 @@ fn a_rate_too_unsure_to_show_is_still_likely_until_its_chance_is_even() {
     assert_eq!(stages, [(true, true), (false, true), (false, false)]);
 }
 
+fn does_the_recoil_count(change: impl Fn(&mut Witnesses)) -> bool {
+    let [without, with] = [0.0, 1.0].map(|bcg_support| {
+        let mut evidence = Evidence { nats_per_beat: 0.5, ..changed(9, &change) };
+        evidence.rhythm.iter_mut().for_each(|hmm| hmm.bcg_support = bcg_support);
+        let mut gate = Gate::default();
+        gate.decide(&evidence);
+        gate.offered[0].unwrap().chance
+    });
+    with > without
+}
+
 #[test]
 fn the_heads_motion_confirms_nothing_that_is_lost_in_the_colours_noise() {
-    let gain = |snr| {
-        let [without, with] = [0.0, 1.0].map(|bcg_support| {
-            let mut evidence = changed(9, move |seen| seen.snr = snr);
-            evidence.rhythm.iter_mut().for_each(|hmm| hmm.bcg_support = bcg_support);
-            let mut gate = Gate::default();
-            gate.decide(&evidence);
-            gate.offered[0].unwrap().chance
-        });
-        with > without
-    };
-    assert_eq!([gain(1.0), gain(5.0)], [false, true]);
+    assert_eq!([1.0, 5.0].map(|snr| does_the_recoil_count(|seen| seen.snr = snr)), [false, true]);
+}
+
+#[test]
+fn the_heads_motion_confirms_neither_a_lamp_nor_a_nod() {
+    assert_eq!([0.2, 0.9].map(|lamp| does_the_recoil_count(|seen| seen.lamp = lamp)), [true, false]);
+    assert_eq!([20.0, 250.0].map(|power| does_the_recoil_count(|seen| seen.motion = power)), [true, false]);
 }
