@@ -274,7 +274,7 @@ mod tests {
 
     #[test]
     fn a_spell_in_each_half_hour_does_not_put_the_clock_half_an_hour_out() {
-        let mut own = heart(3, 12_000);
+        let mut own = heart(3, 54_000);
         own.chunks_exact_mut(1800).flat_map(|half| &mut half[900..930]).for_each(|bpm| *bpm -= 110.0);
         assert_eq!(aligned(&own, &own, |_| 1110).offset_s, 1110);
     }
