@@ -83,7 +83,13 @@ fn a_parent_sets_it_up_by_touch_and_then_watches_with_no_picture() {
     go_on(&page, "Mark the bed");
     page.shows("#people .patient", "Patient");
     page.stroke("#view", &[[0.1, 0.05], [0.5, 0.5], [0.9, 0.95]]);
-    first.process.logs("set bedside.zone = \"32,12,256,216\"");
+    first.process.logs("set bedside.zone");
+    let log = first.process.log();
+    let zone = log.split("set bedside.zone").nth(1).unwrap().split('"').nth(1).unwrap();
+    // WebDriver's pointer moves only in whole pixels.
+    let slack = u32::from(std::env::var("PULSECAM_BROWSER").is_ok());
+    let is_near = |(own, wanted): (&str, u32)| own.parse::<u32>().unwrap().abs_diff(wanted) <= slack;
+    assert!(zone.split(',').zip([32, 12, 256, 216]).all(is_near), "{zone}");
     page.shows_no("#steps[aria-busy]");
     page.shows("#people .patient", "Patient");
     picture("3");

@@ -39,7 +39,7 @@ const FILES: &[(&str, &str, &str)] = &files![
     "index.html" "text/html; charset=utf-8", "ward.css" STYLE, "icon.svg" "image/svg+xml",
     "alarms.js" SCRIPT, "awake.js" SCRIPT, "chart.js" SCRIPT, "dom.js" SCRIPT, "grid.js" SCRIPT, "bed.js" SCRIPT,
     "episodes.js" SCRIPT, "plot.js" SCRIPT, "own.js" SCRIPT, "kiosk.js" SCRIPT, "boxes.js" SCRIPT, "kiosk.css" STYLE,
-    "setup.js" SCRIPT, "aiming.js" SCRIPT, "own.css" STYLE,
+    "setup.js" SCRIPT, "aiming.js" SCRIPT, "language.js" SCRIPT, "own.css" STYLE,
     "trends.js" SCRIPT, "review.css" STYLE, "uplot/uPlot.iife.min.js" SCRIPT, "uplot/uPlot.min.css" STYLE,
     "main.js" SCRIPT, "overview.js" SCRIPT, "server.js" SCRIPT, "sound.js" SCRIPT, "tile.js" SCRIPT
 ];

@@ -11,8 +11,9 @@ use tempfile::TempDir;
 use super::{Engine, Tab};
 use crate::rig::Process;
 
-/// It must look up no name and fetch nothing of its own.
-const FLAGS: [&str; 10] = [
+/// It must look up no name and fetch nothing of its own. Its language is that of a screen with no locale.
+const FLAGS: [&str; 11] = [
+    "--accept-lang=C",
     "--headless",
     "--no-sandbox",
     "--disable-gpu",
