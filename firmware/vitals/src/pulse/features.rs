@@ -96,11 +96,11 @@ pub struct Run {
     last_s: f64,
     seconds: u32,
     bpm: f32,
-    means: [f32; 5],
+    means: [f32; 6],
 }
 
 impl Run {
-    fn add(&mut self, t: f64, bpm: f32, values: [f32; 5]) -> [f32; 5] {
+    fn add(&mut self, t: f64, bpm: f32, values: [f32; 6]) -> [f32; 6] {
         let goes_on = t - self.last_s < TUNING.running_s && agree(self.bpm, bpm);
         (self.last_s, self.seconds) = (t, if goes_on { self.seconds.saturating_add(1) } else { 1 });
         self.bpm += (bpm - self.bpm) / self.seconds.min(TUNING.run_seconds / 3) as f32;
@@ -135,17 +135,20 @@ impl Features {
         let (beat_quality, plainness) =
             (up_to(2.8, evidence.nats_per_beat.ln_1p()), evidence.beat_plainness());
         let lock_now = seen.codec_lock.powi(4).max(flag(own.is_in_step_with_breathing));
+        let motion = up_to(20.0, seen.motion / 16.0).ln_1p() / (1.0 + evidence.nats_per_beat);
         let lasting = [
             hmm_odds,
             up_to(1.5, seen.lamp),
             up_to(10.0, seen.light).ln_1p(),
             lock_now,
+            motion,
             up_to(5.5, seen.snr.ln_1p()),
         ];
-        let [mean_odds, lamp, light, lock, snr] = run.add(evidence.t, bpm, lasting);
-        let motion = up_to(20.0, seen.motion / 16.0).ln_1p() / (1.0 + evidence.nats_per_beat);
+        let [mean_odds, lamp, light, lock, mean_motion, snr] = run.add(evidence.t, bpm, lasting);
+        // A nod goes on through the seconds in which other movement hides it.
+        let nod = motion.max(mean_motion);
         // A keyframe, a lamp or a nod jolts the tracker too. And the head can only confirm what stands out of the colour's noise.
-        let unjolted = (1.0 - lock).powi(2) * up_to(1.0, 1.5 - 2.0 * lamp) * up_to(1.0, 3.0 - 2.0 * motion);
+        let unjolted = (1.0 - lock).powi(2) * up_to(1.0, 1.25 - 2.0 * lamp) * up_to(1.0, 2.0 - 2.0 * nod);
         let ballistocardiogram = of_hmm(|hmm| hmm.bcg_support) * unjolted * up_to(1.0, 2.0 * (snr - 1.0));
         let agreement = flag(evidence.has_agreement());
         let presence = Presence {

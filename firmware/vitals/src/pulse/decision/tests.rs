@@ -70,6 +70,21 @@ fn however_plain_a_rhythm_is_a_lamp_a_nod_or_a_codec_refuses_it() {
 }
 
 #[test]
+fn a_nod_that_is_hidden_for_a_second_does_not_pass_for_the_hearts_recoil() {
+    let recoil_after = |earlier_motion: f32| {
+        let mut gate = Gate::default();
+        for t in 1..=9 {
+            let mut evidence = changed(t, |seen| seen.motion = if t < 9 { earlier_motion } else { 0.0 });
+            evidence.nats_per_beat = 0.5;
+            evidence.rhythm.iter_mut().for_each(|hmm| hmm.bcg_support = 4.0);
+            gate.decide(&evidence);
+        }
+        gate.offered[0].unwrap().features.origin.ballistocardiogram
+    };
+    assert_eq!([0.0, 300.0].map(recoil_after), [4.0, 0.0]);
+}
+
+#[test]
 fn a_chance_that_starts_no_number_keeps_one_until_it_has_lapsed() {
     // The subharmonic has no memory, so it sets the chance of each second by itself.
     let with = |t, step: u8| {
