@@ -10,19 +10,20 @@ mod configure;
 mod episode_log;
 mod live_view;
 mod outlets;
+mod readings;
 mod setup;
 mod show;
 mod status;
 
 use std::collections::BTreeMap;
 
-use memory_layout::{CAMERA_TIMEOUT_S, SubjectId, Target};
+use memory_layout::{SubjectId, Target};
 use messages::{Body, Episode, Message, SystemStats};
 use pipeline::{BedReport, FrameSummary};
 use vitals::calibration::Pair;
-use vitals::{Reading, Readings, Sign, State, Vital, Wave};
+use vitals::{Reading, State, Vital, Wave};
 
-use crate::alarm::{Alarm, Alarms, Faults, Press, Priority, STALE_S, Second};
+use crate::alarm::{Alarm, Alarms, Faults, Press, Priority};
 use crate::bed::Bed;
 use crate::episodes::Episodes;
 use crate::event::{Action, Broker, Event, Part};
@@ -36,6 +37,7 @@ use crate::words::Words;
 use alarm_log::Announced;
 use cameras::Camera;
 use commands::Running;
+use readings::Latest;
 
 pub use live_view::LiveView;
 
@@ -59,16 +61,6 @@ impl Role {
             Self::Kiosk(kiosk) => kiosk.subject(),
         }
     }
-}
-
-/// The last reading, uncalibrated.
-#[derive(Clone, Copy)]
-struct Latest {
-    reading: Reading,
-    /// The uptime at which it came.
-    came_s: f64,
-    /// False until there has been one.
-    is_real: bool,
 }
 
 /// The logic of one box.
@@ -306,47 +298,6 @@ impl Monitor {
         }
     }
 
-    /// Takes the reading of the patient or the visitor, and no one else's.
-    fn choose(&mut self, readings: &Readings) {
-        let Some(first) = readings.first() else { return };
-        let own = |subject: Option<SubjectId>| {
-            let own = readings.iter().find(|reading| reading.subject.is_none() || reading.subject == subject);
-            own.copied().unwrap_or(Reading::empty(first.t, State::NoSubject))
-        };
-        self.take(match &self.role {
-            Role::Bedside(bed) => own(bed.owner_of_reading(first.t)),
-            Role::Kiosk(kiosk) => own(kiosk.subject()),
-        });
-    }
-
-    fn take(&mut self, raw: Reading) {
-        if self.latest.is_real && raw.t <= self.latest.reading.t {
-            return;
-        }
-        let (reading, now_s) = (self.settings.calibration().apply(raw), self.now.uptime_s);
-        self.latest = Latest { reading: raw, came_s: now_s, is_real: true };
-        let second = Second {
-            is_occupied: raw.face.or(raw.chest).is_some() || self.is_patient_in_doubt(),
-            is_contested: self.bed.is_contested,
-            seeks_breathing: self.settings.unit.breathing && self.has_pictures,
-            ..Second::of(&raw, &reading)
-        };
-        self.noting_standby(|alarms| alarms.read_second(&second, now_s));
-        match &mut self.role {
-            Role::Kiosk(kiosk) => kiosk.read(&reading, now_s),
-            Role::Bedside(_) => {
-                for &vital in Vital::ALL {
-                    if let Sign::Rate { per_min, .. } = vital.sign(&reading) {
-                        self.history.read_vital(vital, per_min);
-                    }
-                }
-            }
-        }
-        self.publish(Body::Reading(reading));
-        self.follow_episodes(raw.t, &second);
-        self.watched(&reading);
-    }
-
     fn tick(&mut self) {
         let now_s = self.now.uptime_s;
         // The pipeline gives no readings without frames, so they are made here.
@@ -374,16 +325,6 @@ impl Monitor {
         self.close_setup_if_due();
     }
 
-    /// The reading while no frames come. A restart that we have asked for is no dead camera.
-    fn without_frames(&self, t: f64) -> Reading {
-        let is_restarting = self.cameras.iter().any(|camera| camera.is_restarting(self.now.uptime_s));
-        match self.role.subject() {
-            _ if !is_restarting => Reading::empty(t, State::NoCamera),
-            Some(subject) => Reading::withheld(t, subject, State::Acquiring),
-            None => Reading::empty(t, State::NoSubject),
-        }
-    }
-
     fn box_faults(&self) -> Faults {
         let cameras = self.cameras.iter().zip(self.bed.is_frozen);
         let working = cameras
@@ -407,33 +348,6 @@ impl Monitor {
             bad_history: self.faults.contains_key(&Part::History),
             device_fault: (1..self.cameras.len()).contains(&working) || self.faults.keys().any(is_device),
         }
-    }
-
-    /// The uncalibrated reading that holds now: the last one, unless it has aged or was someone else's.
-    fn current(&self) -> Reading {
-        let Latest { reading, came_s, .. } = self.latest;
-        let age_s = self.now.uptime_s - came_s;
-        if age_s > STALE_S
-            || (age_s >= CAMERA_TIMEOUT_S
-                && !self.cameras.iter().any(|camera| camera.is_live(self.now.uptime_s)))
-        {
-            return self.without_frames(reading.t);
-        }
-        match self.role.subject() {
-            subject if reading.subject.is_none() || reading.subject == subject => reading,
-            Some(subject) => Reading::withheld(reading.t, subject, State::Acquiring),
-            None => Reading::empty(reading.t, State::NoSubject),
-        }
-    }
-
-    fn is_patient_in_doubt(&self) -> bool {
-        matches!(&self.role, Role::Bedside(bed) if bed.is_in_doubt())
-            && self.current().state != State::NoCamera
-    }
-
-    /// The reading that holds now, calibrated.
-    fn shown(&self) -> Reading {
-        self.settings.calibration().apply(self.current())
     }
 
     fn health(&self) -> Body {
